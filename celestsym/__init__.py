@@ -1,0 +1,36 @@
+"""Equilibria and stability in celestial mechanics: derive, check, typeset and compile.
+
+Only the names in `__all__` are public. They load on first use, so that `load` never imports SymPy.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Derivation": "report.derivation",
+    "Error": "errors",
+    "Flow": "models.flow",
+    "Hamiltonian": "models.hamiltonian",
+    "Lagrangian": "models.lagrangian",
+    "NotAnEquilibrium": "errors",
+    "Potential": "models.potential",
+    "check": "proof.check",
+    "kernel": "kernels.kernel",
+    "latex": "tex.write",
+    "load": "runtime.load",
+    "parse_latex": "tex.read",
+    "prove": "proof.prove",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"celestsym has no {name!r}. It has: {', '.join(__all__)}.")
+    value = globals()[name] = getattr(import_module(f"celestsym.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,60 @@
+"""The author's short names (`where`): writing them out, and finding them in an expression."""
+
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.exact import expression
+from celestsym.errors import Error
+
+Names = dict[sp.Symbol, sp.Expr]
+
+
+def read_names(where: Mapping[Any, Any] | None) -> Names:
+    """The definitions, validated, each after those that it uses."""
+    if where is None:
+        return {}
+    if not isinstance(where, Mapping):
+        raise Error("where must be a dict from symbols to their definitions, such as {rho: sqrt(r**2 + z**2)}.")
+    for name in where:
+        if not isinstance(name, sp.Symbol):
+            raise Error(f"where defines {name!r}, which is no SymPy symbol. Use a Symbol as the key.")
+    names = {name: expression(value, f"The definition of {name}") for name, value in where.items()}
+    uses = {name: [other for other in names if other in value.free_symbols] for name, value in names.items()}
+    try:
+        return {name: names[name] for name in TopologicalSorter(uses).static_order()}
+    except CycleError as cycle:
+        raise Error(f"where is circular: {' → '.join(map(str, cycle.args[1]))}. Write one of them out.") from None
+
+
+def written_out(expr: Any, names: Names) -> Any:
+    """`expr` with every name replaced by its definition."""
+    for name in reversed(names):
+        if expr.has(name):
+            expr = expr.xreplace({name: names[name]})
+    return expr
+
+
+def in_names(expr: Any, names: Names) -> Any:
+    """`expr` with each definition that stands in it replaced by its name: (r² + z²)^(-3/2) becomes ρ⁻³."""
+    for name, definition in names.items():
+        for form in dict.fromkeys([definition, written_out(definition, names)]):
+            expr = _named(expr, name, form)
+    return expr
+
+
+def _named(expr: Any, name: sp.Symbol, definition: sp.Expr) -> Any:
+    if definition.is_Atom:
+        return expr
+    base, power = definition.as_base_exp()
+    if not (power.is_Rational and abs(power.p) == 1 and base.free_symbols):
+        return expr.xreplace({definition: name})
+    # Whole powers of the name only: (b^(1/q))^k is b^(k/q) on every branch. A bare symbol keeps its own name.
+    swaps = {
+        p: name ** (p.exp / power)
+        for p in expr.atoms(sp.Pow)
+        if p.base == base and (p.exp / power).is_Integer and not (base.is_Atom and p.exp.is_Integer)
+    }
+    return expr.xreplace(swaps if base.is_Atom else {base: name ** (1 / power), **swaps})

@@ -1,0 +1,17 @@
+"""The errors that celestsym raises. Each says what is wrong and what to do."""
+
+
+class Error(Exception):
+    """The base of every error that celestsym raises on purpose."""
+
+
+class NotAnEquilibrium(Error):
+    """The point is no equilibrium of the model. `residual` holds what should have vanished."""
+
+    def __init__(self, message: str, residual: object = None) -> None:
+        super().__init__(message)
+        self.residual = residual
+
+
+class OutOfTime(Error):
+    """A computation used up its budget."""

@@ -1,0 +1,1 @@
+"""Code generation: the only package that writes C."""

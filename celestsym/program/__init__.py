@@ -1,0 +1,1 @@
+"""The lowered form of an expression, and the arithmetics that run it."""

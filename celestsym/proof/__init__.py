@@ -1,0 +1,1 @@
+"""Verdicts: proved, agrees, refuted or undecided."""

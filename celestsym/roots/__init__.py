@@ -1,0 +1,1 @@
+"""Certified roots of systems of equations."""

@@ -1,0 +1,1 @@
+"""Compile, cache, load and call. Nothing here imports SymPy."""
