@@ -1,0 +1,274 @@
+"""One line of LaTeX, with terms and factors in the order in which a journal has them."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from celestsym.tex.names import escaped, name_latex
+
+FUNCTIONS = {name: "\\" + name for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")}
+FUNCTIONS |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan", "log": r"\ln", "Max": r"\max", "Min": r"\min"}
+FUNCTIONS |= {name: rf"\operatorname{{{name}}}" for name in ("asinh", "acosh", "atanh", "acot", "atan2", "sign", "erf")}
+"""SymPy's name of a function, and its command."""
+
+RELATIONS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
+CONNECTIVES = {sp.And: r"\wedge", sp.Or: r"\vee"}
+
+
+def bracketed(text: str) -> str:
+    return rf"\left({text}\right)"
+
+
+def times(left: str, right: str) -> str:
+    """What stands between two factors: a space, unless that would join two numbers."""
+    return r" \cdot " if left and right[:1].isdigit() else " "
+
+
+def negative(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+class Printer(LatexPrinter):
+    """SymPy's printer, with our own sums, products, powers and names."""
+
+    printmethod = "_celestsym_latex"  # Not `_latex`, by which Indexed and others would print names unescaped.
+
+    def __init__(self, by: Sequence[sp.Expr] = ()) -> None:
+        super().__init__({"mat_delim": "(", "mat_str": "matrix"})
+        self.by = list(by)
+        self._texts: dict[sp.Basic, str] = {}
+
+    def text(self, expr: Any) -> str:
+        if not isinstance(expr, sp.Basic) or expr.has(sp.Float):  # Floats of two precisions may compare equal.
+            return self._print(expr)
+        if expr not in self._texts:
+            self._texts[expr] = self._print(expr)
+        return self._texts[expr]
+
+    def terms(self, expr: sp.Expr) -> list[sp.Expr]:
+        """By falling degree, or by rising degree before an O(…). A sum opens with a plus where it can."""
+        tail = sorted((term for term in expr.args if term.is_Order), key=self.text)
+        by = self.by or (list(tail[0].variables) if tail else [])
+
+        def place(term: sp.Expr) -> tuple:
+            powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if factor.free_symbols]
+            degrees = {base: power if power.is_Rational else 1 for base, power in powers}
+            asked = [degrees.get(symbol, 0) for symbol in by]
+            letters = sorted((_alphabet(self.text(b), "aαA"), -d) for b, d in degrees.items() if b not in by)
+            degree = sum(d * _degree(b) for b, d in degrees.items() if b not in by)
+            inner = (term.has(sp.I), not degrees, -degree, [*letters, ((9, ""), 0)], not term.is_Number)
+            return sum(asked) if tail else -sum(asked), [-d for d in asked], inner, self.text(term)
+
+        terms = sorted((term for term in expr.args if not term.is_Order), key=place)
+        if terms and negative(terms[0]) and not expr.has(*by) and not expr.has(sp.I):
+            terms.insert(0, terms.pop(next((i for i, term in enumerate(terms) if not negative(term)), 0)))
+        return terms + tail
+
+    def factors(self, expr: sp.Expr) -> tuple[str, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
+        """The sign, the factors above the bar, those below it, and the powers of `by` that stand after it."""
+        sign, above, below, after = "", [], [], []
+        for factor in sp.Mul.make_args(expr):
+            if factor.is_Number and factor.is_extended_negative:
+                sign, factor = "" if sign else "-", -factor
+            if factor.is_Rational:
+                above += [sp.Integer(factor.p)] * (factor.p != 1)
+                below += [sp.Integer(factor.q)] * (factor.q != 1)
+            elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+                below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+            else:
+                base = factor.as_base_exp()[0]
+                (after if base in self.by and base.is_Symbol else above).append(factor)
+        after.sort(key=lambda factor: self.by.index(factor.as_base_exp()[0]))
+        above.sort(key=self._place)
+        if not below and above and self._place(above[-1])[0] >= 6:  # sin θ x would read as sin(θx)
+            above, after = sorted(above + after, key=self._place), []
+        return sign, above, sorted(below, key=self._place), after
+
+    def _place(self, factor: sp.Expr) -> tuple:
+        base, text = (factor.base if factor.is_Pow else factor), self.factor(factor)
+        kinds = [
+            factor.is_Number,
+            factor.is_number and base.is_Atom,
+            base.is_Symbol or base.is_Indexed,
+            base.is_Add and not text.startswith(r"\sqrt"),
+            isinstance(base, AppliedUndef),
+            not text.startswith(tuple(FUNCTIONS.values())),
+            True,
+        ]
+        return kinds.index(True), base is sp.I, _alphabet(self.text(base), "αAa"), text
+
+    def factor(self, expr: sp.Expr) -> str:
+        loose = expr.is_Add or expr.is_Mul or isinstance(expr, sp.Sum | sp.Product | sp.Integral | sp.Mod)
+        loose = loose or (isinstance(expr, sp.Derivative) and not _is_name(expr.expr))
+        return bracketed(self.text(expr)) if loose else self.text(expr)
+
+    def product(self, factors: Sequence[sp.Expr], *, alone: bool = False) -> str:
+        """`alone` says that nothing stands beside it, so that one factor needs no brackets."""
+        if alone and len(factors) < 2:
+            return self.text(factors[0]) if factors else "1"
+        text = ""
+        for factor in map(self.factor, factors):
+            text += times(text, factor) + factor
+        return text.strip()
+
+    def exponent(self, power: sp.Expr) -> str:
+        return f"{power.p}/{power.q}" if power.is_Rational and power.q != 1 else self.text(power)
+
+    def _print_Add(self, expr: sp.Expr, order: None = None) -> str:
+        first, *rest = (bracketed(self.text(t)) if t.is_Add else self.text(t) for t in self.terms(expr))
+        return first + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in rest)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        sign, above, below, after = self.factors(expr)
+        if not below:
+            return sign + (self.product(above + after) or "1")
+        fraction = rf"\frac{{{self.product(above, alone=True)}}}{{{self.product(below, alone=True)}}}"
+        return f"{sign}{fraction} {self.product(after)}".strip()
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return str(expr.p) if expr.q == 1 else self._print_Mul(expr)
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        base, power = expr.args
+        if power.is_Rational and power < 0:
+            return self._print_Mul(expr)
+        if power is sp.S.Half:
+            return rf"\sqrt{{{self.text(base)}}}"
+        if type(base).__name__ in FUNCTIONS and not isinstance(base, AppliedUndef) and power.is_Integer:
+            return self._print_Function(base, str(power))
+        text = self.text(base)
+        if base.is_Symbol and ("^" in text or "'" in text or text.startswith(r"\Delta ")):
+            text = f"{{{text}}}"
+        elif not (_is_name(base) or base is sp.pi or isinstance(base, sp.Abs) or (base.is_Integer and base >= 0)):
+            text = bracketed(text)
+        return f"{text}^{{{self.exponent(power)}}}"
+
+    def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
+        name, arguments = type(expr).__name__, ", ".join(map(self.text, expr.args))
+        if isinstance(expr, AppliedUndef):
+            return f"{name_latex(name)}({arguments})" if _is_name(expr) else name_latex(name) + bracketed(arguments)
+        command = FUNCTIONS.get(name, rf"\operatorname{{{escaped(name)}}}") + (f"^{{{exp}}}" if exp else "")
+        multiple, angle = expr.args[0].as_coeff_Mul()
+        plain = len(expr.args) == 1 and angle.is_Symbol and multiple.is_Integer and multiple > 0
+        return f"{command} {arguments}" if plain else command + bracketed(arguments)
+
+    _print_log = _print_Min = _print_Max = _print_Function
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, AppliedUndef):  # SymPy would dispatch on the user's name for it.
+            return self._print_Function(expr)
+        return super()._print(expr, **options)
+
+    def _print_ExpBase(self, expr: sp.exp, exp: None = None) -> str:
+        power = self.exponent(expr.args[0])
+        return r"\exp" + bracketed(power) if r"\frac" in power else rf"\mathrm{{e}}^{{{power}}}"
+
+    def _print_Exp1(self, expr: sp.Expr, exp: None = None) -> str:
+        return r"\mathrm{e}"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return r"\mathrm{i}"
+
+    def _print_Abs(self, expr: sp.Abs, exp: None = None) -> str:
+        return rf"\left|{self.text(expr.args[0])}\right|"
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return name_latex(expr.name)
+
+    _print_Dummy = _print_MatrixSymbol = _print_IndexedBase = _print_Idx = _print_Symbol
+
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        return name_latex(string)
+
+    def _print_Indexed(self, expr: sp.Indexed) -> str:
+        base = self.text(expr.base)
+        return (f"{{{base}}}" if "_" in base else base) + f"_{{{','.join(map(self.text, expr.indices))}}}"
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        digits, _, power = decimal_text(expr).partition("e")
+        return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        d = r"\mathrm{d}" if len(expr.expr.free_symbols | set(expr.variables[:1])) == 1 else r"\partial"
+        count = sum(n for _, n in expr.variable_count)
+        top = d if count == 1 else f"{d}^{{{self.text(count)}}}"
+        bottom = r" \, ".join(f"{d} {self.text(sp.Pow(x, n))}" for x, n in expr.variable_count)
+        if _is_name(expr.expr):
+            return rf"\frac{{{top} {self.text(expr.expr)}}}{{{bottom}}}"
+        return rf"\frac{{{top}}}{{{bottom}}} {bracketed(self.text(expr.expr))}"
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        point = ", ".join(f"{self.text(x)} = {self.text(v)}" for x, v in zip(expr.variables, expr.point, strict=True))
+        return rf"\left. {self.text(expr.expr)} \right|_{{{point}}}"
+
+    def sum_signs(self, expr: sp.Sum) -> str:
+        return " ".join(r"\sum_{{{}={}}}^{{{}}}".format(*map(self.text, limit)) for limit in reversed(expr.limits))
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        body = self.text(expr.function)
+        return f"{self.sum_signs(expr)} {bracketed(body) if expr.function.is_Add or body[0] == '-' else body}"
+
+    def _print_Order(self, expr: sp.Order) -> str:
+        if any(expr.point):
+            return super()._print_Order(expr)
+        return r"\mathcal{O}" + bracketed(self.text(expr.expr))
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self.text(expr.lhs)} {RELATIONS[expr.rel_op]} {self.text(expr.rhs)}"
+
+    def _print_And(self, expr: Any) -> str:
+        parts = (bracketed(self.text(p)) if type(p) in CONNECTIVES else self.text(p) for p in expr.args)
+        return rf" \;{CONNECTIVES[type(expr)]}\; ".join(sorted(parts))
+
+    _print_Or = _print_And
+
+    def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
+        return grid([[self.text(entry) for entry in row] for row in expr.tolist()])
+
+    def _print_list(self, expr: Sequence[Any]) -> str:
+        return r",\quad ".join(bracketed(self.text(e)) if is_collection(e) else self.text(e) for e in expr)
+
+    _print_tuple = _print_Tuple = _print_list
+
+    def _print_dict(self, expr: dict) -> str:
+        return r",\quad ".join(f"{self.text(key)} = {self._print_list([value])}" for key, value in expr.items())
+
+    def emptyPrinter(self, expr: Any) -> str:
+        return rf"\text{{{escaped(str(expr))}}}"
+
+
+def is_collection(value: Any) -> bool:
+    return isinstance(value, list | tuple | dict | sp.Tuple)
+
+
+def grid(rows: list[list[str]]) -> str:
+    gap = r" \\[1ex] " if any(r"\frac" in entry for row in rows for entry in row) else r" \\ "
+    body = gap.join(" & ".join(row) for row in rows)
+    if rows and len(rows[0]) > 10:  # amsmath's matrices stop at ten columns.
+        return bracketed(rf"\begin{{array}}{{{'c' * len(rows[0])}}} {body} \end{{array}}")
+    return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
+
+
+def decimal_text(value: sp.Float) -> str:
+    """A float to its own digits. A double has no digits of its own, and loses its trailing zeros."""
+    text = sp.sstr(value, full_prec=value._prec != 53, min=-5, max=16)
+    return re.sub(r"\.(?=e|$)", "", text)
+
+
+def _is_name(expr: sp.Expr) -> bool:
+    return expr.is_Symbol or expr.is_Indexed or (isinstance(expr, AppliedUndef) and all(a.is_Atom for a in expr.args))
+
+
+def _degree(base: sp.Expr) -> int:
+    """A bracket counts as its variables would: (x + μ)² stands before y²."""
+    return 1 if base.is_Symbol or base.is_Add or base.is_Indexed or isinstance(base, AppliedUndef) else 0
+
+
+def _alphabet(text: str, alphabets: str) -> tuple[int, str]:
+    """Sorts names by `alphabets` (Latin "a", capitals "A", Greek "α"), and f_{2} before f_{10}."""
+    kind = "α" if text.startswith("\\") and not text.startswith((r"\dot", r"\ddot")) else "A" if text < "a" else "a"
+    return alphabets.index(kind), re.sub(r"\d+", lambda digits: digits[0].zfill(6), text)

@@ -1,0 +1,101 @@
+"""`latex`: an expression as a journal prints it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.exact import expression
+from celestsym.algebra.names import Names, in_names, read_names
+from celestsym.errors import Error
+from celestsym.tex.lines import fitted
+from celestsym.tex.printer import Printer
+
+
+def latex(expr: Any, where: Mapping[Any, Any] | None = None, by: Any = ()) -> str:
+    """LaTeX for mathematics mode that needs only amsmath. A formula too long for a page's width is broken into lines.
+
+    It is written in the names of `where`, and collected by the symbols of `by`, in falling powers.
+    `expr` may also be a matrix, a `Poly`, a relation, a Boolean, or a list or dict of these.
+    """
+    return _written(expr, where, by, broken=True)
+
+
+def one_line(expr: Any, where: Mapping[Any, Any] | None = None) -> str:
+    """As `latex`, but never broken: for a table's cell."""
+    return _written(expr, where, (), broken=False)
+
+
+def _written(expr: Any, where: Mapping[Any, Any] | None, by: Any, *, broken: bool) -> str:
+    by = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
+    for symbol in by:
+        if not isinstance(symbol, sp.Expr) or symbol.is_number:
+            raise Error(f"by holds {symbol!r}, which is no SymPy symbol. Give symbols, as in by=[lam].")
+    if isinstance(expr, sp.Poly) and not by:
+        by = list(expr.gens)
+    try:
+        value, printer = _prepared(expr, read_names(where), by), Printer(by)
+        return fitted(value, printer) if broken else printer.text(value)
+    except RecursionError:
+        raise Error("The expression is nested too deeply to print. Name its inner parts with where.") from None
+
+
+def _prepared(value: Any, names: Names, by: list[sp.Expr]) -> Any:
+    if isinstance(value, Mapping | sp.Dict):
+        return {_key(key): _prepared(item, _without(names, key), by) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sp.FiniteSet(*map(expression, value))
+    if isinstance(value, list | tuple | sp.Tuple):
+        return [_prepared(item, names, by) for item in value]
+    value = expression(value, "What latex prints")
+    if isinstance(value, sp.MatrixBase):
+        return value.applyfunc(lambda entry: _prepared(entry, names, by))
+    if getattr(value, "is_Relational", False):  # Side by side, or a definition would collapse to "true".
+        left, right = value.args
+        sides = _prepared(left, _without(names, right), by), _prepared(right, _without(names, left), by)
+        return value.func(*sides, evaluate=False)
+    if isinstance(value, sp.And | sp.Or):
+        return value.func(*(_prepared(part, names, by) for part in value.args))
+    if not isinstance(value, sp.Basic):
+        raise Error(f"latex cannot print a {type(value).__name__}. Give a SymPy expression, or a list or dict of them.")
+    value = in_names(value, names)
+    if not (by and isinstance(value, sp.Expr) and value.has(*by)):
+        return value
+    collected = (coefficient * power for power, coefficient in _collected(value.removeO(), by).items())
+    return sp.Add(*collected, value.getO() or 0)
+
+
+def _key(key: Any) -> Any:
+    return sp.Symbol(key) if isinstance(key, str) else expression(key, "A key")
+
+
+def _without(names: Names, symbol: Any) -> Names:
+    return {name: definition for name, definition in names.items() if name != symbol}
+
+
+def _collected(expr: sp.Expr, by: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    """Each product of powers of `by` with its coefficient. Only `by` is multiplied out: coefficients keep their shape."""
+    if expr in by or (expr.is_Pow and expr.base in by):
+        return {expr: sp.S.One}
+    if not expr.has(*by):
+        return {sp.S.One: expr}
+    if expr.is_Add:
+        return _summed(pair for term in expr.args for pair in _collected(term, by).items())
+    if expr.is_Mul:
+        factors = [_collected(factor, by) for factor in expr.args if factor.has(*by)]
+        factors.append({sp.S.One: expr.func(*(factor for factor in expr.args if not factor.has(*by)))})
+    elif expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 64:
+        factors = [_collected(expr.base, by)] * int(expr.exp)
+    else:
+        return {sp.S.One: expr}
+    product = factors[0]
+    for factor in factors[1:]:
+        product = _summed((p * q, a * b) for p, a in product.items() for q, b in factor.items())
+    return product
+
+
+def _summed(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
+    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    for power, coefficient in pairs:
+        groups.setdefault(power, []).append(coefficient)
+    return {power: sp.Add(*coefficients) for power, coefficients in groups.items()}
