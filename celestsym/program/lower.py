@@ -1,0 +1,153 @@
+"""From SymPy expressions to a Program."""
+
+from collections.abc import Generator, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.algebra.exact import expression, without_floats
+from celestsym.algebra.names import Names
+from celestsym.errors import Error
+from celestsym.program.graph import Graph, Program
+from celestsym.program.jacobian import Tangent
+from celestsym.program.operations import REWRITES
+
+Scope = tuple[tuple[sp.Symbol, int], ...]
+"""The indices of the enclosing sums, outermost first, with their steps."""
+
+Visit = Generator[tuple[Any, Scope], int, int]
+"""Yields each subexpression that it needs, is sent its step, and returns its own: recursion without the stack."""
+
+
+def lower(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], names: Names | None = None) -> Program:
+    """The Program that computes `outputs` from `inputs`, which are independent, whatever they look like.
+
+    Work on the later inputs alone is kept apart from the rest, so put parameters last. A condition is 1 or 0.
+    """
+    lowering = _Lowering(inputs, names or {})
+    return lowering.graph.program([lowering.node(expression(output)) for output in outputs], len(inputs))
+
+
+class _Lowering:
+    def __init__(self, inputs: Sequence[sp.Expr], names: Names) -> None:
+        self.graph, self.names = Graph(), names
+        self.inputs: dict[Any, int] = {}
+        for position, symbol in enumerate(inputs):
+            if symbol in self.inputs:
+                raise Error(f"{symbol} is given twice as an argument. Give each symbol once.")
+            self.inputs[symbol] = self.graph.step("input", data=position)
+        self.nodes: dict[tuple[Any, Scope], int] = {}
+        self.tangents: dict[tuple[Any, int | None], Tangent] = {}
+
+    def node(self, expr: Any) -> int:
+        stack: list[tuple[tuple[Any, Scope], Visit]] = [((expr, ()), self.visit(expr, ()))]
+        node: Any = None
+        while stack:
+            key, visit = stack[-1]
+            try:
+                wanted = visit.send(node)
+            except StopIteration as finished:
+                node = self.nodes[key] = finished.value
+                stack.pop()
+            else:
+                if (node := self.nodes.get(wanted)) is None:
+                    stack.append((wanted, self.visit(*wanted)))
+        return node
+
+    def each(self, exprs: Sequence[Any], scope: Scope) -> Generator[tuple[Any, Scope], int, list[int]]:
+        nodes = []
+        for expr in exprs:
+            nodes.append((yield expr, scope))
+        return nodes
+
+    def visit(self, expr: Any, scope: Scope) -> Visit:
+        graph = self.graph
+        if expr.is_Symbol and expr in dict(scope):
+            return dict(scope)[expr]
+        if expr in self.inputs:
+            return self.inputs[expr]
+        if expr in self.names:
+            return (yield self.names[expr], scope)
+        if expr is sp.true or expr is sp.false:
+            return graph.one if expr else graph.zero
+        if expr.is_Number:
+            return graph.constant(without_floats(expr))
+        if getattr(expr, "is_Matrix", False):
+            raise Error(f"A matrix stands where one expression is needed: {str(expr)[:60]}. Give its entries.")
+        if expr.is_Add or expr.is_Mul:
+            nodes = yield from self.each(expr.args, scope)
+            nodes.sort(key=lambda node: (expr.is_Mul and self.divides(node), -graph.first_input[node]))
+            return reduce(graph.add if expr.is_Add else graph.mul, nodes)
+        if expr.is_Pow:
+            exponent = without_floats(sp.Dummy() ** expr.exp).as_base_exp()[1] if expr.exp.is_Float else expr.exp
+            base, power = yield from self.each((expr.base, exponent), scope)
+            value = graph.rational(power)
+            return graph.step("pow", base, power) if value is None else graph.power(base, Fraction(value.p, value.q))
+        if isinstance(expr, sp.Piecewise):
+            node = graph.constant(sp.nan)
+            for piece in reversed(expr.args):
+                then, condition = yield from self.each(piece.args, scope)
+                node = graph.select(condition, then, node)
+            return node
+        if isinstance(expr, sp.Sum):
+            return (yield from self.sum(expr.function, expr.limits, scope))
+        if isinstance(expr, sp.Derivative):
+            return self.derivative((yield expr.expr, scope), expr, scope)
+        if isinstance(expr, sp.AlgebraicNumber):
+            return (yield expr.as_expr(), scope)
+        if expr.func in REWRITES:
+            return REWRITES[expr.func](graph, *(yield from self.each(expr.args, scope)))
+        if expr.is_number:
+            return graph.constant(without_floats(expr))
+        raise self.unknown(expr)
+
+    def divides(self, node: int) -> bool:
+        step = self.graph.steps[node]
+        return step.op == "power" and step.data < 0
+
+    def sum(self, term: Any, limits: Sequence[Any], scope: Scope) -> Visit:
+        if not limits:
+            return (yield term, scope)
+        symbol, *ends = limits[-1]
+        if any(end.is_infinite or (end.is_Rational and not end.is_Integer) for end in ends):
+            raise Error(f"The Sum over {symbol} runs from {ends[0]} to {ends[1]}. Give it finite whole limits.")
+        index = self.graph.step("index", *(yield from self.each(ends, scope)), data=len(scope))
+        return self.graph.sum(index, (yield from self.sum(term, limits[:-1], (*scope, (symbol, index)))))
+
+    def derivative(self, node: int, expr: sp.Derivative, scope: Scope) -> int:
+        for variable, count in expr.variable_count:
+            if not count.is_Integer:
+                raise Error(f"The derivative with respect to {variable} has the order {count}. Give a whole number.")
+            for _ in range(count):
+                node = self.tangent(variable, dict(scope).get(variable))(node)
+        return node
+
+    def tangent(self, variable: Any, index: int | None) -> Tangent:
+        if (variable, index) not in self.tangents:
+            own = self.inputs.get(variable) if index is None else index
+            # The chain rule runs through inputs such as θ(t), whose derivatives must then be inputs too.
+            moving = {node: x for x, node in self.inputs.items() if variable.is_Symbol and x.has(variable)}
+            if own is None and not moving:
+                raise Error(f"There is a derivative with respect to {variable}, which is no argument. Make it one.")
+
+            def seed(node: int) -> int | None:
+                if node == own:
+                    return self.graph.one
+                if index is not None or node not in moving:
+                    return None
+                if (rate := moving[node].diff(variable)) not in self.inputs and isinstance(rate, sp.Derivative):
+                    raise self.unknown(rate)
+                return self.node(rate)
+
+            self.tangents[variable, index] = Tangent(self.graph, seed)
+        return self.tangents[variable, index]
+
+    def unknown(self, expr: Any) -> Error:
+        if not isinstance(expr, sp.Symbol | sp.Indexed | sp.Derivative | AppliedUndef):
+            return Error(f"The function {type(expr).__name__} cannot be evaluated. Write it in elementary functions.")
+        if any(str(known) == str(expr) for known in (*self.inputs, *self.names)):
+            return Error(f"There are two different symbols named {expr}, perhaps with other assumptions. Use one.")
+        return Error(f"{expr} has no value. Make it an argument or a parameter, or define it in where.")
