@@ -35,8 +35,6 @@ def negative(term: sp.Expr) -> bool:
 class Printer(LatexPrinter):
     """SymPy's printer, with our own sums, products, powers and names."""
 
-    printmethod = "_celestsym_latex"  # Not `_latex`, by which Indexed and others would print names unescaped.
-
     def __init__(self, by: Sequence[sp.Expr] = ()) -> None:
         super().__init__({"mat_delim": "(", "mat_str": "matrix"})
         self.by = list(by)
@@ -161,6 +159,8 @@ class Printer(LatexPrinter):
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, AppliedUndef):  # SymPy would dispatch on the user's name for it.
             return self._print_Function(expr)
+        if isinstance(expr, sp.Indexed):
+            return self._print_Indexed(expr)
         return super()._print(expr, **options)
 
     def _print_ExpBase(self, expr: sp.exp, exp: None = None) -> str:
@@ -256,7 +256,7 @@ def grid(rows: list[list[str]]) -> str:
 def decimal_text(value: sp.Float) -> str:
     """A float to its own digits. A double has no digits of its own, and loses its trailing zeros."""
     text = sp.sstr(value, full_prec=value._prec != 53, min=-5, max=16)
-    return re.sub(r"\.(?=e|$)", "", text)
+    return re.sub(r"\.0?(?=e)|\.$" if value._prec == 53 else r"\.(?=e|$)", "", text)
 
 
 def _is_name(expr: sp.Expr) -> bool:

@@ -1,0 +1,5 @@
+"""`python -m celestsym`."""
+
+from celestsym.cli import main
+
+main()
