@@ -1,11 +1,13 @@
 """The kernels of a derivation, as the files that `load` reads."""
 
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from celestsym.kernels.export import files
 from celestsym.kernels.routine import routine
+from celestsym.runtime.signature import FORMAT, MANIFEST, checksum
 
 
 @dataclass(frozen=True)
@@ -21,4 +23,12 @@ class KernelSpec:
 def bundle(name: str, kernels: Mapping[str, KernelSpec]) -> dict[str, str]:
     """The text of kernels.c, kernels.h, kernels.py and kernels.json, by file name. C names are `<name>_<kernel>`."""
     routines = {key: routine(spec.outputs, spec.args, spec.params, spec.where) for key, spec in kernels.items()}
-    return files("kernels", f"{name}_", routines)
+    prefix = f"{name}_"
+    texts = files("kernels", prefix, routines)
+    signatures = {key: asdict(each.signature) for key, each in routines.items()}
+    sums = {file: checksum(texts[file]) for file in ("kernels.c", "kernels.py")}
+    sums["signatures"] = checksum(json.dumps([prefix, signatures]))
+    # One line a kernel, so that a diff shows which changed.
+    listed = ",".join(f"\n    {json.dumps(key)}: {json.dumps(fields)}" for key, fields in signatures.items())
+    head = json.dumps({"format": FORMAT, "prefix": prefix, "sha256": sums}, indent=2).removesuffix("\n}")
+    return {**texts, MANIFEST: f'{head},\n  "kernels": {{{listed}\n  }}\n}}\n'}

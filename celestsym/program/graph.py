@@ -31,9 +31,9 @@ class Step(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """The sums that one pass over `index` accumulates, after running `body` for each of its values."""
+    """The sums that one pass over the index `counter` accumulates, after running `body` for each of its values."""
 
-    index: int
+    counter: int
     body: "Block"
     sums: tuple[int, ...]
 

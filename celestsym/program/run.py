@@ -79,14 +79,14 @@ def run(program: Program, arithmetic: Arithmetic, inputs: Sequence[Any]) -> list
                 values[item] = arithmetic.apply(OPERATIONS[op], [values[arg] for arg in args])
 
     def accumulate(loop: Loop) -> None:
-        low, high = (arithmetic.integer(values[end]) for end in steps[loop.index].args)
+        low, high = (arithmetic.integer(values[end]) for end in steps[loop.counter].args)
         for total in loop.sums:
             values[total] = arithmetic.constant(sp.nan if low is None or high is None else sp.S.Zero)
         if low is None or high is None:
             return
         join = arithmetic.add if low <= high else arithmetic.sub
         for k in range(*sorted((low, high + 1))):
-            values[loop.index] = arithmetic.constant(sp.Integer(k))
+            values[loop.counter] = arithmetic.constant(sp.Integer(k))
             execute(loop.body)
             for total in loop.sums:
                 values[total] = join(values[total], values[steps[total].args[1]])

@@ -1,0 +1,190 @@
+"""The C printer.
+
+Each step is uniform (the same at all points) or varying. Uniform steps are plain statements, done once. Varying steps
+stand in innermost loops over points, called lanes here, which the compiler vectorises. A Sum's loop goes around its
+lanes, a block of points at a time, and a value that leaves its lane waits in an array as long as the block.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+from celestsym.kernels.routine import Routine
+from celestsym.kernels.tuning import TEXTS, dependents, double
+from celestsym.program.graph import Block, Loop
+
+_BLOCK, _STACK = 256, 4096  # Points in a block, at most; and the doubles that its arrays should fit in.
+_INTERLEAVED = (1, 2, 4)  # Compilers vectorise stores with these strides only, so others get a loop of their own.
+
+Statement = tuple[str, tuple[int, ...]]
+"""A format string, and the steps that fill it."""
+
+
+@dataclass(eq=False)
+class _Lane:
+    statements: list[Statement] = field(default_factory=list)
+
+
+@dataclass
+class _Nest:
+    head: Statement
+    body: "list[Statement | _Lane | _Nest]"
+    varying: bool
+
+
+def prototype(routine: Routine, name: str, by_value: Collection[int], restrict: str = "") -> str:
+    signature = routine.signature
+    inputs = [
+        f"double in_{x}" if position in by_value else f"const double *{restrict}in_{x}"
+        for position, x in enumerate(signature.names)
+    ]
+    outputs = [f"double *{restrict}out{k + 1}" for k in range(len(signature.shapes))]
+    return f"void {name}({', '.join(['size_t n', *inputs, *outputs])})"
+
+
+def function(routine: Routine, name: str, by_value: Collection[int]) -> str:
+    """The function, which takes arrays but at the positions `by_value`, and the entry through which Python calls it."""
+    signature = routine.signature
+    inputs = [f"{'*' * (k in by_value)}in[{k}]" for k in range(len(signature.names))]
+    outputs = [f"out[{k}]" for k in range(len(signature.shapes))]
+    lines = [
+        prototype(routine, name, by_value, "restrict "),
+        "{",
+        *_indented(_Printer(routine, by_value).body()),
+        "}",
+        "",
+        "#ifdef CELESTSYM_RUNTIME",
+        f"void packed_{name}(size_t n, const double *const *in, double *const *out)",
+        "{",
+        f"    {name}({', '.join(['n', *inputs, *outputs])});",
+        "}",
+        "#endif",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _indented(lines: Iterator[str] | list[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+def _literal(value: float) -> str:
+    text = "NAN" if math.isnan(value) else "HUGE_VAL" if math.isinf(value) else repr(abs(value))
+    return f"(-{text})" if value < 0 else text
+
+
+class _Printer:
+    def __init__(self, routine: Routine, by_value: Collection[int]) -> None:
+        self.routine, self.steps, self.by_value = routine, routine.program.steps, by_value
+        self.varying = dependents(routine.program, set(range(routine.program.inputs)) - set(by_value))
+        # If a Sum's limits differ from point to point, so does its loop: then all is done one point at a time.
+        self.pointwise = any(self.steps[node].op == "index" for node in self.varying)
+        if self.pointwise:
+            self.varying = set()
+        self.home: dict[int, _Lane] = {}
+        self.waiting: set[int] = set()
+
+    def body(self) -> list[str]:
+        items, last = self.items(self.routine.program.schedule)
+        scatter = _Lane()
+        for k, entries in enumerate(self.routine.entries):
+            width = len(entries)
+            for j, node in enumerate(entries):
+                place = "i" if width == 1 else f"{width} * i + {j}"
+                self.put(last if width in _INTERLEAVED else scatter, f"out{k + 1}[{place}] = {{0}};", node)
+        lanes = [lane for lane in (last, scatter) if lane.statements]
+        used = {step.data for step in self.steps if step.op == "input"}
+        lines = [f"(void)in_{x};" for k, x in enumerate(self.routine.signature.names) if k not in used]
+        lines += [f"(void)out{k + 1};" for k, entries in enumerate(self.routine.entries) if not entries]
+        every_point = "for (size_t i = 0; i < n; i++) {"
+        if self.pointwise:
+            stores = [statement for lane in lanes for statement in lane.statements]
+            return [*lines, every_point, *_indented(self.lines([*items, *stores], "")), "}"]
+        items += lanes
+        if not self.waiting:
+            return [*lines, *self.lines(items, every_point)] if lanes else [*lines, "(void)n;"]
+        first = next(k for k, item in enumerate(items) if isinstance(item, _Lane) or getattr(item, "varying", False))
+        block = max(8, min(_BLOCK, _STACK // len(self.waiting) // 8 * 8))
+        return [
+            *lines,
+            *self.lines(items[:first], ""),
+            f"for (size_t start = 0; start < n; start += {block}) {{",
+            f"    const size_t end = n - start < {block} ? n : start + {block};",
+            *(f"    double t{node}[{block}];" for node in sorted(self.waiting)),
+            *_indented(self.lines(items[first:], "for (size_t i = start; i < end; i++) {")),
+            "}",
+        ]
+
+    def items(self, block: Block) -> tuple[list[Statement | _Lane | _Nest], _Lane]:
+        """The block's code, and the lane that is still open at its end."""
+        items: list[Statement | _Lane | _Nest] = []
+        lane = _Lane()
+        for item in block:
+            if isinstance(item, Loop):
+                lane = self.loop(item, items, lane)
+                continue
+            op, args, _ = self.steps[item]
+            if op in ("input", "constant"):
+                continue
+            text = f"<declare>{{{len(args)}}} = {TEXTS[op]['c']};"
+            if item in self.varying:
+                self.home[item] = lane
+                self.put(lane, text, *args, item)
+            else:
+                items.append((text, (*args, item)))
+        return items, lane
+
+    def put(self, lane: _Lane, text: str, *nodes: int) -> None:
+        lane.statements.append((text, nodes))
+        self.waiting.update(node for node in nodes if self.home.get(node, lane) is not lane)
+
+    def loop(self, loop: Loop, items: list[Statement | _Lane | _Nest], lane: _Lane) -> _Lane:
+        k, ends = f"t{loop.counter}", self.steps[loop.counter].args
+        limits = [self.steps[end].data for end in ends if self.steps[end].op == "constant"]
+        if len(limits) == 2 and all(x.is_Integer and abs(x) < 1e14 for x in limits) and limits[0] <= limits[1]:
+            zero, weight = "0.0", ""
+            head = f"for (double {k} = {{0}}; {k} <= {{1}}; {k}++) {{{{"
+        else:
+            # As in SymPy, reversed limits change the sign. Limits that are not whole give NaN.
+            sign = f"sign{loop.sums[0]}"
+            whole = "{0} == floor({0}) && {1} == floor({1}) && fabs({0}) + fabs({1}) < 1e15"
+            items.append((f"const double {sign} = {whole} ? ({{0}} <= {{1}} ? 1.0 : -1.0) : NAN;", ends))
+            zero, weight = f"fabs(0.0 * {sign})", f"{sign} * "
+            more = f"!isnan({sign}) && {k} < fmax({{0}}, {{1}} + 1.0)"
+            head = f"for (double {k} = fmin({{0}}, {{1}} + 1.0); {more}; {k}++) {{{{"
+        body, inner = self.items(loop.body)
+        for total in loop.sums:
+            update = (f"{{0}} += {weight}{{1}};", (total, self.steps[total].args[1]))
+            if total in self.varying:
+                self.waiting.add(total)
+                self.put(lane, f"{{0}} = {zero};", total)
+                self.put(inner, update[0], *update[1])
+            else:
+                items.append((f"double {{0}} = {zero};", (total,)))
+                body.append(update)
+        if not inner.statements:
+            items.append(_Nest((head, ends), body, varying=False))
+            return lane
+        items += [lane, _Nest((head, ends), [*body, inner], varying=True)]
+        return _Lane()
+
+    def lines(self, items: list[Statement | _Lane | _Nest], over_points: str) -> Iterator[str]:
+        for item in items:
+            if isinstance(item, _Lane):
+                yield from (over_points, *_indented([self.line(each) for each in item.statements]), "}")
+            elif isinstance(item, _Nest):
+                yield from (self.line(item.head), *_indented(self.lines(item.body, over_points)), "}")
+            else:
+                yield self.line(item)
+
+    def line(self, statement: Statement) -> str:
+        text, nodes = statement
+        declaration = "" if nodes[-1] in self.waiting else "const double "
+        return text.replace("<declare>", declaration).format(*map(self.value, nodes))
+
+    def value(self, node: int) -> str:
+        op, _, data = self.steps[node]
+        if op == "constant":
+            return _literal(double(data))
+        if op == "input":
+            return f"in_{self.routine.signature.names[data]}{'' if data in self.by_value else '[i]'}"
+        return f"t{node}[i - start]" if node in self.waiting else f"t{node}"

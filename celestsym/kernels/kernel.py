@@ -1,0 +1,107 @@
+"""From SymPy expressions to a function on arrays."""
+
+import numbers
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from celestsym.errors import Error
+from celestsym.kernels import c, export, python
+from celestsym.kernels.digits import evaluate
+from celestsym.kernels.routine import Routine, routine
+from celestsym.program.graph import ancestors
+from celestsym.runtime.call import NumericKernel
+from celestsym.runtime.native import Native
+
+_MANY = 512  # With fewer values of a parameter than this, a second compilation would not pay.
+
+
+class Kernel(ABC):
+    """Called as `k(*args, *params, out=None)`."""
+
+    _routine: Routine
+
+    @property
+    @abstractmethod
+    def backend(self) -> str:
+        """The back end in use."""
+
+    @abstractmethod
+    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+        """The outputs at each point of the broadcast inputs."""
+
+    def export(self, directory: str | os.PathLike[str], name: str) -> None:
+        """Write `name`.c, `name`.h and `name`.py, each of which defines `name` and needs no celestsym."""
+        export.write(directory, export.files(name, "", {name: self._routine}))
+
+
+class _InDoubles(NumericKernel, Kernel):
+    def __init__(self, routine: Routine, backend: str, threads: int | None) -> None:
+        self._routine, self._asked, self._threads = routine, backend, threads
+        module = "" if backend == "c" else f"{python.support()}\n{python.formulas(routine, 'kernel')}"
+        source = "" if backend == "numpy" else self._source(routine.signature.param_positions)
+        super().__init__(routine.signature, "kernel", module, "kernel", source, backend, threads)
+
+    def _source(self, by_value: Any) -> str:
+        return f"#include <stddef.h>\nstatic {c.function(self._routine, 'kernel', by_value)}"
+
+    @cached_property
+    def _over_params(self) -> Native:
+        """The version that is vectorised over the parameters too, but for those that set the limits of a Sum."""
+        steps = self._routine.program.steps
+        limits = ancestors(steps, [node for node, step in enumerate(steps) if step.op == "index"])
+        by_value = {steps[node].data for node in limits if steps[node].op == "input"}
+        return Native(self._source(by_value), "kernel", self._signature, by_value, self._threads)
+
+    def _compute(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
+        swept = self._native and any(arrays[k].size >= _MANY for k in self._signature.param_positions)
+        (self._over_params.fill if swept else self._fill)(arrays, shape, targets)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _InDoubles, (self._routine, self._asked, self._threads)
+
+
+class _InDigits(Kernel):
+    backend = "mpmath"
+
+    def __init__(self, routine: Routine, digits: int) -> None:
+        self._routine, self._digits = routine, digits
+
+    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+        if out is not None:
+            raise Error("The mpmath back end returns new numbers. Leave out `out`.")
+        return evaluate(self._routine, self._digits, inputs)
+
+    def __repr__(self) -> str:
+        return f"<mpmath kernel of ({', '.join(self._routine.signature.names)}), {self._digits} digits>"
+
+
+def kernel(
+    outputs: Any,
+    args: Sequence[Any],
+    params: Sequence[Any] = (),
+    *,
+    where: Mapping[Any, Any] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    digits: int | None = None,
+) -> Kernel:
+    """A function `k(*args, *params, out=None)` that computes `outputs`, and broadcasts as a ufunc does.
+
+    A sequence of outputs gives a tuple, and a matrix's shape comes last. What depends on `params` alone is computed
+    once for many points. `backend` is "c", "numpy", "mpmath", or "auto": C where there is a compiler, and mpmath if
+    `digits` is given. `threads` limits the C back end's threads.
+    """
+    if backend not in ("auto", "c", "numpy", "mpmath"):
+        raise Error(f'There is no back end {backend!r}. Use "auto", "c", "numpy" or "mpmath".')
+    for option, value in (("threads", threads), ("digits", digits)):
+        if value is not None and (not isinstance(value, numbers.Integral) or value < 1):
+            raise Error(f"{option} is {value!r}. Give a positive whole number.")
+    if digits is not None and backend in ("c", "numpy"):
+        raise Error(f'The {backend} back end works in doubles. For {digits} digits, use backend="mpmath".')
+    lowered = routine(outputs, args, params, where)
+    if backend == "mpmath" or digits is not None:
+        return _InDigits(lowered, int(digits or 30))
+    return _InDoubles(lowered, backend, threads)

@@ -1,0 +1,105 @@
+"""A kernel's description, read and lowered: what every back end starts from."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.algebra.exact import expression
+from celestsym.algebra.names import read_names
+from celestsym.errors import Error
+from celestsym.kernels.tuning import tuned
+from celestsym.program.graph import Program
+from celestsym.program.lower import lower
+from celestsym.runtime.signature import Signature
+
+_TERMS = 16  # A guess at the length of a Sum, for sharing out threads.
+
+
+@dataclass(frozen=True)
+class Routine:
+    """`exact` computes the outputs' entries, one output after another and each row by row."""
+
+    exact: Program
+    signature: Signature
+
+    @cached_property
+    def program(self) -> Program:
+        """The same, rewritten for doubles."""
+        return tuned(self.exact, self.signature.param_positions)
+
+    @property
+    def entries(self) -> list[tuple[int, ...]]:
+        """For each output, the steps of `program` that are its entries."""
+        rest = iter(self.program.outputs)
+        return [tuple(next(rest) for _ in range(math.prod(shape))) for shape in self.signature.shapes]
+
+
+def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | None) -> Routine:
+    parameters = _symbols(params, "params")
+    inputs = _symbols(args, "args") + parameters
+    single = not isinstance(outputs, list | tuple | sp.Tuple)
+    tables = [_table(output) for output in ([outputs] if single else outputs)]
+    if not tables:
+        raise Error("A kernel needs at least one output.")
+    program = lower([entry for _, entries in tables for entry in entries], inputs, read_names(where))
+    if any(step.op == "constant" and step.data.is_extended_real is False for step in program.steps):
+        raise Error("The outputs hold a number that is not real. Kernels are real: give as_real_imag() of them.")
+    cost = (1 + program.operation_count) * (_TERMS if any(step.op == "sum" for step in program.steps) else 1)
+    shapes = tuple(shape for shape, _ in tables)
+    return Routine(program, Signature(_identifiers(inputs), len(parameters), shapes, single, cost))
+
+
+def _symbols(given: Any, what: str) -> list[Any]:
+    if isinstance(given, set | frozenset):
+        raise Error(f"{what} is a set, which has no order. Give a list.")
+    symbols = list(given) if isinstance(given, Iterable | sp.MatrixBase) and not isinstance(given, str) else [given]
+    for symbol in symbols:
+        if not isinstance(symbol, sp.Symbol | sp.Indexed | sp.Derivative | AppliedUndef):
+            raise Error(f"{what} holds {symbol!r}, which is no SymPy symbol. Give a list of symbols.")
+    return symbols
+
+
+def _table(output: Any) -> tuple[tuple[int, ...], list[Any]]:
+    """The shape of one output, and its entries row by row."""
+    if isinstance(output, sp.MatrixExpr):
+        output = output.as_explicit()
+    if isinstance(output, sp.MatrixBase):
+        return output.shape, output.flat()
+    if isinstance(output, sp.NDimArray | np.ndarray):
+        return _table(output.tolist())
+    if isinstance(output, list | tuple | sp.Tuple):
+        rows = [_table(row) for row in output]
+        if len({shape for shape, _ in rows}) > 1:
+            raise Error("The rows of an output differ in length. Give each as an output of its own.")
+        return (len(rows), *(rows[0][0] if rows else ())), [entry for _, entries in rows for entry in entries]
+    return (), [expression(output, "An output")]
+
+
+def _identifiers(symbols: list[Any]) -> tuple[str, ...]:
+    """Distinct names of ASCII letters, digits and underscores, which are safe in any generated text."""
+    names: list[str] = []
+    for symbol in symbols:
+        text = unicodedata.normalize("NFKC", symbol.name if symbol.is_Symbol else str(symbol)).replace("'", "_prime")
+        spelt = "".join(map(_spelling, text))
+        name = stem = re.sub(r"[^A-Za-z0-9]+", "_", spelt).strip("_")[:40] or "x"
+        copies = 1
+        while name in names:
+            copies += 1
+            name = f"{stem}_{copies}"
+        names.append(name)
+    return tuple(names)
+
+
+def _spelling(character: str) -> str:
+    words = unicodedata.name(character, "").split()
+    if words[:1] != ["GREEK"]:
+        return character
+    return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()

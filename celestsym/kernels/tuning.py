@@ -1,0 +1,162 @@
+"""The pass that rewrites a Program for doubles: powers become products, and constants are folded."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.program.balls import BALLS, precision
+from celestsym.program.graph import Graph, Program, ancestors
+from celestsym.program.operations import OPERATIONS
+from celestsym.program.run import run
+
+_HALF = Fraction(1, 2)
+_LONGEST_PRODUCT = 64
+
+TEXTS = {
+    **{name: {"c": row.c, "numpy": row.numpy} for name, row in OPERATIONS.items()},
+    "div": {"c": "{0} / {1}", "numpy": "np.divide({0}, {1})"},
+    "sqrt": {"c": "sqrt({0})", "numpy": "np.sqrt({0})"},
+    "cbrt": {"c": "{0} < 0.0 ? NAN : cbrt({0})", "numpy": "np.where({0} < 0.0, np.nan, np.cbrt({0}))"},
+}
+"""How each operation of a tuned Program is written. It has no "power", but the three that machines have instead."""
+
+
+def tuned(program: Program, params: Collection[int]) -> Program:
+    """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom."""
+    return _Tuning(program, params).result()
+
+
+def double(number: sp.Expr) -> float:
+    """The nearest double to a constant of a tuned Program."""
+    try:
+        return number.p / number.q if number.is_Rational else float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def dependents(program: Program, positions: Collection[int]) -> set[int]:
+    """The steps that depend on the inputs at `positions`."""
+    found: set[int] = set()
+    for node, (op, args, data) in enumerate(program.steps):
+        if (op == "input" and data in positions) or not found.isdisjoint(args):
+            found.add(node)
+    return found
+
+
+class _Tuning:
+    def __init__(self, program: Program, params: Collection[int]) -> None:
+        self.program, self.steps, self.graph = program, program.steps, Graph()
+        self.nodes: list[int] = []
+        self.products: dict[int, dict[int, int]] = {}
+        self.varying = dependents(program, set(range(program.inputs)) - set(params))
+        self.uses = Counter([*program.outputs, *(arg for step in self.steps for arg in step.args)])
+        self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
+        self.nonnegative = self.find_nonnegative()
+        self.roots = {s.args[0]: node for node, s in enumerate(self.steps) if s.op == "power" and s.data == _HALF}
+        # 49·(1/49) is not 1. What feeds a floor, a comparison or the edge of a domain is truly divided.
+        self.careful = set(ancestors(self.steps, [node for node in range(len(self.steps)) if self.touchy(node)]))
+
+    def find_nonnegative(self) -> set[int]:
+        found: set[int] = set()
+        for node, (op, args, data) in enumerate(self.steps):
+            if (
+                op in ("abs", "exp", "cosh")
+                or (op == "constant" and data.is_nonnegative)
+                or (op == "power" and (data.denominator > 1 or data.numerator % 2 == 0))
+                or (op in ("add", "mul", "power") and found.issuperset(args))
+            ):
+                found.add(node)
+        return found
+
+    def touchy(self, node: int) -> bool:
+        op, args, data = self.steps[node]
+        if op == "log" or (op == "power" and data.denominator > 1):
+            return args[0] not in self.nonnegative
+        return op == "index" or (op in OPERATIONS and OPERATIONS[op].touchy)
+
+    def result(self) -> Program:
+        folded = self.folded()
+        for node in range(len(self.steps)):
+            self.nodes.append(self.graph.constant(folded[node]) if node in folded else self.rewritten(node))
+        return self.graph.program([self.nodes[node] for node in self.program.outputs], self.program.inputs)
+
+    def folded(self) -> dict[int, Any]:
+        """The irrational constant steps, to far more bits than a double has: sin(10³⁰) and 1 − √(1 − 10⁻²⁰) need it."""
+        fixed: dict[int, None] = {}
+        for node, (op, args, _) in enumerate(self.steps):
+            if op not in ("input", "index") and all(arg in fixed for arg in args):
+                fixed[node] = None
+        wanted = tuple(node for node in fixed if not getattr(self.steps[node].data, "is_Number", False))
+        if not wanted:
+            return {}
+        with precision(1024):
+            balls = run(Program(self.steps, wanted, 0), BALLS, [])
+        found = {}
+        for node, value in zip(wanted, balls, strict=True):
+            if value.is_finite() and value.rel_accuracy_bits() > 64 and abs((parts := value.mid().man_exp())[1]) < 9999:
+                found[node] = sp.Integer(int(parts[0])) * sp.Integer(2) ** int(parts[1])
+            elif self.steps[node].op == "constant":
+                raise Error(f"The number {self.steps[node].data} has no finite real value. Kernels are real.")
+        return found
+
+    def rewritten(self, node: int) -> int:
+        graph, step = self.graph, self.steps[node]
+        args = [self.nodes[arg] for arg in step.args]
+        if step.op in ("re", "conjugate"):
+            return args[0]
+        if step.op in ("im", "flat"):
+            return graph.zero
+        if step.op == "power":
+            return self.power(node)
+        if step.op == "mul":
+            for top, bottom in (step.args, step.args[::-1]):
+                if (quotient := self.quotient(node, self.nodes[top], bottom)) is not None:
+                    return quotient
+        return graph.copy(step, args)
+
+    def quotient(self, node: int, top: int, factor: int) -> int | None:
+        """`top` times `factor` as a division, where that is safer than a shared reciprocal or costs no more."""
+        graph, (op, args, data) = self.graph, self.steps[factor]
+        if op == "power" and data < 0 and data.denominator == 1:
+            alone = self.uses[factor] == self.divisors[args[0]] == 1 and not self.has_inverse_root(args[0])
+            if node in self.careful or (alone and factor in self.varying):
+                return graph.step("div", top, self.product(self.nodes[args[0]], -data.numerator))
+        if op == "constant" and node in self.careful and data.is_Rational and max(abs(data.p), data.q) < 2**53:
+            inexact = data.q & (data.q - 1)
+            return (
+                graph.step("div", graph.mul(graph.constant(data.p), top), graph.constant(data.q)) if inexact else None
+            )
+        return None
+
+    def has_inverse_root(self, node: int) -> bool:
+        return node in self.nonnegative and self.roots.get(node) in self.divisors
+
+    def power(self, node: int) -> int:
+        graph, (_, (old,), exponent) = self.graph, self.steps[node]
+        base, p, q = self.nodes[old], exponent.numerator, exponent.denominator
+        if p == 1 and q in (2, 3):
+            return graph.step("sqrt" if q == 2 else "cbrt", base)
+        if q > 1:
+            return graph.step("pow", base, graph.constant(exponent))
+        if p > 0:
+            return self.product(base, p)
+        if self.has_inverse_root(old) and node not in self.careful:  # One division serves all powers of a distance.
+            base, p = graph.step("sqrt", base), 2 * p
+        if -p > _LONGEST_PRODUCT:
+            return graph.step("pow", base, graph.constant(p))
+        return self.product(graph.step("div", graph.one, base), -p)
+
+    def product(self, base: int, count: int) -> int:
+        """A whole power, from those of the same base that are there already."""
+        if count > _LONGEST_PRODUCT:
+            return self.graph.step("pow", base, self.graph.constant(count))
+        known = self.products.setdefault(base, {1: base})
+        if count not in known:
+            part = next((k for k in known if count - k in known), 2 if count - 2 in known else count // 2)
+            known[count] = self.graph.mul(self.product(base, part), self.product(base, count - part))
+        return known[count]

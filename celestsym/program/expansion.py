@@ -1,0 +1,88 @@
+"""Expansions in several small symbols.
+
+Each small symbol s becomes s·t, so the coefficient of t^k is the part of total degree k, and one variable serves for
+any number of them.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from celestsym.algebra.names import Names, in_names, written_out
+from celestsym.algebra.order import Order
+from celestsym.algebra.ratio import Ratio
+from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.tidy import shaped
+from celestsym.algebra.tower import Signs, Tower
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.program.series import NoSeries, Series, TooShort, Truncated
+
+_EXTRA_ORDERS = (0, 1, 2, 4, 8, 16)
+
+
+class Expansion:
+    """Expands expressions to one `Order`. Names that hold no small symbol stay as they are."""
+
+    def __init__(self, order: Order, signs: Signs | None = None, names: Names | None = None) -> None:
+        self.order, names = order, names or {}
+        self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols)}
+        self._moving = {k: v for k, v in names.items() if k not in self._fixed}
+        self.tower = Tower(signs, names=self._fixed)
+        self.arithmetic = Truncated(self.tower, order.total)
+
+    def series(
+        self, exprs: Sequence[sp.Expr], at: Mapping[sp.Symbol, Series] | None = None, upto: Fraction | None = None
+    ) -> list[Series]:
+        """The series of each expression, through the degree `upto`, with series put for the symbols in `at`."""
+        at, upto = at or {}, self.order.total if upto is None else upto
+        exprs = [written_out(expr, self._moving) for expr in exprs]
+        self.tower.expect(exprs)
+        symbols = sorted_symbols(exprs)
+        inputs = [
+            at[s] if s in at else Series({Fraction(s in self.order.symbols): self.tower.convert(s)}) for s in symbols
+        ]
+        program = lower(exprs, symbols)
+        for extra in _EXTRA_ORDERS:
+            try:
+                results = run(program, Truncated(self.tower, upto + extra), inputs)
+            except TooShort:
+                continue
+            except ZeroDivisionError:
+                break
+            if all(result.bound > upto for result in results):
+                return [Truncated(self.tower, upto).series(result.terms, result.bound) for result in results]
+        raise NoSeries(f"There is no series in {', '.join(map(str, self.order.symbols))}: a denominator vanishes.")
+
+    def monomials(self, series: Series) -> dict[sp.Expr, Ratio]:
+        """The coefficient of each monomial in the small symbols that the order keeps."""
+        tower, found = self.tower, {}
+        for _, value in sorted(series.terms.items()):
+            small = [i for i, g in enumerate(tower.generators) if g.expr.has(*self.order.symbols)]
+            below = tower.split(value.den, small)
+            for exponents, part in tower.split(value.num, small).items():
+                net = [above - under for above, under in zip(exponents, next(iter(below)), strict=True)]
+                factors = [(i, k) for i, k in zip(small, net, strict=True) if k]
+                monomial = sp.Mul(*(tower.generators[i].expr ** k for i, k in factors))
+                powers = monomial.replace(sp.Abs, lambda u: u).as_powers_dict() if factors else {}
+                if len(below) > 1 or not all(
+                    s in self.order.symbols and k.is_Rational for s, k in sp.Dict(powers).items()
+                ):
+                    raise NoSeries(f"{shaped(value)} is no power series. Fix the ratio of the small symbols.")
+                if self.order.keeps({s: Fraction(str(k)) for s, k in powers.items()}):
+                    coefficient = tower.quotient(part, value.den)
+                    for i, k in factors:
+                        coefficient /= tower.of(tower.variable(i)) ** k
+                    found[monomial] = found.get(monomial, 0) + coefficient
+        return {monomial: value for monomial, value in found.items() if value}
+
+    def terms(self, series: Series) -> dict[sp.Expr, sp.Expr]:
+        """As `monomials`, with each coefficient factored and in the author's names."""
+        return {m: in_names(shaped(value), self._fixed) for m, value in self.monomials(series).items()}
+
+    def expression(self, series: Series) -> sp.Expr:
+        return sp.Add(*(monomial * coefficient for monomial, coefficient in self.terms(series).items()))
+
+    def expand(self, expr: sp.Expr) -> sp.Expr:
+        return self.expression(self.series([expr])[0])

@@ -1,0 +1,75 @@
+"""A kernel in doubles, made from its generated text."""
+
+import struct
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from celestsym.runtime import memory, standalone
+from celestsym.runtime.compiler import NotCompiled
+from celestsym.runtime.native import Native
+from celestsym.runtime.signature import Signature
+
+_PLAIN = frozenset({float, int, np.float64})
+_said: set[str] = set()
+
+
+class NumericKernel:
+    """Called as `k(*args, *params, out=None)`. It broadcasts as a ufunc does, to float64.
+
+    `c` is the text that defines the C function `c_name`, and `python` that of a module with `_formulas_<name>`.
+    """
+
+    def __init__(
+        self, signature: Signature, name: str, python: str, c_name: str, c: str, backend: str, threads: int | None
+    ) -> None:
+        self._recipe = (signature, name, python, c_name, c, backend, threads)
+        self._signature = signature
+        self._layout = (signature.names, signature.shapes, signature.single)
+        self._native: Native | None = None
+        try:
+            if backend != "numpy":
+                self._native = Native(c, c_name, signature, signature.param_positions, threads)
+        except NotCompiled as error:
+            if backend == "c":
+                raise
+            _say_once(f"{error} Until then, kernels run in NumPy, which is slower.")
+        self._fill = self._native.fill if self._native else standalone._in_chunks(_module(python)[f"_formulas_{name}"])
+
+    @property
+    def backend(self) -> str:
+        """The back end in use."""
+        return "c" if self._native else "numpy"
+
+    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+        if self._native and out is None and _PLAIN.issuperset(map(type, inputs)):
+            try:
+                return self._native.at_point(inputs)
+            except (struct.error, OverflowError):
+                pass  # Too few, too many or too large: the general path says which.
+        return standalone._call(self._compute, self._layout, inputs, out, memory.empty)
+
+    def _compute(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
+        self._fill(arrays, shape, targets)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NumericKernel, self._recipe
+
+    def __repr__(self) -> str:
+        return f"<{self.backend} kernel of ({', '.join(self._signature.names)})>"
+
+
+@lru_cache(maxsize=16)
+def _module(text: str) -> dict[str, Any]:
+    namespace: dict[str, Any] = {"__name__": "kernels"}
+    exec(compile(text, "<celestsym kernels>", "exec"), namespace)
+    return namespace
+
+
+def _say_once(message: str) -> None:
+    if message not in _said:
+        _said.add(message)
+        warnings.warn(message, RuntimeWarning, stacklevel=5)

@@ -1,0 +1,102 @@
+"""C text to a loaded library, through a cache on disk that is keyed by the text, the compiler and the processor."""
+
+import ctypes
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from celestsym.errors import Error
+
+# Without contraction into fused multiply-adds, x*x - y*y is 0 at x = y, as in NumPy, and its root is no NaN.
+FLAGS = ("-O3", "-std=gnu11", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
+_X86 = platform.machine().lower() in ("x86_64", "amd64")
+NATIVE = ("-march=native", "-mprefer-vector-width=512") if _X86 else ("-mcpu=native",)
+_SEAL = hashlib.sha256().digest_size
+_PATIENCE = 600
+
+
+class NotCompiled(Error):
+    """There is no C compiler, or it failed."""
+
+
+def library(source: str) -> ctypes.CDLL:
+    """The compiled `source`. Where no private cache can be written, it is compiled anew in each process."""
+    return _library(source, _command(), _cache_directory())
+
+
+def _command() -> tuple[str, ...]:
+    chosen = os.environ.get("CC", "").strip()
+    with suppress(ValueError):
+        for program, *options in [shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]:
+            if path := shutil.which(program):
+                return (path, *options)
+    raise NotCompiled(f"There is no C compiler{f' {chosen!r}' if chosen else ''}. Install gcc or clang, or set CC.")
+
+
+def _cache_directory() -> Path | None:
+    """The cache, unless someone else could put code in it."""
+    with suppress(OSError, RuntimeError, AttributeError):
+        chosen = os.environ.get("CELESTSYM_CACHE")
+        path = Path(chosen or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "celestsym")
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = path.stat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
+            return path.resolve()
+    return None
+
+
+@cache
+def _processor() -> str:
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        for line in lines:
+            if line.startswith(("flags", "Features")):
+                return f"{platform.machine()} {platform.libc_ver()} {line}"
+    return repr(platform.uname())  # Its features are unknown, so the cache is not shared with other hosts.
+
+
+@cache
+def _library(source: str, command: tuple[str, ...], directory: Path | None) -> ctypes.CDLL:
+    status = os.stat(command[0])
+    key = repr((source, command, status.st_size, status.st_mtime_ns, FLAGS, NATIVE, _processor()))
+    name = f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.so"
+    if directory:
+        with suppress(OSError):
+            # Loading a truncated library kills the process, so each ends with the hash of the rest.
+            content = (directory / name).read_bytes()
+            if hashlib.sha256(content[:-_SEAL]).digest() == content[-_SEAL:]:
+                return ctypes.CDLL(str(directory / name))
+        with suppress(OSError), tempfile.TemporaryDirectory(dir=directory, prefix="building-") as scratch:
+            _compile(source, command, Path(scratch, name))
+            os.replace(Path(scratch, name), directory / name)
+            return ctypes.CDLL(str(directory / name))
+    try:
+        with tempfile.TemporaryDirectory(prefix="celestsym-") as scratch:
+            _compile(source, command, Path(scratch, name))
+            return ctypes.CDLL(str(Path(scratch, name)))
+    except OSError as error:
+        raise NotCompiled(f"The kernel cannot be compiled and loaded: {error}. Set CELESTSYM_CACHE or CC.") from None
+
+
+def _compile(source: str, command: tuple[str, ...], target: Path) -> None:
+    path = target.with_name("kernel.c")
+    path.write_text(source, encoding="utf-8")
+    for tuning in (NATIVE, ()):
+        try:
+            arguments = [*command, *FLAGS, *tuning, str(path), "-o", str(target), "-lm"]
+            done = subprocess.run(arguments, capture_output=True, stdin=subprocess.DEVNULL, timeout=_PATIENCE)
+        except subprocess.TimeoutExpired:
+            raise NotCompiled(f"The C compiler took over {_PATIENCE} s. Write long sums with Sum.") from None
+        if done.returncode == 0:
+            content = target.read_bytes()
+            target.write_bytes(content + hashlib.sha256(content).digest())
+            target.chmod(0o700)
+            return
+    complaint = done.stderr.decode(errors="replace").strip()[:400] or f"exit status {done.returncode}"
+    raise NotCompiled(f"The C compiler {command[0]} failed: {complaint}. Set CC to another.")

@@ -1,0 +1,99 @@
+"""One compiled function, called on arrays or on a single point."""
+
+import ctypes
+import math
+import os
+import struct
+import threading
+from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from celestsym.runtime.compiler import library
+from celestsym.runtime.signature import Signature
+
+_WORK_FOR_A_THREAD = 4_000_000  # Operations: several times the cost of starting one.
+_STREAM_FROM = 1 << 21  # Doubles of output. Less than this may still be in the cache when it is used.
+_BLOCK, _STREAMED_BLOCK = 1024, 128
+
+
+@cache
+def _text(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Native:
+    """The function `packed_<name>` of `source`. It takes one number, not an array, at the positions `by_value`."""
+
+    def __init__(
+        self, source: str, name: str, signature: Signature, by_value: Collection[int], threads: int | None
+    ) -> None:
+        self._library = library(_text("vector_math.h") + source)
+        self._function = ctypes.cast(self._library[f"packed_{name}"], ctypes.c_void_p)
+        driver = library(_text("driver.c"))
+        self._drive, self._drive_one = driver["drive"], driver["drive_one"]
+        self._drive.argtypes = [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64]
+        self._signature, self._by_value, self._threads = signature, by_value, threads
+        self._widths = [math.prod(shape) for shape in signature.shapes]
+        count = len(signature.names)
+        ends = list(accumulate([count, *self._widths]))
+        self._places = [(a, b, shape) for (a, b), shape in zip(pairwise(ends), signature.shapes, strict=True)]
+        self._point: Any = ctypes.c_double * max(ends[-1], 1)
+        self._pack = struct.Struct(f"{count}d").pack_into
+        self._layout = struct.pack(f"{len(ends) + 1}q", count, *self._widths, -1)
+
+    def at_point(self, inputs: Sequence[float]) -> Any:
+        """The results for plain numbers, at a fraction of the cost of `fill`."""
+        memory = self._point()
+        self._pack(memory, 0, *inputs)
+        self._drive_one(self._function, self._layout, memory)
+        values = np.frombuffer(memory)
+        results = [values[a:b].reshape(shape) if shape else values[a] for a, b, shape in self._places]
+        return results[0] if self._signature.single else tuple(results)
+
+    def fill(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
+        """Compute every point of `shape`. Threads last for one call only, so a fork finds none."""
+        size = math.prod(shape)
+        if not size:
+            return
+        plan = self._plan(arrays, shape or (1,), targets)
+        parts = size * self._signature.cost // _WORK_FOR_A_THREAD
+        parts = min(parts, self._threads or _processors()) if parts > 1 else 1
+        failures: list[int] = []
+
+        def work(start: int, end: int) -> None:
+            if self._drive(self._function, plan, start, end):
+                failures.append(start)
+
+        def help_with(start: int, end: int, _alive: Any = (arrays, targets)) -> None:
+            work(start, end)  # The default keeps the memory alive, should the caller be interrupted.
+
+        # Cuts at whole blocks keep each point in the same vector lane, whatever the number of threads.
+        cuts = [size * part // parts // _BLOCK * _BLOCK for part in range(parts)] + [size]
+        helpers = [threading.Thread(target=help_with, args=span) for span in pairwise(cuts[1:])]
+        for helper in helpers:
+            helper.start()
+        work(cuts[0], cuts[1])
+        for helper in helpers:
+            helper.join()
+        if failures:
+            raise MemoryError
+
+    def _plan(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> bytes:
+        """The structures that driver.c reads."""
+        stream = math.prod(shape) * sum(self._widths) >= _STREAM_FROM
+        plan = [len(arrays), len(targets), len(shape), _STREAMED_BLOCK if stream else _BLOCK, stream, *shape]
+        for position, array in enumerate(arrays):
+            plan += [array.ctypes.data, position in self._by_value, *[0] * (len(shape) - array.ndim)]
+            plan += [stride if length > 1 else 0 for stride, length in zip(array.strides, array.shape, strict=True)]
+        for target, width in zip(targets, self._widths, strict=True):
+            plan += [target.ctypes.data, width]
+        return struct.pack(f"{len(plan)}q", *plan)

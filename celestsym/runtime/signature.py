@@ -1,0 +1,29 @@
+"""What a caller must know of a kernel, and the version of the files that record it."""
+
+import hashlib
+from dataclasses import dataclass
+
+FORMAT = 1
+MANIFEST = "kernels.json"
+
+
+@dataclass(frozen=True)
+class Signature:
+    """The inputs' names, parameters last; each output's own shape; whether the one output comes without a tuple.
+
+    `cost` is a rough number of operations a point, by which threads are shared out.
+    """
+
+    names: tuple[str, ...]
+    params: int
+    shapes: tuple[tuple[int, ...], ...]
+    single: bool
+    cost: int
+
+    @property
+    def param_positions(self) -> range:
+        return range(len(self.names) - self.params, len(self.names))
+
+
+def checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,122 @@
+"""Calling a kernel as a ufunc is called. Exported Python modules carry a copy of all that follows the imports."""
+
+from typing import Any as _Any
+
+import numpy as np
+
+from celestsym.errors import Error as _Error
+
+_CHUNK = 8192
+
+
+def _real(value: _Any, name: str) -> _Any:
+    """`value` as an array of doubles, with nothing dropped on the way."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiub" or (
+            array.dtype.kind == "O"
+            and not any(x is None or isinstance(x, (str, bytes, np.complexfloating)) for x in array.flat)
+        ):
+            array = array.astype(np.float64, copy=False)
+            return array if array.flags.aligned else array.copy()
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise _Error(f"{name} is {repr(value)[:60]}. Give a real number that a double can hold, or an array of them.")
+
+
+def _count(names: _Any, inputs: _Any) -> None:
+    if len(inputs) != len(names):
+        raise _Error(f"The kernel takes {len(names)} values ({', '.join(names)}), and was given {len(inputs)}.")
+
+
+def _common_shape(names: _Any, arrays: _Any) -> _Any:
+    shapes = {array.shape for array in arrays} - {()}
+    try:
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = ", ".join(f"{name} {array.shape}" for name, array in zip(names, arrays, strict=True))
+        raise _Error(f"The shapes do not broadcast together: {listed}.") from None
+
+
+def _destinations(out: _Any, shapes: _Any, shape: _Any) -> _Any:
+    """The arrays of `out`, checked, and the shape of the points, which `out` may widen."""
+    given = out if isinstance(out, tuple) else (out,)
+    if len(given) == len(shapes) and all(isinstance(a, np.ndarray) and a.dtype == np.float64 for a in given):
+        wide = given[0].shape[: given[0].ndim - len(shapes[0])]
+        covers = len(wide) >= len(shape) and all(a in (1, b) for a, b in zip(shape[::-1], wide[::-1], strict=False))
+        if covers and all(a.shape == wide + own and a.flags.writeable for a, own in zip(given, shapes, strict=True)):
+            return given, wide
+    wanted = ", ".join(str(shape + own) for own in shapes)
+    kind = "a writable float64 array of shape" if len(shapes) == 1 else "a tuple of writable float64 arrays of shapes"
+    raise _Error(f"out must be {kind} {wanted}.")
+
+
+def _call(fill: _Any, layout: _Any, inputs: _Any, out: _Any, empty: _Any = np.empty) -> _Any:
+    """Broadcast the inputs, and have `fill(arrays, shape, targets)` write contiguous targets that overlap no input."""
+    names, shapes, single = layout
+    _count(names, inputs)
+    arrays = [_real(value, name) for value, name in zip(inputs, names, strict=True)]
+    shape = _common_shape(names, arrays)
+    if out is None:
+        targets = [empty(shape + own) for own in shapes]
+        fill(arrays, shape, targets)
+        results = tuple(target if target.ndim else target[()] for target in targets)
+    else:
+        results, shape = _destinations(out, shapes, shape)
+        targets = []
+        for result in results:
+            direct = result.flags.carray and not any(np.may_share_memory(result, a) for a in (*arrays, *targets))
+            targets.append(np.asarray(result) if direct else empty(result.shape))
+        fill(arrays, shape, targets)
+        for result, target in zip(results, targets, strict=True):
+            if not np.may_share_memory(result, target):
+                result[...] = target
+    return results[0] if single else results
+
+
+def _flattened(array: _Any, shape: _Any) -> _Any:
+    """One number, or something to slice in the order of the points, without a copy."""
+    if array.size == 1:
+        return array.flat[0]
+    spread = np.broadcast_to(array, shape)
+    return spread.ravel() if spread.flags.c_contiguous else spread.flat
+
+
+def _in_chunks(formulas: _Any) -> _Any:
+    """The `fill` that runs NumPy formulas on pieces small enough for the processor's cache."""
+
+    def fill(arrays: _Any, shape: _Any, targets: _Any) -> None:
+        size = int(np.prod(shape))
+        if not size:
+            return
+        columns = [column for target in targets for column in target.reshape(size, -1).T]
+        flat = [_flattened(array, shape) for array in arrays]
+        with np.errstate(all="ignore"):
+            for start in range(0, size, _CHUNK):
+                piece = slice(start, start + _CHUNK)
+                values = formulas(*(a if isinstance(a, float) else a[piece] for a in flat))
+                for column, value in zip(columns, values, strict=True):
+                    column[piece] = value
+
+    return fill
+
+
+def _whole(low: _Any, high: _Any) -> _Any:
+    return (low == np.floor(low)) & (high == np.floor(high)) & (np.abs(low) + np.abs(high) < 1e15)
+
+
+def _empty_sum(low: _Any, high: _Any) -> _Any:
+    return np.where(_whole(low, high), 0.0, np.nan)
+
+
+def _terms(low: _Any, high: _Any) -> _Any:
+    """Each index of a sum, with its weight at each point: 1, 0 outside the limits, or -1 between reversed ones."""
+    whole = _whole(low, high)
+    if np.any(whole):
+        first, last = (np.asarray(end(low, high + 1))[whole] for end in (np.minimum, np.maximum))
+        for k in range(int(first.min()), int(last.max())):
+            yield np.float64(k), 1.0 * (low <= k) - 1.0 * (high < k)
+
+
+def _weighted(weight: _Any, term: _Any) -> _Any:
+    return term if np.ndim(weight) == 0 and weight == 1 else np.where(weight != 0, weight * term, 0.0)
