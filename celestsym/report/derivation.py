@@ -11,6 +11,7 @@ import sympy as sp
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, read_names
 from celestsym.errors import Error
+from celestsym.proof.check import compare
 from celestsym.proof.verdict import Verdict
 from celestsym.report.entries import Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
 from celestsym.tex.printer import decimal_text, grid
@@ -134,13 +135,15 @@ class Derivation:
         tag, note = _tag(tag), _text(note, "A note")
         if isinstance(printed, Verdict):
             if derived is not None or _conditions([given]) or where or order:
-                raise Error(f"{tag} has a ready Verdict, so derived, given, where and order would be ignored. Drop them.")
+                raise Error(
+                    f"{tag} has a ready Verdict, so derived, given, where and order would be ignored. Drop them."
+                )
             self._entries.append(Check(tag, printed, printed=None, derived=None, note=note, **kind))
             return printed
         if derived is None:
-            raise Error(f"{tag} has nothing to be compared with. Give the printed and the derived formula, or a Verdict.")
-        from celestsym.proof.check import compare
-
+            raise Error(
+                f"{tag} has nothing to be compared with. Give the printed and the derived formula, or a Verdict."
+            )
         names = read_names({**self._where, **read_names(where)})
         known = {e.name: e.value for e in self._entries if isinstance(e, Formula) and _is_scalar(e.value)}
         domain = [*self._given, *_conditions([given])]

@@ -26,7 +26,9 @@ def replace(out: Path, directories: Mapping[str, Mapping[str, bytes]]) -> None:
             old += _built(out / name)
         for path in new:
             if os.path.lexists(path) and path not in old:
-                raise Error(f"{path} was not made by a build, and would be overwritten. Move it, or give another --out.")
+                raise Error(
+                    f"{path} was not made by a build, and would be overwritten. Move it, or give another --out."
+                )
         out.mkdir(parents=True, exist_ok=True)
         _swap(out, new, old)
     except OSError as error:

@@ -157,21 +157,18 @@ class Printer(LatexPrinter):
     _print_log = _print_Min = _print_Max = _print_Function
 
     def _print(self, expr: Any, **options: Any) -> str:
-        if isinstance(expr, AppliedUndef):  # SymPy would dispatch on the user's name for it.
+        """Takes over the objects that would print themselves, or that SymPy would dispatch on the user's name for."""
+        if isinstance(expr, AppliedUndef):
             return self._print_Function(expr)
         if isinstance(expr, sp.Indexed):
             return self._print_Indexed(expr)
+        if expr is sp.E or expr is sp.I:
+            return r"\mathrm{e}" if expr is sp.E else r"\mathrm{i}"
         return super()._print(expr, **options)
 
     def _print_ExpBase(self, expr: sp.exp, exp: None = None) -> str:
         power = self.exponent(expr.args[0])
         return r"\exp" + bracketed(power) if r"\frac" in power else rf"\mathrm{{e}}^{{{power}}}"
-
-    def _print_Exp1(self, expr: sp.Expr, exp: None = None) -> str:
-        return r"\mathrm{e}"
-
-    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
-        return r"\mathrm{i}"
 
     def _print_Abs(self, expr: sp.Abs, exp: None = None) -> str:
         return rf"\left|{self.text(expr.args[0])}\right|"

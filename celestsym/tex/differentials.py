@@ -1,0 +1,93 @@
+r"""The ways of typing a derivative. Each is brought to a fraction, and the fraction is taken apart."""
+
+from collections import deque
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.tex.scan import Node, Nodes, argument, optional, peek, spelling, take
+from celestsym.tex.vocabulary import Vocabulary, starts_name
+
+Variables = list[tuple[sp.Expr, int]]
+
+
+def take_d(nodes: Nodes) -> str:
+    r"""Takes \partial or d, in any font, from the front. Returns "" and takes nothing if there is none."""
+    node = peek(nodes)
+    if node in (r"\partial", r"\dd", "d") or (isinstance(node, list) and spelling(node) in ("d", "partial")):
+        return "partial" if spelling([take(nodes)]) == "partial" else "d"
+    if node in (r"\mathrm", r"\rm"):
+        ahead = nodes.copy()
+        take(ahead)
+        if spelling([take(ahead)]) == "d":
+            take(nodes), take(nodes)
+            return "d"
+    return ""
+
+
+def derivative(top: list[Node], bottom: list[Node], names: Vocabulary) -> tuple[list[Node], Variables] | None:
+    """What a fraction differentiates (nothing, for an operator) and by what. None if it is an ordinary fraction."""
+    above, below = deque(top), deque(node for node in bottom if node != r"\,")
+    if not (d := take_d(above)) or peek(above) == "_":
+        return None
+    variables = []
+    while peek(below):
+        if take_d(below) != d or not (starts_name(peek(below)) or isinstance(peek(below), list)):
+            return None
+        variables.append((names.value(names.read(below)), _count(below)))
+    if not variables:
+        return None
+    if (count := _count(above)) != sum(n for _, n in variables):
+        raise Error(f"a derivative has order {count} above its bar, and {sum(n for _, n in variables)} below it.")
+    return [node for node in above if node != r"\,"], variables
+
+
+def from_physics(command: str, nodes: Nodes) -> list[Node]:
+    r"""\dv[n]{f}{x}, \pdv{f}{x}{y} and \dv{x}, of the physics package, as fractions."""
+    d = r"\dd" if command == r"\dv" else r"\partial"
+    order = optional(nodes)
+    parts = [argument(nodes, command)]
+    while nodes and isinstance(nodes[0], list) and len(parts) < 2 + (command == r"\pdv"):
+        parts.append(nodes.popleft())
+    function, variables = (parts[0], parts[1:]) if len(parts) > 1 else ([], parts)
+    bottom = [node for variable in variables for node in (d, *variable)] + (["^", order] if order else [])
+    return [r"\frac", [d, "^", order or [str(len(variables))], *function], bottom]
+
+
+def from_line(nodes: Nodes, names: Vocabulary) -> tuple[list[Node], Variables] | None:
+    r"""As `derivative`, for \partial V/\partial r, dx/dt and \partial_x. Takes nothing if none starts `nodes`."""
+    ahead = nodes.copy()
+    if not (d := take_d(ahead)):
+        return None
+    sign = r"\partial" if d == "partial" else r"\dd"
+    if d == "partial" and peek(ahead) == "_":
+        take(ahead)
+        variable, order = argument(ahead, "_"), ["^", list(str(_count(ahead)))]
+        found = derivative([sign, *order], [sign, *variable, *order], names)
+    else:
+        top, bottom = [sign], []
+        while peek(ahead) not in ("", "/", "+", "-", "=", r"\cdot", "(", ")"):
+            top.append(take(ahead))
+        if take(ahead) != "/":
+            return None
+        while take_d(after := ahead.copy()) == d and starts_name(peek(after)):
+            rest = list(after)
+            names.read(after)
+            _count(after)
+            bottom += [sign, *rest[: len(rest) - len(after)]]
+            ahead = after
+        found = derivative(top, bottom, names)
+    if found:
+        nodes.clear()
+        nodes.extend(ahead)
+    return found
+
+
+def _count(nodes: Nodes) -> int:
+    if peek(nodes) != "^":
+        return 1
+    take(nodes)
+    text = spelling(argument(nodes, "^"))
+    if not (text.isascii() and text.isdigit() and len(text) < 3):
+        raise Error(f"a derivative has the order {text}. It must be a whole number under 100.")
+    return int(text)

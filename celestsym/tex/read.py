@@ -1,0 +1,114 @@
+"""`parse_latex`: one formula, as authors type it. Nothing is evaluated or skipped, and what is ambiguous is an Error."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+from lark import Lark, Token, UnexpectedToken
+from lark.exceptions import VisitError
+from lark.lexer import Lexer as LarkLexer
+
+from celestsym.algebra.exact import Margins
+from celestsym.errors import Error
+from celestsym.tex.meaning import Meaning, decimal, finished
+from celestsym.tex.scan import TOO_DEEP, scan
+from celestsym.tex.tokens import ENDS, Lexer
+from celestsym.tex.vocabulary import Vocabulary
+
+_DECIMAL = re.compile(r"[+-]?(\d{1,1000}(\.\d{1,1000})?|\.\d{1,1000})([eE][+-]?\d{1,3})?", re.ASCII)
+_INFIX = {"SIGN", "TIMES", "SLASH", "RELATION", "CONNECTIVE"}
+_NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP"}
+
+
+def parse_latex(text: str, symbols: Any = ()) -> Any:
+    """The expression, matrix or relation that `text` states. Decimals are exact.
+
+    A name is one of `symbols` (symbols, functions or IndexedBases) if it prints alike, and otherwise a real symbol.
+    """
+    return _read(text, symbols, None)
+
+
+def read_printed(text: str, symbols: Any = ()) -> tuple[Any, Margins]:
+    """As `parse_latex`, but each decimal is a stand-in, with its value and one unit in its last place."""
+    margins: Margins = {}
+    return _read(text, symbols, margins), margins
+
+
+def _read(text: str, symbols: Any, margins: Margins | None) -> Any:
+    if not isinstance(text, str):
+        raise Error(f"parse_latex reads text, not {type(text).__name__}.")
+    lexer = Lexer(Vocabulary(symbols, text))
+    if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
+        return decimal(plain, margins)
+    try:
+        return _meaning(text, lexer, margins)
+    except (Error, VisitError, RecursionError) as error:
+        cause = getattr(error, "orig_exc", error)
+        reason = TOO_DEEP if isinstance(cause, RecursionError) else " ".join(str(cause).split())
+        shown = " ".join(text[:200].split())
+        raise Error(f'Cannot read "{shown[:60]}{"…" * (len(shown) > 60)}": {reason}') from None
+
+
+def _meaning(text: str, lexer: Lexer, margins: Margins | None) -> Any:
+    if control := re.search(r"[\a\b\f\v]|\t(?=heta|an|imes|au|ext|frac|ilde)|\r(?=ho|ight|m)", text):
+        raise Error(f'it holds the control character {control[0]!r}. In Python, write LaTeX as r"…".')
+    lexer.read(scan(text))
+    tokens = _without_layout(lexer.tokens)
+    if not tokens:
+        raise Error("there is no formula in it.")
+    try:
+        tree = _parser().parse(tokens)
+    except UnexpectedToken as error:
+        if error.token.type == "_COMMA":
+            raise Error("a comma separates formulas. Give one at a time.") from None
+        raise Error("it ends too soon." if error.token.type == "$END" else f"{error.token} is out of place.") from None
+    signs = (1, -1) if any(token in (r"\pm", r"\mp") for token in tokens) else (1,)
+    first, *second = (finished(Meaning(sign, margins).transform(tree)) for sign in signs)
+    if not second:
+        return first
+    return (sp.Tuple if isinstance(first, sp.Expr | sp.Tuple | sp.MatrixBase) else sp.Or)(first, *second)
+
+
+def _without_layout(tokens: list[Token]) -> list[Token]:
+    """Drops closing punctuation, and the spaces and line breaks that cannot change the meaning."""
+    boxed = [tokens.pop()] if tokens and tokens[-1].type == "CLOSE" and tokens[-1] == "}" else []
+    while tokens and tokens[-1].type in ("STOP", "_COMMA", "GAP", "WIDE", "LINE"):
+        tokens.pop()
+    kept: list[Token] = []
+    spaces: set[str] = set()
+    related = continued = False
+    for token in tokens + boxed:
+        if token.type in ("GAP", "WIDE", "LINE"):
+            spaces.add(token.type)
+            continue
+        between_factors = bool(spaces and kept) and kept[-1].type in ENDS and token.type not in _NO_START
+        second_equation = token.type == "RELATION" and continued and "LINE" not in spaces
+        if (between_factors and spaces != {"GAP"}) or second_equation:
+            raise Error("a wide space or a new line seems to start another formula. Give one at a time.")
+        if between_factors:
+            kept.append(Token("GAP", " "))
+        if "LINE" in spaces:
+            continued = related and token.type == "SIGN"
+        if token.type in ("RELATION", "CONNECTIVE"):
+            related, continued = token.type == "RELATION", False
+        repeated = "LINE" in spaces and token in ("+", "=", r"\cdot") and kept[-1:] == [token]
+        kept += [] if repeated else [token]
+        spaces = set()
+    return kept
+
+
+class _Ready(LarkLexer):
+    """Hands Lark the tokens that we have made."""
+
+    def __init__(self, _: Any) -> None:
+        pass
+
+    def lex(self, tokens: Any) -> Any:  # type: ignore[override]
+        return iter(tokens)
+
+
+@cache
+def _parser() -> Any:
+    return Lark(Path(__file__).with_name("formula.lark").read_text("utf-8"), parser="lalr", lexer=_Ready)

@@ -1,0 +1,158 @@
+"""The first stage of reading: text to TeX's own tokens, one spelling for each, with braces as nested lists."""
+
+import re
+import unicodedata
+from collections import deque
+from typing import Any
+
+from celestsym.errors import Error
+from celestsym.tex.names import GREEK
+
+Node = Any
+"""A character, a command, or a list of nodes."""
+Nodes = deque[Node]
+
+DEEPEST = 100
+LONGEST = 200_000
+TOO_DEEP = f"brackets are nested more than {DEEPEST} deep. Name the inner parts."
+
+_TOKEN = re.compile(
+    r"%.*|\\(?:begin|end)\s*\{[A-Za-z*]+\}|\\\\(?:\[[\d.]+[a-z]{2}\])?|\\[A-Za-z]+|\\[\s\S]|:=|=:|[<>]=|\.\.\.|\s+|."
+)
+_SPELLINGS = {
+    "-": "− – ‐",
+    r"\cdot": r"\times × · ⋅ * ∗ \ast \star",
+    r"\frac": r"\dfrac \tfrac \cfrac",
+    r"\,": r"\; \: \> ~ \thinspace \enspace",
+    r"\quad": r"\qquad",
+    r"\cdots": r"\ldots \dots \dotsb ... … ⋯",
+    "=": r":= =: \coloneqq \equiv \triangleq \approx \simeq ≈ ≡ ≃",
+    r"\leq": r"\le \leqslant <= ≤",
+    r"\geq": r"\ge \geqslant >= ≥",
+    r"\neq": r"\ne ≠",
+    "<": r"\lt",
+    ">": r"\gt",
+    "|": r"\vert",
+    "[": r"\lbrack",
+    "]": r"\rbrack",
+    r"\{": r"\lbrace",
+    r"\}": r"\rbrace",
+    "'": r"\prime ′ ’",
+    r"\pm": "±",
+    r"\mp": "∓",
+    r"\partial": "∂",
+    r"\infty": "∞",
+    r"\mu": "µ",
+    r"\wedge": r"\land",
+    r"\vee": r"\lor",
+    r"\bar": r"\overline",
+    r"\hat": r"\widehat",
+    r"\tilde": r"\widetilde",
+    r"\mathrm": r"\text \textrm \mbox \operatorname",
+    r"\mathit": r"\textit",
+    "": r"$ \[ \] \( \) \! \displaystyle \textstyle \limits \nolimits \nonumber \notag " + "\ufeff",
+}
+_SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}
+_SAME |= {character: "\\" + name for name, character in GREEK.items()}
+_SIZE = re.compile(r"\\[Bb]igg?([lrm]?)")
+_DISPLAY = re.compile(
+    r"\\(begin|end)\{(aligned|split|gathered|equation|align|eqnarray|gather|multline|displaymath)\*?\}"
+)
+
+
+def scan(text: str) -> list[Node]:
+    if len(text) > LONGEST:
+        raise Error(f"it has more than {LONGEST} characters. Give one formula at a time.")
+    text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda run: f"^{{{unicodedata.normalize('NFKC', run[0])}}}", text)
+    text = re.sub("[₀-₉]+", lambda run: f"_{{{unicodedata.normalize('NFKC', run[0])}}}", text)
+    text = re.sub(r"\\(label|tag\*?)\{[^{}]*\}", " ", text)
+    groups: list[list[Node]] = [[]]
+    for token in _TOKEN.findall(text):
+        if token == "{":
+            groups.append([])
+            if len(groups) > DEEPEST:
+                raise Error(TOO_DEEP)
+        elif token == "}":
+            if len(groups) == 1:
+                raise Error("a } closes nothing.")
+            group = _with_fraction(groups.pop())
+            groups[-1].append(group)
+        elif token.startswith("%") and groups[-1] and str(groups[-1][-1]).isdigit():
+            raise Error("a % after a number starts a comment in LaTeX. Write a percentage as a fraction.")
+        elif token := _spelled(token):
+            groups[-1].append(token)
+    if len(groups) > 1:
+        raise Error("a { is never closed.")
+    return _with_fraction(groups[0])
+
+
+def _spelled(token: str) -> str:
+    if token.isspace() or token.startswith("%"):
+        return " "
+    if token.startswith("\\\\"):
+        return "\\\\"
+    if token[0] == "\\" and token[1:].isspace():
+        return r"\,"
+    if size := _SIZE.fullmatch(token):
+        return {"l": r"\left", "r": r"\right"}.get(size[1], "")
+    token = "".join(token.split())
+    return " " if _DISPLAY.fullmatch(token) else _SAME.get(token, token)
+
+
+def _with_fraction(group: list[Node]) -> list[Node]:
+    if r"\over" not in group:
+        return group
+    if group.count(r"\over") > 1:
+        raise Error(r"two \over in one group are ambiguous. Use braces, or \frac.")
+    bar = group.index(r"\over")
+    return [r"\frac", group[:bar], group[bar + 1 :]]
+
+
+def peek(nodes: Nodes) -> Node:
+    """The next node after any blanks, or "" at the end."""
+    return next((node for node in nodes if node != " "), "")
+
+
+def take(nodes: Nodes) -> Node:
+    while nodes and nodes[0] == " ":
+        nodes.popleft()
+    return nodes.popleft() if nodes else ""
+
+
+def argument(nodes: Nodes, command: str) -> list[Node]:
+    r"""A command's argument: a group, or one token as in \frac12."""
+    node = take(nodes)
+    if node == "":
+        raise Error(f"{command} lacks its argument.")
+    if node in (r"\mathrm", r"\mathit", r"\mathcal", r"\frac"):
+        return [node, *(argument(nodes, node) for _ in range(1 + (node == r"\frac")))]
+    return node if isinstance(node, list) else [node]
+
+
+def script_of(nodes: Nodes, mark: str) -> list[Node]:
+    """A sub- or superscript. TeX sets x^23 as x² times 3, which is seldom what was meant."""
+    braced = isinstance(peek(nodes), list)
+    script = argument(nodes, mark)
+    if not braced:
+        refuse_digit(nodes)
+    return script
+
+
+def refuse_digit(nodes: Nodes) -> None:
+    if nodes and isinstance(nodes[0], str) and nodes[0].isdigit():
+        raise Error(f"the {nodes[0]} may be a factor or part of a script. Use braces, as in A_{{2}}, or \\cdot.")
+
+
+def optional(nodes: Nodes) -> list[Node] | None:
+    r"""An argument in square brackets, as in \sqrt[3]."""
+    if peek(nodes) != "[" or "]" not in nodes:
+        return None
+    take(nodes)
+    return list(iter(nodes.popleft, "]"))
+
+
+def spelling(nodes: list[Node]) -> str:
+    """The nodes as a name's part: without braces, blanks, backslashes and changes of font."""
+    skipped = (" ", r"\,", r"\rm", r"\mathrm", r"\mathit")
+    parts = (spelling(n) if isinstance(n, list) else "*" if n == r"\cdot" else n for n in nodes if n not in skipped)
+    return "".join(part.removeprefix("\\") for part in parts)

@@ -1,0 +1,181 @@
+"""A run of factors, functions and slashes as one product: by the conventions where they agree, and else an Error."""
+
+import operator
+import re
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+
+_LARGEST = 10_000  # An exponent, and the bits of a power. Python prints no integer much longer.
+_OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
+
+
+@dataclass(frozen=True)
+class Item:
+    """A part of a formula. Its factors stay apart until the last, since SymPy would multiply out 2(a + b).
+
+    The kinds of operand: number, letter, ratio (of two numbers), bracket, braces, loose (a sum in unseen braces), other.
+    """
+
+    kind: str
+    factors: tuple[Any, ...] = ()
+    scripts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def value(self) -> Any:
+        return multiplied(self.factors)
+
+
+def multiplied(factors: Iterable[Any]) -> Any:
+    first, *rest = factors
+    if not rest:
+        return first
+    if any(isinstance(factor, tuple) for factor in (first, *rest)):
+        raise Error("a bracket with commas is a factor. If a function stands before it, give that in symbols.")
+    if any(isinstance(factor, sp.MatrixBase) for factor in (first, *rest)):
+        return reduce(operator.mul, rest, first)
+    return sp.Mul(*map(scalar, (first, *rest)))
+
+
+def scalar(value: Any) -> sp.Expr:
+    if not isinstance(value, sp.Expr) or value.is_Matrix:
+        raise Error("a list, a matrix or a relation stands where a number should.")
+    return value
+
+
+def raised(base: Any, power: Any) -> Any:
+    """`base ** power`, unless it is so large that working it out would never end."""
+    if isinstance(base, sp.MatrixBase):
+        if not (scalar(power).is_Integer and abs(power) <= 10 and base.rows <= 6):
+            raise Error("a matrix may only be raised to a small whole power.")
+        return base**power
+    bits = max((max(abs(n.p), n.q).bit_length() for n in scalar(base).atoms(sp.Rational)), default=1)
+    _refuse_large(scalar(power), bits)
+    if base.is_zero and power.is_negative:
+        raise Error("it divides by zero.")
+    return sp.Pow(base, power)
+
+
+def _refuse_large(power: sp.Expr, bits: int = 1) -> None:
+    for term in sp.Add.make_args(power):
+        size = abs(term.as_independent(*term.free_symbols, as_Add=False)[0].evalf(5))
+        if size.is_comparable and size * bits > _LARGEST:
+            raise Error("a power in it is too large to work with.")
+
+
+def product(items: Iterable[Item]) -> list[Any]:
+    rest, factors = deque(items), []
+    if any(item.kind == "loose" for item in rest) and not (len(rest) == 2 and rest[0].kind == "FUNCTION"):
+        raise Error("a sum in braces is a factor, but braces do not print. Use brackets.")
+    while rest:
+        if (kind := rest[0].kind) in ("GAP", "TIMES"):
+            factors += rest.popleft().factors
+        elif kind == "AT":
+            factors = [evaluated(multiplied(factors or [1]), rest.popleft().value)]
+        elif kind == "SLASH":
+            factors += [*rest.popleft().factors, *(raised(factor, sp.S.NegativeOne) for factor in _operand(rest))]
+            if rest and rest[0].kind not in ("TIMES", "SLASH", "AT"):
+                raise Error(r"a/bc may be (a/b)c or a/(bc). Use \frac, or brackets.")
+        else:
+            factors += _operand(rest)
+            after = next((item.kind for item in rest if item.kind != "GAP"), "")
+            if kind == "number" and after in ("number", "ratio"):
+                raise Error(r"two numbers stand side by side. Put \cdot or + between them.")
+    return factors
+
+
+def _operand(rest: deque[Item]) -> list[Any]:
+    while rest and rest[0].kind == "GAP":
+        rest.popleft()
+    if not rest or rest[0].kind in ("TIMES", "SLASH", "AT"):
+        raise Error("a function or an operator has nothing to act on.")
+    item = rest.popleft()
+    if item.kind == "FUNCTION":
+        return [_applied(item, _argument(rest))]
+    if item.kind not in _OPERATORS:
+        return list(item.factors)
+    # A sum or a derivative acts on the rest of the term.
+    reach = [rest.popleft() for _ in range(next((i for i, x in enumerate(rest) if x.kind == "AT"), len(rest)))]
+    if not reach:
+        raise Error("a sum or a derivative has nothing to act on.")
+    if item.kind == "SUM":
+        return [_summed(scalar(multiplied(product(reach))), item.scripts)]
+    if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS):
+        raise Error("it is unclear how far a derivative reaches. Put all that it acts on in one pair of brackets.")
+    return [sp.Derivative(scalar(multiplied(product(reach))), *item.value)]
+
+
+def _argument(rest: deque[Item]) -> Any:
+    """A bracket, or else numbers and letters as in cos 2ωt, up to a space, a dot or the next function."""
+    while rest and rest[0].kind == "GAP":
+        rest.popleft()
+    first = rest[0].kind if rest else ""
+    if first == "raised bracket":
+        raise Error(r"\sin(x)^2 may be \sin^2 x or \sin(x^2). Write one of those.")
+    factors = _operand(rest)
+    if first in ("bracket", *_OPERATORS):
+        return multiplied(factors)
+    if first in ("number", "ratio"):
+        if rest and rest[0].kind == "GAP":
+            rest.popleft()
+        if rest and rest[0].kind == "bracket":
+            return multiplied([*factors, *rest.popleft().factors])
+    while first in ("number", "ratio", "letter") and rest and rest[0].kind == "letter":
+        factors += rest.popleft().factors
+    if rest and rest[0].kind not in ("GAP", "TIMES", "AT", *_OPERATORS):
+        raise Error("it is unclear where a function's argument ends. Put it in brackets.")
+    return multiplied(factors)
+
+
+def _applied(function: Item, argument: Any) -> Any:
+    name, power, base = function.value, function.scripts.get("^"), function.scripts.get("_")
+    if name == "det":
+        result = determinant(argument)
+    else:
+        arguments = [scalar(value) for value in (argument if isinstance(argument, tuple) else [argument])]
+        if len(arguments) > 1 and name not in ("Max", "Min", "atan2"):
+            raise Error(f"{name} takes one argument.")
+        if power == -1 and hasattr(sp, f"a{name}"):
+            name, power = f"a{name}", None
+        if name == "exp" or name.endswith("h"):
+            _refuse_large(arguments[0])
+        result = getattr(sp, name)(*arguments)
+    if base is not None and name != "log":
+        raise Error(f"{name} has a subscript.")
+    if power is not None and power.is_negative:
+        raise Error(f"a negative power on {name} may mean its inverse. Write a fraction.")
+    result = result if base is None else result / sp.log(scalar(base))
+    return result if power is None else raised(result, power)
+
+
+def determinant(matrix: Any) -> sp.Expr:
+    if not (isinstance(matrix, sp.MatrixBase) and matrix.is_square and matrix.rows <= 6):
+        raise Error("a determinant needs a square matrix, written out, of at most six rows.")
+    return matrix.det(method="laplace")
+
+
+def evaluated(value: Any, point: Any) -> sp.Expr:
+    equations = point if isinstance(point, tuple) else (point,)
+    if not all(isinstance(equation, sp.Equality) for equation in equations):
+        raise Error("a subscript on a bracket or a bar must say where it is evaluated, as in |_{z = 0}.")
+    return sp.Subs(scalar(value), [e.lhs for e in equations], [e.rhs for e in equations])
+
+
+def _summed(body: sp.Expr, scripts: dict[str, Any]) -> sp.Expr:
+    start = scripts.get("_")
+    if not (isinstance(start, sp.Equality) and start.lhs.is_Symbol and "^" in scripts):
+        raise Error(r"a sum needs its index and both limits, as in \sum_{i=1}^{n}.")
+    index, swaps = start.lhs, {}
+    for symbol in sorted(body.free_symbols - {index}, key=str):
+        stem, _, sub = str(symbol).partition("_")
+        if symbol.is_Symbol and sub == index.name:
+            swaps[symbol] = sp.IndexedBase(stem, real=True)[index]
+        elif symbol.is_Symbol and index.name in (re.findall("[A-Za-z]{3,}|[A-Za-z]", sub)):
+            raise Error(f"the subscript of {symbol} runs with the sum. Give {stem} as an IndexedBase in symbols.")
+    return sp.Sum(body.xreplace(swaps), (index, start.rhs, scalar(scripts["^"])))

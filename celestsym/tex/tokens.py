@@ -1,0 +1,275 @@
+"""The second stage of reading: TeX's tokens to the grammar's. Names, derivatives and bars are told apart here."""
+
+import re
+from collections import deque
+from itertools import islice, takewhile
+from typing import Any
+
+import sympy as sp
+from lark import Token
+
+from celestsym.errors import Error
+from celestsym.tex import differentials
+from celestsym.tex.scan import (
+    DEEPEST,
+    TOO_DEEP,
+    Node,
+    Nodes,
+    argument,
+    optional,
+    peek,
+    refuse_digit,
+    script_of,
+    spelling,
+    take,
+)
+from celestsym.tex.vocabulary import Name, Vocabulary, starts_name
+
+_CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
+_FUNCTIONS = {prefix + name: "a" * bool(prefix) + name for name in _CIRCULAR for prefix in ("", "a", "arc")}
+_FUNCTIONS |= {name: name for name in ("exp", "log", "sqrt", "det", "sign", "erf", "atan2")}
+_FUNCTIONS |= {"ln": "log", "sgn": "sign", "max": "Max", "min": "Min"}
+# Without a backslash, "asin" is a times sin as often as not.
+_BARE = re.compile("|".join(sorted((n for n in _FUNCTIONS if not re.match("a[^r]", n)), key=len, reverse=True)))
+
+_KINDS = dict.fromkeys(["+", "-", r"\pm", r"\mp"], "SIGN") | dict.fromkeys([r"\wedge", r"\vee"], "CONNECTIVE")
+_KINDS |= dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], "RELATION")
+_KINDS |= {r"\cdot": "TIMES", "/": "SLASH", r"\div": "SLASH", "!": "BANG", ",": "_COMMA", r"\cdots": "DOTS"}
+_KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
+_CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
+_VECTORS = (r"\vec", r"\mathbf", r"\boldsymbol", r"\bm", r"\bf", r"\nabla", r"\vb", r"\|", r"\overrightarrow")
+_UPRIGHT = {"e": sp.E, "i": sp.I}
+
+ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX"}
+"""The kinds of token that can end a factor."""
+
+
+class Lexer:
+    def __init__(self, names: Vocabulary) -> None:
+        self.names = names
+        self.tokens: list[Token] = []
+        self._open: list[str] = []
+
+    def read(self, group: list[Node]) -> None:
+        nodes, depth = deque(group), len(self._open)
+        while nodes:
+            self._next(nodes)
+        if len(self._open) > depth:
+            raise Error(f"a {self._open[-1]} is never closed.")
+
+    def _emit(self, kind: str, text: str, value: Any = None) -> None:
+        self.tokens.append(token := Token(kind, text))
+        token.value = text if value is None else value
+
+    def _push(self, bracket: str, kind: str = "OPEN") -> None:
+        self._open.append(bracket)
+        if len(self._open) > DEEPEST:
+            raise Error(TOO_DEEP)
+        self._emit(kind, bracket)
+
+    def _group(self, group: list[Node], start: str = "_BEGIN", end: str = "_END") -> None:
+        self._push("{", start)
+        self.read(group)
+        self._open.pop()
+        self._emit(end, "}")
+
+    def _next(self, nodes: Nodes) -> None:
+        first = nodes[0]
+        may_be_d = first in (r"\partial", r"\dd", r"\mathrm") or (first == "d" and not self.names.given("d"))
+        if may_be_d and (found := differentials.from_line(nodes, self.names)):
+            self._derivative(*found)
+        elif starts_name(first):
+            self._word(nodes)
+        elif re.match(r"\.?[0-9]", self._run(nodes, "[0-9.]", 2)):
+            self._number(nodes)
+        elif isinstance(node := nodes.popleft(), list):
+            self._braces(node, nodes)
+        elif node in ("^", "_"):
+            self._emit("SUP" if node == "^" else "SUB", node)
+            self._group(script_of(nodes, node))
+        elif node in _KINDS:
+            self._emit(_KINDS[node], node)
+        elif node in (*_CLOSERS, *_CLOSERS.values(), r"\left", r"\right", r"\lvert", r"\rvert"):
+            self._bracket(node, nodes)
+        elif node not in (" ", "&"):
+            self._command(node, nodes)
+
+    @staticmethod
+    def _run(nodes: Nodes, characters: str, most: int = 60) -> str:
+        return "".join(takewhile(lambda n: isinstance(n, str) and re.fullmatch(characters, n), islice(nodes, most)))
+
+    def _number(self, nodes: Nodes) -> None:
+        found = re.match(r"(\d*\.\d+|\d+)([eE][+-]?\d+)?", self._run(nodes, "[0-9.eE+-]", 1001))
+        assert found
+        if found[2] and ("." not in found[1] or self.names.given(found[2][0])):
+            raise Error(f"{found[0]} may be a power of ten or hold a symbol. Use \\times 10^{{…}}, or spaces.")
+        if len(found[0]) > 1000 or len(found[2] or "") > 5:
+            raise Error("a number is too long or too large.")
+        for _ in found[0]:
+            nodes.popleft()
+        self._emit("NUMBER", found[0])
+
+    def _braces(self, group: list[Node], nodes: Nodes) -> None:
+        solid = [node for node in group if node != " "]
+        if solid[:1] == [r"\rm"]:
+            nodes.extendleft([solid[1:], r"\mathrm"])
+        elif solid and peek(nodes) in ("_", "'") and starts_name(solid[0]) and self._is_name(solid):
+            nodes.extendleft(reversed(solid))  # {g}_{k}
+        elif solid:
+            self._group(group)
+
+    def _is_name(self, group: list[Node]) -> bool:
+        self.names.read(rest := deque(group))
+        return not rest
+
+    def _word(self, nodes: Nodes) -> None:
+        """Letters: a word that names a given symbol, a function without its backslash, or a name of one letter."""
+        word = self._run(nodes, "[A-Za-z0-9]")
+        function = _BARE.match(word)
+        if len(word) > 1 and word in self.names.words:
+            if all(map(self.names.given, word)):
+                raise Error(f"{word} may be one symbol or a product. Write \\mathit{{{word}}}, or put spaces in it.")
+            letters = [nodes.popleft() for _ in word]
+            nodes.extendleft([letters, r"\mathit"])
+        elif function and self._is_call(function[0], word, nodes):
+            for _ in function[0]:
+                nodes.popleft()
+            return self._emit("FUNCTION", function[0], _FUNCTIONS[function[0]])
+        elif word in ("pi", "mu") or (len(word) > 2 and starts_name("\\" + word)):
+            raise Error(f"{word} may be a product, or \\{word} without its backslash. Add that, or spaces.")
+        upright = nodes[0] in (r"\mathrm", r"\rm")
+        if len(word) > 1 and word[1].isdigit() and nodes[0] == word[0]:
+            refuse_digit(deque(word[1]))
+        name = self.names.read(nodes)
+        if upright and str(name) in _UPRIGHT:
+            return self._emit("NAME", str(name), _UPRIGHT[str(name)])
+        if upright and str(name) in _FUNCTIONS and not self.names.given(name):
+            return self._emit("FUNCTION", str(name), _FUNCTIONS[str(name)])
+        self._name(name, nodes, upright)
+
+    def _name(self, name: Name, nodes: Nodes, upright: bool) -> None:
+        called = self._bracket_follows(nodes)
+        if upright and str(name) == "d":
+            raise Error("a differential stands outside a derivative.")
+        if (base := self.names.indexed(name)) is not None and take(nodes) == "_":
+            self._emit("INDEXED", str(name), base)
+            self._group(argument(nodes, "_"))
+        elif base is not None:
+            raise Error(f"{name} lacks its index.")
+        elif called and (function := self.names.function(name)):
+            self._emit("CALL", str(name), function)
+        elif called and str(name) in ("O", "Omathcal") and not self.names.given(name):
+            self._emit("CALL", "O", sp.Order)
+        elif called and upright and len(name.letter) > 1 and not self.names.given(name):
+            raise Error(f"{name} looks like a function, but is none that is known. Give it in symbols.")
+        else:
+            self._emit("DOTTED" if "dot" in "".join(name.accents) else "NAME", str(name), self.names.value(name))
+
+    def _is_call(self, function: str, word: str, nodes: Nodes) -> bool:
+        """Letters that spell sin or cos are the function. Rarer ones, such as ln, are only so before a bracket."""
+        if function in _CIRCULAR:
+            return True
+        return word == function and self._bracket_follows(deque(islice(nodes, len(word), len(word) + 9)))
+
+    @staticmethod
+    def _bracket_follows(nodes: Nodes) -> bool:
+        node = next((node for node in nodes if node not in (" ", r"\left")), "")
+        return Lexer._bracket_follows(deque(node)) if isinstance(node, list) else node == "("
+
+    def _bracket(self, node: str, nodes: Nodes) -> None:
+        side, inside = "", self._open[-1] if self._open else ""
+        if node in (r"\lvert", r"\rvert"):
+            side, node = node[1], "|"
+        elif node in (r"\left", r"\right"):
+            side, node = node[1], "|" if (node := take(nodes)) in (r"\lvert", r"\rvert") else node
+        if node == ".":
+            if side == "l" and self._ends_in_bar(nodes):
+                self._push(".")
+        elif node == "|" and side != "l" and inside == ".":
+            self._open.pop()
+            self._emit("CLOSE", node)
+        elif node == "|" and side != "l" and inside != "|" and peek(nodes) == "_":
+            self._emit("AT", take(nodes))
+            self._group(argument(nodes, "_"))
+        elif node == "|" and inside == "|" and (side == "r" or (not side and self._after_factor())):
+            self._emit("CLOSE", self._open.pop())
+        elif isinstance(node, str) and node in _CLOSERS and side != "r":
+            self._push(node)
+        elif node == _CLOSERS.get(inside):
+            self._open.pop()
+            self._emit("CLOSE", node)
+        elif node in _CLOSERS.values():
+            raise Error(f"a {node} closes {f'a {inside}' if inside else 'nothing'}.")
+        else:
+            raise Error(f"{spelling([node]) or 'nothing'} is no bracket that a formula may have.")
+
+    def _after_factor(self) -> bool:
+        return next(token.type for token in reversed(self.tokens) if token.type != "GAP") in ENDS
+
+    @staticmethod
+    def _ends_in_bar(nodes: Nodes) -> bool:
+        depth, solid = 1, (node for node in nodes if node != " ")
+        for node in solid:
+            if not (depth := depth + (node == r"\left") - (node == r"\right")):
+                return next(solid, "") in ("|", r"\rvert") and next(solid, "") == "_"
+        return False
+
+    def _command(self, node: str, nodes: Nodes) -> None:
+        if node == r"\frac":
+            top, bottom = argument(nodes, node), argument(nodes, node)
+            if found := differentials.derivative(top, bottom, self.names):
+                return self._derivative(*found)
+            self._emit("_FRAC", node)
+            self._group(top)
+            self._group(bottom)
+        elif node == r"\sqrt":
+            self._emit("_ROOT", node)
+            self._group(optional(nodes) or ["2"])
+            self._group(argument(nodes, node))
+        elif node in (r"\dv", r"\pdv"):
+            nodes.extendleft(reversed(differentials.from_physics(node, nodes)))
+        elif node in (r"\boxed", r"\underbrace", r"\overbrace"):
+            self._group(argument(nodes, node), "OPEN", "CLOSE")
+            if peek(nodes) == {r"\underbrace": "_", r"\overbrace": "^"}.get(node):
+                argument(nodes, take(nodes))  # The brace's caption.
+        elif node == r"\abs":
+            nodes.extendleft([r"\rvert", argument(nodes, node), r"\lvert"])
+        elif node == r"\infty":
+            self._emit("NAME", node, sp.oo)
+        elif node[1:] in _FUNCTIONS:
+            self._emit("FUNCTION", node, _FUNCTIONS[node[1:]])
+        elif re.fullmatch(r"\\begin\{([pbv]?matrix|array)\}", node):
+            self._matrix(node, nodes)
+        elif node in _VECTORS:
+            raise Error(f"{node} is vector notation, which is not read as scalars. Write out the components.")
+        elif node in (r"\partial", r"\dd"):
+            raise Error("a differential stands outside a derivative.")
+        else:
+            raise Error(f"{node} is not understood here." + " If it is a macro, write it out." * (len(node) > 2))
+
+    def _derivative(self, function: list[Node], variables: differentials.Variables) -> None:
+        if not spelling(function):
+            return self._emit("DERIVATIVE", "d", variables)
+        self._emit("DIFFERENTIATED", "d", variables)
+        self._group(function)
+
+    def _matrix(self, begin: str, nodes: Nodes) -> None:
+        if (end := begin.replace("begin", "end")) not in nodes:
+            raise Error(f"{begin} is never ended.")
+        if "array" in begin:
+            argument(nodes, begin)  # The alignment of its columns.
+        rows: list[list[list[Node]]] = [[[]]]
+        for node in iter(nodes.popleft, end):
+            if node == "\\\\":
+                rows.append([[]])
+            elif node == "&":
+                rows[-1].append([])
+            else:
+                rows[-1][-1].append(node)
+        rows = [row for row in rows if len(row) > 1 or spelling(row[0])]
+        if len({len(row) for row in rows}) != 1:
+            raise Error("the rows of a matrix differ in length.")
+        self._emit("MATRIX", begin, (len(rows), "vmatrix" in begin))
+        for cell in (cell for row in rows for cell in row):
+            self._group(cell)
+        self._emit("_ENDMATRIX", end)

@@ -1,0 +1,176 @@
+"""What a name in a formula stands for: one of the caller's symbols or functions, or else a new real symbol."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from celestsym.errors import Error
+from celestsym.tex.names import ACCENTS, GREEK, name_latex
+from celestsym.tex.scan import Node, Nodes, argument, peek, scan, script_of, spelling, take
+
+_DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
+_VARIANTS = ("epsilon", "phi", "theta", "rho")
+_CONSTANTS = {"pi": sp.pi}
+
+
+@dataclass(frozen=True)
+class Name:
+    """A name as typed, such as a barred x with the subscript 1 and a prime."""
+
+    letter: str
+    accents: tuple[str, ...] = ()
+    sub: str = ""
+    sup: str = ""
+    primes: int = 0
+
+    def __str__(self) -> str:
+        sub = f"_{{{self.sub}}}" if "," in self.sub else f"_{self.sub}" * bool(self.sub)
+        return self.letter + "".join(self.accents) + sub + f"^{self.sup}" * bool(self.sup) + "'" * self.primes
+
+
+def starts_name(node: Node) -> bool:
+    if isinstance(node, list):
+        return False
+    return (node.isascii() and node.isalpha()) or node[1:] in (*GREEK, *ACCENTS, "mathrm", "mathit", "rm")
+
+
+class Vocabulary:
+    def __init__(self, symbols: Any, text: str) -> None:
+        self._text = text
+        self._given: dict[str, list[Any]] = {}
+        self.words: set[str] = set()
+        for given in symbols if isinstance(symbols, Iterable) and not isinstance(symbols, str) else [symbols]:
+            if not isinstance(given, sp.Symbol | sp.IndexedBase | AppliedUndef | UndefinedFunction):
+                raise Error(
+                    f"symbols holds {str(given)[:40]!r}. Give SymPy symbols and functions, such as Symbol('mu')."
+                )
+            self.words.add(given.name)
+            written = name_latex(given.name)
+            key = spelling(scan(written)) if written.startswith(r"\text") else written
+            if given not in self._given.setdefault(key, []):
+                self._given[key].append(given)
+
+    def given(self, name: Name | str) -> list[Any]:
+        spellings = [str(name)]
+        for plain in _VARIANTS:  # The two shapes of a letter are one name, unless the formula has both.
+            if not (rf"\{plain}" in self._text and rf"\var{plain}" in self._text):
+                swap = (f"var{plain}", plain) if f"var{plain}" in str(name) else (plain, f"var{plain}")
+                spellings.append(str(name).replace(*swap))
+        keys = (key for text in dict.fromkeys(spellings) for key in (name_latex(text), text))
+        return next((self._given[key] for key in keys if key in self._given), [])
+
+    def read(self, nodes: Nodes) -> Name:
+        """Takes a name from the front of `nodes`. A superscript that is an exponent is left there."""
+        name, power = self._head(nodes), []
+        if self.indexed(name):
+            return name
+        while (mark := peek(nodes)) in ("_", "^", "'"):
+            take(nodes)
+            script = [mark] if mark == "'" else script_of(nodes, mark)
+            text = spelling(script)
+            if mark == "_":
+                if name.sub or not text:
+                    raise Error(f"{name} has an empty or a second subscript.")
+                name = replace(name, sub=text)
+            elif text.startswith("'"):
+                name = replace(name, primes=name.primes + text.count("'"))
+                rest = [node for node in script if node not in ("'", " ")]
+                power += ["^", rest] if rest else []
+            elif text in ("*", "+", "-") or (text.startswith("(") and self.given(replace(name, sup=text))):
+                name = replace(name, sup=name.sup + text)
+            elif len(text) == 3 and text[0] + text[2] == "()":
+                raise Error(f"{name}^{text} may be a power, a label or a derivative. Give the symbol {name}^{text}.")
+            else:
+                power += ["^", script]
+        nodes.extendleft(reversed(power))
+        return name
+
+    def _head(self, nodes: Nodes) -> Name:
+        node = take(nodes)
+        if isinstance(node, list):
+            inner = deque(node)
+            name = self.read(inner)
+            if peek(inner):
+                raise Error(f"an accent stands over {spelling(node)}, which is more than one name.")
+            return name
+        if not starts_name(node):
+            raise Error(f"a name should stand where {node or 'nothing'} does.")
+        if node[1:] in ACCENTS:
+            name = self._head(deque([argument(nodes, node)]))
+            return replace(name, accents=(*name.accents, node[1:]))
+        if node in (r"\mathrm", r"\mathit", r"\rm"):
+            word = argument(nodes, node)
+            if not (self.given(text := spelling(word)) or (text.isascii() and text.isalnum() and " " not in word)):
+                raise Error(f"the words {text!r} are no formula. Remove them.")
+            return Name(text)
+        if node == r"\Delta" and starts_name(after := peek(nodes)):
+            change = f"Delta {after.removeprefix(chr(92))}"
+            if self.given(change) or not self.given("Delta"):
+                name = self._head(nodes)
+                joined = (form + name.letter for form in ("Delta ", "Delta_", "Delta"))
+                return replace(name, letter=next(filter(self.given, joined), f"Delta {name.letter}"))
+        return Name(node.removeprefix("\\"))
+
+    def indexed(self, name: Name) -> sp.IndexedBase | None:
+        return next((given for given in self.given(name) if isinstance(given, sp.IndexedBase)), None)
+
+    def function(self, name: Name) -> Any:
+        """The function that the name calls when a bracket follows it, if it is one."""
+        for given in self.given(name):
+            if isinstance(given, AppliedUndef | UndefinedFunction):
+                return given.func if isinstance(given, AppliedUndef) else given
+        bare, count = self._undotted(name)
+        if count and not self.given(name) and (function := self.function(bare)):
+            return lambda at: _derivative_at(function, at, count)
+        return None
+
+    def value(self, name: Name) -> sp.Expr:
+        found = [given for given in self.given(name) if isinstance(given, sp.Symbol | AppliedUndef)]
+        if len(found) > 1:
+            raise Error(f"{name} could be any of {len(found)} given symbols that print alike. Rename one.")
+        if found:
+            return found[0]
+        if self.function(name) and not self._applied(self._undotted(name)[0]):
+            raise Error(f"the function {name} has no arguments here. Write them, or give it with them in symbols.")
+        bare, count = self._undotted(name)
+        if count and (function := self._applied(bare)) is not None:
+            if len(function.args) != 1:
+                raise Error(f"{name} does not say by which argument {function} is differentiated. Use \\partial.")
+            return sp.Derivative(function, (function.args[0], count))
+        if name.sub and (function := self._applied(replace(name, sub=""))) is not None:
+            variables = _spelled_with(name.sub.replace(",", ""), function.args)
+            if variables:
+                return sp.Derivative(function, *variables)
+        return _CONSTANTS.get(str(name)) or sp.Symbol(str(name), real=True)
+
+    def _applied(self, name: Name) -> AppliedUndef | None:
+        return next((given for given in self.given(name) if isinstance(given, AppliedUndef)), None)
+
+    @staticmethod
+    def _undotted(name: Name) -> tuple[Name, int]:
+        bare = replace(name, accents=tuple(accent for accent in name.accents if accent not in _DOTS), primes=0)
+        return bare, name.primes + sum(_DOTS.get(accent, 0) for accent in name.accents)
+
+
+def _derivative_at(function: Any, at: sp.Expr, count: int) -> sp.Expr:
+    if at.is_Symbol:
+        return sp.Derivative(function(at), (at, count))
+    x = sp.Dummy("xi", real=True)
+    return sp.Subs(sp.Derivative(function(x), (x, count)), x, at)
+
+
+def _spelled_with(text: str, variables: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """The variables whose names, one after another, are `text`: the x, x of U_{xx}."""
+    names = {spelling(scan(name_latex(v.name))): v for v in variables if v.is_Symbol}
+    found = []
+    while text:
+        name = max(filter(text.startswith, names), key=len, default=None)
+        if not name:
+            return []
+        found.append(names[name])
+        text = text[len(name) :]
+    return found
