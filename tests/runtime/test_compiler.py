@@ -1,0 +1,58 @@
+import subprocess
+import sys
+
+import pytest
+
+from celestsym.errors import Error
+from celestsym.runtime import compiler
+
+SOURCE = "int answer(void) { return 42; }"
+SCRIPT = f"from celestsym.runtime.compiler import library; print(library({SOURCE!r}).answer())"
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("CELESTSYM_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def answers(count=1):
+    processes = [subprocess.Popen([sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE) for _ in range(count)]
+    return {process.communicate()[0] for process in processes}
+
+
+def test_processes_share_one_private_entry_and_mend_it_when_it_is_truncated(cache):
+    assert answers(4) == {b"42\n"}
+    (entry,) = cache.iterdir()
+    assert not (cache.stat().st_mode | entry.stat().st_mode) & 0o077
+    written = entry.stat()
+    assert answers() == {b"42\n"}
+    assert entry.stat().st_mtime_ns == written.st_mtime_ns
+    entry.write_bytes(entry.read_bytes()[:5000])
+    assert answers() == {b"42\n"}
+    assert entry.stat().st_size == written.st_size
+
+
+def test_another_processor_gets_another_entry(cache, monkeypatch):
+    answers()
+    monkeypatch.setattr(compiler, "_processor", lambda: "another")
+    assert compiler.library(SOURCE).answer() == 42
+    assert len(list(cache.iterdir())) == 2
+
+
+def test_a_cache_that_others_can_write_is_not_used(cache):
+    cache.mkdir()
+    cache.chmod(0o777)
+    assert compiler.library(SOURCE).answer() == 42
+    assert not list(cache.iterdir())
+
+
+def test_a_cache_that_cannot_be_made_is_done_without(cache):
+    cache.write_text("a file is in the way")
+    assert compiler.library(f"{SOURCE}\n").answer() == 42
+
+
+def test_a_failed_compilation_is_reported_and_leaves_nothing(cache):
+    with pytest.raises(Error, match="failed"):
+        compiler.library("this is not C")
+    assert not list(cache.iterdir())
