@@ -74,7 +74,11 @@ class _Breaker:
                     lines[0] = r"\Bigl(" + lines[0]
                     lines[-1] += r"\Bigr)"
         elif isinstance(expr, sp.Piecewise):
-            items = [[*self.lines(value), *self.lines(when, r"\qquad \text{if } ")] for value, when in expr.args]
+            otherwise = [r"\qquad \text{otherwise}"]
+            items = [
+                self.lines(value) + (otherwise if when is sp.true else self.lines(when, r"\qquad \text{for } "))
+                for value, when in expr.args
+            ]
         else:
             return _filled(_wrapped(head, self._pieces(expr, 0), ""))
         lines = _listed(items)
@@ -138,7 +142,9 @@ class _Breaker:
         while short and not _fits(printer.product(short), depth):
             short.pop()
         if short:
-            top = [factor for factor in above[:3] if factor.as_base_exp()[0].is_Atom]
+            top = [
+                factor for factor in above[:3] if factor.as_base_exp()[0].is_Atom and factor.as_base_exp()[1].is_Atom
+            ]
             fraction = rf"\frac{{{printer.product(top, alone=True)}}}{{{printer.product(short, alone=True)}}}"
             runs.append([_Piece(fraction, depth)])
             above = [factor for factor in above if factor not in top]

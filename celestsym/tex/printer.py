@@ -68,7 +68,8 @@ class Printer(LatexPrinter):
 
     def factors(self, expr: sp.Expr) -> tuple[str, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
         """The sign, the factors above the bar, those below it, and the powers of `by` that stand after it."""
-        sign, above, below, after = "", [], [], []
+        sign, above, below = "", [], []
+        after: list[sp.Expr] = []
         for factor in sp.Mul.make_args(expr):
             if factor.is_Number and factor.is_extended_negative:
                 sign, factor = "" if sign else "-", -factor
@@ -152,7 +153,7 @@ class Printer(LatexPrinter):
         command = FUNCTIONS.get(name, rf"\operatorname{{{escaped(name)}}}") + (f"^{{{exp}}}" if exp else "")
         multiple, angle = expr.args[0].as_coeff_Mul()
         plain = len(expr.args) == 1 and angle.is_Symbol and multiple.is_Integer and multiple > 0
-        return f"{command} {arguments}" if plain else command + bracketed(arguments)
+        return f"{command} {arguments}" if plain and "dot{" not in arguments else command + bracketed(arguments)
 
     _print_log = _print_Min = _print_Max = _print_Function
 

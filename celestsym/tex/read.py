@@ -1,4 +1,4 @@
-"""`parse_latex`: one formula, as authors type it. Nothing is evaluated or skipped, and what is ambiguous is an Error."""
+"""`parse_latex`: one formula, as authors type it. Nothing is evaluated or skipped. The ambiguous is an Error."""
 
 import re
 from functools import cache

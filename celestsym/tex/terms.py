@@ -20,7 +20,7 @@ _OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
 class Item:
     """A part of a formula. Its factors stay apart until the last, since SymPy would multiply out 2(a + b).
 
-    The kinds of operand: number, letter, ratio (of two numbers), bracket, braces, loose (a sum in unseen braces), other.
+    Kinds of operand: number, letter, ratio (of two numbers), bracket, braces, loose (a sum in unseen braces), other.
     """
 
     kind: str
@@ -70,7 +70,8 @@ def _refuse_large(power: sp.Expr, bits: int = 1) -> None:
 
 
 def product(items: Iterable[Item]) -> list[Any]:
-    rest, factors = deque(items), []
+    rest = deque(items)
+    factors: list[Any] = []
     if any(item.kind == "loose" for item in rest) and not (len(rest) == 2 and rest[0].kind == "FUNCTION"):
         raise Error("a sum in braces is a factor, but braces do not print. Use brackets.")
     while rest:
@@ -143,7 +144,7 @@ def _applied(function: Item, argument: Any) -> Any:
             raise Error(f"{name} takes one argument.")
         if power == -1 and hasattr(sp, f"a{name}"):
             name, power = f"a{name}", None
-        if name == "exp" or name.endswith("h"):
+        if name in ("exp", "sinh", "cosh"):
             _refuse_large(arguments[0])
         result = getattr(sp, name)(*arguments)
     if base is not None and name != "log":

@@ -23,7 +23,7 @@ from celestsym.tex.scan import (
     spelling,
     take,
 )
-from celestsym.tex.vocabulary import Name, Vocabulary, starts_name
+from celestsym.tex.vocabulary import VECTORS, Name, Vocabulary, starts_name
 
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
 _FUNCTIONS = {prefix + name: "a" * bool(prefix) + name for name in _CIRCULAR for prefix in ("", "a", "arc")}
@@ -37,7 +37,6 @@ _KINDS |= dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], "RELATION")
 _KINDS |= {r"\cdot": "TIMES", "/": "SLASH", r"\div": "SLASH", "!": "BANG", ",": "_COMMA", r"\cdots": "DOTS"}
 _KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
 _CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
-_VECTORS = (r"\vec", r"\mathbf", r"\boldsymbol", r"\bm", r"\bf", r"\nabla", r"\vb", r"\|", r"\overrightarrow")
 _UPRIGHT = {"e": sp.E, "i": sp.I}
 
 ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX"}
@@ -78,7 +77,7 @@ class Lexer:
         may_be_d = first in (r"\partial", r"\dd", r"\mathrm") or (first == "d" and not self.names.given("d"))
         if may_be_d and (found := differentials.from_line(nodes, self.names)):
             self._derivative(*found)
-        elif starts_name(first):
+        elif starts_name(first) or first in VECTORS:
             self._word(nodes)
         elif re.match(r"\.?[0-9]", self._run(nodes, "[0-9.]", 2)):
             self._number(nodes)
@@ -149,6 +148,8 @@ class Lexer:
 
     def _name(self, name: Name, nodes: Nodes, upright: bool) -> None:
         called = self._bracket_follows(nodes)
+        if peek(nodes) == "^" and self.names.function(name):
+            called = self._postpone_power(nodes)
         if upright and str(name) == "d":
             raise Error("a differential stands outside a derivative.")
         if (base := self.names.indexed(name)) is not None and take(nodes) == "_":
@@ -164,6 +165,21 @@ class Lexer:
             raise Error(f"{name} looks like a function, but is none that is known. Give it in symbols.")
         else:
             self._emit("DOTTED" if "dot" in "".join(name.accents) else "NAME", str(name), self.names.value(name))
+
+    def _postpone_power(self, nodes: Nodes) -> bool:
+        """Turns r^2(t) into r(t)^2 for a function r. A bracket that holds a sum is a factor."""
+        ahead = nodes.copy()
+        power = argument(ahead, take(ahead))
+        if not self._bracket_follows(ahead) or ")" not in ahead:
+            return False
+        bracket = [*iter(ahead.popleft, ")"), ")"]
+        if any(node in ("+", "-", r"\pm", r"\mp") for node in bracket) or bracket.count("(") != 1:
+            return False
+        if spelling(power).startswith("-"):
+            raise Error("a negative power on a function may mean its inverse. Write a fraction.")
+        nodes.clear()
+        nodes.extend([*bracket, "^", power, *ahead])
+        return True
 
     def _is_call(self, function: str, word: str, nodes: Nodes) -> bool:
         """Letters that spell sin or cos are the function. Rarer ones, such as ln, are only so before a bracket."""
@@ -240,8 +256,6 @@ class Lexer:
             self._emit("FUNCTION", node, _FUNCTIONS[node[1:]])
         elif re.fullmatch(r"\\begin\{([pbv]?matrix|array)\}", node):
             self._matrix(node, nodes)
-        elif node in _VECTORS:
-            raise Error(f"{node} is vector notation, which is not read as scalars. Write out the components.")
         elif node in (r"\partial", r"\dd"):
             raise Error("a differential stands outside a derivative.")
         else:

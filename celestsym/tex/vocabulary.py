@@ -1,5 +1,6 @@
 """What a name in a formula stands for: one of the caller's symbols or functions, or else a new real symbol."""
 
+import re
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,6 +12,8 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from celestsym.errors import Error
 from celestsym.tex.names import ACCENTS, GREEK, name_latex
 from celestsym.tex.scan import Node, Nodes, argument, peek, scan, script_of, spelling, take
+
+VECTORS = (r"\vec", r"\mathbf", r"\boldsymbol", r"\bm", r"\bf", r"\nabla", r"\vb", r"\|", r"\overrightarrow")
 
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
@@ -76,11 +79,11 @@ class Vocabulary:
                 if name.sub or not text:
                     raise Error(f"{name} has an empty or a second subscript.")
                 name = replace(name, sub=text)
-            elif text.startswith("'"):
-                name = replace(name, primes=name.primes + text.count("'"))
-                rest = [node for node in script if node not in ("'", " ")]
-                power += ["^", rest] if rest else []
-            elif text in ("*", "+", "-") or (text.startswith("(") and self.given(replace(name, sup=text))):
+            elif decorated := re.fullmatch(r"('+|\*)(\d*)", text):  # x^{*2} is the square of x*.
+                marks, exponent = decorated.groups()
+                name = replace(name, primes=name.primes + marks.count("'"), sup=name.sup + marks.strip("'"))
+                power += ["^", list(exponent)] if exponent else []
+            elif text in ("+", "-") or (text.startswith("(") and self.given(replace(name, sup=text))):
                 name = replace(name, sup=name.sup + text)
             elif len(text) == 3 and text[0] + text[2] == "()":
                 raise Error(f"{name}^{text} may be a power, a label or a derivative. Give the symbol {name}^{text}.")
@@ -97,6 +100,8 @@ class Vocabulary:
             if peek(inner):
                 raise Error(f"an accent stands over {spelling(node)}, which is more than one name.")
             return name
+        if node in VECTORS:
+            raise Error(f"{node} is vector notation, which is not read as scalars. Write out the components.")
         if not starts_name(node):
             raise Error(f"a name should stand where {node or 'nothing'} does.")
         if node[1:] in ACCENTS:

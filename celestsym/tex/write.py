@@ -74,7 +74,7 @@ def _without(names: Names, symbol: Any) -> Names:
 
 
 def _collected(expr: sp.Expr, by: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
-    """Each product of powers of `by` with its coefficient. Only `by` is multiplied out: coefficients keep their shape."""
+    """Each product of powers of `by` with its coefficient. Coefficients are not multiplied out."""
     if expr in by or (expr.is_Pow and expr.base in by):
         return {expr: sp.S.One}
     if not expr.has(*by):

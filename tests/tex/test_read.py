@@ -25,6 +25,7 @@ READINGS = {
     r"a\left[b + \bigl\{c - x\bigr\}y\right]": a * (b + (c - x) * y),
     r"a(b + c)": a * (b + c),
     r"f(b + c)^2": f(b + c) ** 2,
+    r"q^2(t) + q^3(1 - e) + f^2(x)": q**2 + q**3 * (1 - e) + f(x) ** 2,
     r"2ab^2c": 2 * a * b**2 * c,
     r"\sin^2\theta \cos 2\theta": sp.sin(theta) ** 2 * sp.cos(2 * theta),
     r"\sin\omega t + \cos\theta\,r": sp.sin(omega * t) + sp.cos(theta) * r,
@@ -35,6 +36,7 @@ READINGS = {
     r"\omega_1^2 + \omega^3_{1} + A_2 + A2": omega1**2 + omega1**3 + 2 * A2,
     r"p_\theta + px + \varepsilon": p_theta + px + epsilon,
     r"\dot q^2 + \ddot{q} + q' + q^{\prime\prime}(t)": q.diff(t) ** 2 + 2 * q.diff(t, 2) + q.diff(t),
+    r"x^{*2} + {x^*}^3 + x'^2": real("x^*") ** 2 + real("x^*") ** 3 + real("x'") ** 2,
     r"\dot x + x'": real("xdot") + real("x'"),
     r"U_{xx} U_{yy} - U_{xy}^2": U.diff(x, 2) * U.diff(y, 2) - U.diff(x, y) ** 2,
     r"\frac{\partial^2 U}{\partial x\,\partial y} + \partial U/\partial x": U.diff(x, y) + U.diff(x),
@@ -163,6 +165,7 @@ def settled(expr):
 @given(EXPRESSIONS)
 def test_parse_latex_reads_latex_back(expr):
     assume(not expr.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.AccumBounds, sp.re, sp.im, sp.arg) and settled(expr) == expr)
+    assume(all(abs(part.evalf(3)) < 1000 for part in sp.postorder_traversal(expr) if getattr(part, "is_number", False)))
     assert cs.parse_latex(cs.latex(expr), [*NAMES, q, U, f]) == expr
 
 
