@@ -1,17 +1,13 @@
 /* Runs any kernel over broadcast, strided arrays, a few points at a time, so that no input is copied whole. */
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
-#if defined(__AVX__)
-#include <immintrin.h>
-#endif
 
 typedef void (*kernel)(size_t n, const double *const *in, double *const *out);
 
 enum { MAX_DIMS = 64 };
 
 /* As native.py packs them. An input is followed by its strides in bytes, zero along the axes that it lacks. */
-typedef struct { int64_t inputs, outputs, dims, block, stream, shape[]; } plan;
+typedef struct { int64_t inputs, outputs, dims, block, shape[]; } plan;
 typedef struct { int64_t address, by_value, strides[]; } input;
 typedef struct { int64_t address, width; } output;
 
@@ -54,29 +50,14 @@ static void gather(const plan *p, const input *x, int64_t point, int64_t count, 
     }
 }
 
-/* A copy that goes round the cache. An ordinary store would first read from memory what it overwrites. */
-static void stream(double *to, const double *from, int64_t count)
-{
-#if defined(__AVX__)
-    for (; count && (uintptr_t)to % 32; count--)
-        *to++ = *from++;
-    for (; count >= 4; count -= 4, to += 4, from += 4)
-        _mm256_stream_pd(to, _mm256_loadu_pd(from));
-#endif
-    if (count)
-        memcpy(to, from, (size_t)count * sizeof *to);
-}
-
 /* Computes the points from `point` up to `end`, in C order. Returns 1 if memory ran out. */
 int drive(kernel compute, const plan *p, int64_t point, int64_t end)
 {
     const output *outputs = (const output *)input_at(p, p->inputs);
     const double *in[p->inputs + 1];
     double *out[p->outputs + 1];
-    int64_t still[p->inputs + 1], dense[p->inputs + 1], index[MAX_DIMS], columns = p->inputs + 1;
-    for (int64_t k = 0; p->stream && k < p->outputs; k++)
-        columns += outputs[k].width;
-    double *const scratch = aligned_alloc(64, (size_t)(columns * p->block) * sizeof *scratch);
+    int64_t still[p->inputs + 1], dense[p->inputs + 1], index[MAX_DIMS];
+    double *const scratch = malloc((size_t)((p->inputs + 1) * p->block) * sizeof *scratch);
     if (!scratch)
         return 1;
     for (int64_t k = 0; k < p->inputs; k++) {
@@ -94,7 +75,7 @@ int drive(kernel compute, const plan *p, int64_t point, int64_t end)
             if (dense[k] >= end)
                 in[k] = (const double *)(intptr_t)x->address + point;
             else if (still[k] >= end) {
-                for (int64_t i = 0; point == first && i < (x->by_value ? 1 : p->block); i++)
+                for (int64_t i = 0; point == first && i < (x->by_value ? 1 : p->block) && i < end - first; i++)
                     spare[i] = *(const double *)(intptr_t)x->address;
                 in[k] = spare;
             } else if (x->by_value || point % dense[k] + count <= dense[k])
@@ -104,15 +85,10 @@ int drive(kernel compute, const plan *p, int64_t point, int64_t end)
                 in[k] = spare;
             }
         }
-        for (int64_t k = 0; k < p->outputs; spare += p->stream * p->block * outputs[k++].width)
-            out[k] = p->stream ? spare : (double *)(intptr_t)outputs[k].address + point * outputs[k].width;
+        for (int64_t k = 0; k < p->outputs; k++)
+            out[k] = (double *)(intptr_t)outputs[k].address + point * outputs[k].width;
         compute((size_t)count, in, out);
-        for (int64_t k = 0; p->stream && k < p->outputs; k++)
-            stream((double *)(intptr_t)outputs[k].address + point * outputs[k].width, out[k], count * outputs[k].width);
     }
-#if defined(__AVX__)
-    _mm_sfence();
-#endif
     free(scratch);
     return 0;
 }

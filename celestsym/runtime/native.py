@@ -17,8 +17,7 @@ from celestsym.runtime.compiler import library
 from celestsym.runtime.signature import Signature
 
 _WORK_FOR_A_THREAD = 4_000_000  # Operations: several times the cost of starting one.
-_STREAM_FROM = 1 << 21  # Doubles of output. Less than this may still be in the cache when it is used.
-_BLOCK, _STREAMED_BLOCK = 1024, 128
+_BLOCK = 1024
 
 
 @cache
@@ -28,6 +27,13 @@ def _text(name: str) -> str:
 
 def _processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _address(array: Any) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):  # Read-only, strided or empty: this way is four times as slow.
+        return int(array.ctypes.data)
 
 
 class Native:
@@ -60,25 +66,28 @@ class Native:
         return results[0] if self._signature.single else tuple(results)
 
     def fill(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
-        """Compute every point of `shape`. Threads last for one call only, so a fork finds none."""
+        """Compute every point of `shape`."""
         size = math.prod(shape)
         if not size:
             return
         plan = self._plan(arrays, shape or (1,), targets)
         parts = size * self._signature.cost // _WORK_FOR_A_THREAD
-        parts = min(parts, self._threads or _processors()) if parts > 1 else 1
+        if parts > 1 and self._threads != 1:
+            self._share(plan, size, min(parts, self._threads or _processors()), (arrays, targets))
+        elif self._drive(self._function, plan, 0, size):
+            raise MemoryError
+
+    def _share(self, plan: bytes, size: int, parts: int, memory: Any) -> None:
+        """Threads last for one call only, so a fork finds none. Each holds `memory`, in case of an interrupt."""
         failures: list[int] = []
 
-        def work(start: int, end: int) -> None:
+        def work(start: int, end: int, _held: Any = memory) -> None:
             if self._drive(self._function, plan, start, end):
                 failures.append(start)
 
-        def help_with(start: int, end: int, _alive: Any = (arrays, targets)) -> None:
-            work(start, end)  # The default keeps the memory alive, should the caller be interrupted.
-
         # Cuts at whole blocks keep each point in the same vector lane, whatever the number of threads.
         cuts = [size * part // parts // _BLOCK * _BLOCK for part in range(parts)] + [size]
-        helpers = [threading.Thread(target=help_with, args=span) for span in pairwise(cuts[1:])]
+        helpers = [threading.Thread(target=work, args=span) for span in pairwise(cuts[1:])]
         for helper in helpers:
             helper.start()
         work(cuts[0], cuts[1])
@@ -89,11 +98,14 @@ class Native:
 
     def _plan(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> bytes:
         """The structures that driver.c reads."""
-        stream = math.prod(shape) * sum(self._widths) >= _STREAM_FROM
-        plan = [len(arrays), len(targets), len(shape), _STREAMED_BLOCK if stream else _BLOCK, stream, *shape]
+        plan = [len(arrays), len(targets), len(shape), _BLOCK, *shape]
         for position, array in enumerate(arrays):
-            plan += [array.ctypes.data, position in self._by_value, *[0] * (len(shape) - array.ndim)]
-            plan += [stride if length > 1 else 0 for stride, length in zip(array.strides, array.shape, strict=True)]
+            plan += (_address(array), position in self._by_value)
+            plan += (0,) * (len(shape) - array.ndim)
+            if 1 in array.shape:
+                plan += [stride * (length > 1) for stride, length in zip(array.strides, array.shape, strict=True)]
+            else:
+                plan += array.strides
         for target, width in zip(targets, self._widths, strict=True):
-            plan += [target.ctypes.data, width]
+            plan += (_address(target), width)
         return struct.pack(f"{len(plan)}q", *plan)

@@ -83,3 +83,9 @@ def test_exact_numbers_are_enclosed_at_the_working_precision():
         assert complex_ball(roots[3]).imag < 0 < complex_ball(roots[4]).imag
         assert ball(Fraction(1, 4)) == ball(0.25) == 0.25
     assert ctx.prec == before
+
+
+def test_an_undefined_condition_chooses_no_branch():
+    expr = sp.Piecewise((1, sp.sqrt(x) > 1), (2, True))
+    assert value(expr, arb(-1)).is_nan()
+    assert not value(expr, acb(-1), arithmetic=COMPLEX_BALLS).is_finite()
