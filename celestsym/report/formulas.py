@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from celestsym.report.entries import Entry, Formula
 from celestsym.tex.names import escaped
 
+_TALLEST = 15  # Lines. An aligned cannot run over a page break, and an align* can.
+
 # \expandafter closes the conditional before a formula's & is seen, which an enclosing align would object to.
 _COMMAND = r"""\providecommand{\csformula}[2]{%
   \ifcsname celestsym@\detokenize{#1@#2}\endcsname
@@ -19,6 +21,7 @@ _SHEET_IF_ALONE = r"""\expandafter\ifx\csname @twoclasseserror\endcsname\documen
 \expandafter\ifx\csname @notprerr\endcsname\documentclass\endinput\fi
 \documentclass{article}
 \usepackage{amsmath}
+\allowdisplaybreaks
 \begin{document}"""
 
 
@@ -36,5 +39,9 @@ def formulas(name: str, entries: Sequence[Entry]) -> str:
     lines.append(rf"\section*{{{escaped(name)}}}")
     for result in results:
         lines.append(rf"\par\noindent\textbf{{{escaped(result.name)}}} {escaped(result.tag or '')}".rstrip())
-        lines.append(rf"\[ \csformula{{{name}}}{{{result.name}}} \]")
+        rows = result.latex.splitlines()[1:-1]
+        if len(rows) > _TALLEST:
+            lines += [r"\begin{align*}", *rows, r"\end{align*}"]
+        else:
+            lines.append(rf"\[ \csformula{{{name}}}{{{result.name}}} \]")
     return "\n".join([*lines, r"\end{document}", ""])

@@ -1,6 +1,7 @@
 """`parse_latex`: one formula, as authors type it. Nothing is evaluated or skipped. The ambiguous is an Error."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,10 +31,15 @@ def parse_latex(text: str, symbols: Any = ()) -> Any:
     return _read(text, symbols, None)
 
 
-def read_printed(text: str, symbols: Any = ()) -> tuple[Any, Margins]:
+def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
     """As `parse_latex`, but each decimal is a stand-in, with its value and one unit in its last place."""
     margins: Margins = {}
-    return _read(text, symbols, margins), margins
+    value = _read(text, symbols, margins)
+    known = {*symbols, *margins}.union(*(given.args for given in symbols if isinstance(given, sp.Function)))
+    for derivative in sp.ordered(value.atoms(sp.Derivative)):  # A check would take ∂V/∂r of an unknown V to be 0.
+        for name in sp.ordered(derivative.expr.free_symbols - {*known, *derivative.variables}):
+            raise Error(f"The printed formula differentiates {name}, which is not defined. Define it with where.")
+    return value, margins
 
 
 def _read(text: str, symbols: Any, margins: Margins | None) -> Any:

@@ -47,6 +47,7 @@ for key, value in enumerate([
     A, A / x**3, B / A, sp.sqrt(A) * B, sp.exp(B) / x, sp.Eq(A, B), (A > 0) & ((B < 0) | (x > 1)), names**2,
     sp.Matrix([[A, x], [1 / x, B]]), sp.eye(11), [A, x], {x: B, y: A}, sp.Sum(A, (k, 1, 5)), sp.Poly(A * (x + k), x),
     sp.Piecewise((A, x > 1), (0, True)), sp.prod(x + j * y for j in range(20)), sp.Abs(A - B), 2.5e-9,
+    sp.expand((x + y + k + mu) ** 9),
 ]):
     paper.formula(f"long {key}", value, tag="$ & % \\x")
 """
@@ -195,7 +196,7 @@ def test_long_formulas_and_odd_names_compile_and_fit_the_page(build, tmp_path):
     assert build(HEAD + LONG).exit_code == 0
     result = pdflatex(tmp_path / "generated/spring", "formulas.tex")
     assert result.returncode == 0, result.stdout
-    assert r"Overfull \hbox" not in result.stdout
+    assert "Overfull" not in result.stdout
 
 
 @needs_latex

@@ -140,6 +140,13 @@ def test_a_printed_decimal_is_uncertain_by_one_unit_in_its_last_place():
     assert list(read_printed("-7.23e-5")[1].values()) == [(sp.Rational("-7.23e-5"), sp.Rational("1e-7"))]
 
 
+def test_the_derivative_of_an_undefined_name_is_not_checked_as_zero():
+    assert cs.check(r"\partial V/\partial r", 2 * r, where={V: r**2})
+    assert read_printed("U_x", [U])[0] == U.diff(x)
+    with pytest.raises(cs.Error, match="differentiates V"):
+        cs.check(r"\partial V/\partial r", 2 * r)
+
+
 NAMES = [x, y, e, E, i, mu, A2, px, p_theta, xbar, *sp.symbols("d S x^* thetadot r_max O"), sp.Symbol("a%b")]
 LEAVES = st.sampled_from([*NAMES, q, U, q.diff(t), U.diff(x, y), sp.pi, sp.E, sp.I, half, *sp.sympify([2, -1, -3, 12])])
 POWERS = st.sampled_from([2, 3, -1, -2, half, -half, 3 * half, -5 * half, sp.Rational(1, 3), y, -y])
