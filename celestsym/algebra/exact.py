@@ -82,9 +82,10 @@ def with_margins(expr: Any) -> tuple[Any, Margins]:
 
 def _decimal(value: sp.Float) -> tuple[sp.Rational, bool]:
     """The shortest decimal that rounds to this float, and whether it has at most 15 digits."""
-    short = sp.Float(value, precision=max(value._prec, 53))
+    if value._prec < 53:
+        return sp.Rational(Fraction(str(value))), True
     text = f"{Decimal(str(sp.Float(value, 40))):.14e}"
-    if sp.Float(text, precision=value._prec) == value or sp.Float(text, precision=53) == short:
+    if sp.Float(text, precision=value._prec) == value:
         return sp.Rational(Fraction(text)), True
     if value._prec == 53 and 1e-300 < abs(float(value)) < math.inf:
         return sp.Rational(Fraction(repr(float(value)))), False

@@ -1,0 +1,69 @@
+"""Derivatives that follow the chain rule through the author's names, and treat every symbol as real."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.algebra.bridge import Bridge
+from celestsym.algebra.names import Names, in_names, written_out
+from celestsym.errors import Error
+
+
+class Calculus:
+    """Differentiates under one set of names. Where a function has a corner, the result is undefined there."""
+
+    def __init__(self, names: Names | None = None) -> None:
+        self._names = names or {}
+        self._bridge = Bridge()
+        self._rates: dict[tuple[sp.Expr, sp.Symbol], sp.Expr] = {}
+
+    def diff(self, expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
+        for symbol in symbols:
+            expr = self._diff(expr, symbol)
+        return expr
+
+    def jacobian(self, exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix(len(exprs), len(symbols), [self._diff(e, s) for e in exprs for s in symbols])
+
+    def _diff(self, expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+        crossed = self._bridge.there(expr)
+        present = crossed.free_symbols
+        terms = []
+        for part, leaf in list(self._bridge.leaves.items()):
+            if leaf in present:
+                if (part, symbol) not in self._rates:
+                    self._rates[part, symbol] = self._rate(part, symbol)
+                if (rate := self._rates[part, symbol]) != 0:
+                    terms += [term * rate for term in sp.Add.make_args(self._bridge.back(crossed.diff(leaf)))]
+        return sp.Add(*terms)
+
+    def _rate(self, part: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+        """The derivative of a part that SymEngine took for a symbol."""
+        if part == symbol:
+            return sp.S.One
+        if not written_out(part, self._names).has_free(symbol):
+            return sp.S.Zero
+        if part in self._names:
+            return in_names(self._diff(self._names[part], symbol), self._names)
+        if isinstance(part, sp.Sum):
+            if any(bound.has(symbol) for limit in part.limits for bound in limit[1:]):
+                raise Error(f"{symbol} counts the terms of a sum, so nothing can be differentiated by it.")
+            return sp.Sum(self._diff(part.function, symbol), *part.limits)
+        if isinstance(part, sp.Piecewise):
+            return sp.Piecewise(*((self._diff(value, symbol), condition) for value, condition in part.args))
+        if isinstance(part, sp.Max | sp.Min | sp.Heaviside):
+            return self._diff(part.rewrite(sp.Piecewise), symbol)
+        if isinstance(part, sp.sign | sp.floor | sp.ceiling | sp.im):
+            return sp.S.Zero
+        if isinstance(part, sp.re | sp.conjugate):
+            return self._diff(part.args[0], symbol)
+        if isinstance(part, sp.Abs):
+            return part.args[0] / part * self._diff(part.args[0], symbol)
+        if part.is_Pow:
+            base, power = part.args
+            return part * (power * self._diff(base, symbol) / base + sp.log(base) * self._diff(power, symbol))
+        if isinstance(part, sp.Function) and not isinstance(part, AppliedUndef):
+            rates = [(i, self._diff(arg, symbol)) for i, arg in enumerate(part.args, 1)]
+            return sp.Add(*(part.fdiff(i) * rate for i, rate in rates if rate != 0))
+        return in_names(written_out(part, self._names).diff(symbol), self._names)

@@ -1,0 +1,65 @@
+"""Determinants and characteristic polynomials of matrices whose entries are long, and the factors of the latter."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from celestsym.algebra.tidy import shaped
+from celestsym.algebra.tower import Signs, Tower
+
+Coefficients = tuple[sp.Expr, ...]
+"""Of a monic polynomial, highest power first."""
+
+
+def characteristic(matrix: sp.MatrixBase) -> Coefficients:
+    """det(λ − matrix), without division, in stand-ins for the entries so that none of them is expanded."""
+    stand_ins: dict[sp.Expr, sp.Expr] = {}
+
+    def stand_in(entry: sp.Expr) -> sp.Expr:
+        number, rest = entry.as_coeff_Mul()
+        return entry if entry.is_Rational else number * stand_ins.setdefault(rest, sp.Dummy())
+
+    plain = DomainMatrix.from_Matrix(sp.Matrix(matrix).applyfunc(stand_in))
+    entries = {symbol: entry for entry, symbol in stand_ins.items()}
+    return tuple(plain.domain.to_sympy(c).xreplace(entries) for c in plain.charpoly())
+
+
+def determinant(matrix: sp.MatrixBase) -> sp.Expr:
+    return (-1) ** matrix.rows * characteristic(matrix)[-1]
+
+
+def inverse(matrix: sp.MatrixBase) -> sp.ImmutableMatrix:
+    """By cofactors, so that no pivot is taken for non-zero."""
+    whole, n = determinant(matrix), matrix.rows
+    if matrix.is_diagonal():
+        return sp.ImmutableMatrix(sp.diag(*(1 / matrix[i, i] for i in range(n))))
+    return sp.ImmutableMatrix(n, n, lambda i, j: (-1) ** (i + j) * determinant(matrix.minor_submatrix(j, i)) / whole)
+
+
+def leading_minors(matrix: sp.MatrixBase) -> list[sp.Expr]:
+    return [determinant(matrix[:k, :k]) for k in range(1, matrix.rows + 1)]
+
+
+def blocks(*matrices: sp.MatrixBase) -> list[list[int]]:
+    """The groups of indices that no entry of any of the matrices couples."""
+    size = matrices[0].rows
+    links = [(i, j) for i in range(size) for j in range(size) if any(m[i, j] != 0 for m in matrices)]
+    return [sorted(group) for group in sp.utilities.iterables.connected_components((range(size), links))]
+
+
+def factors(coefficients: Sequence[sp.Expr], signs: Signs | None = None) -> list[tuple[Coefficients, int]]:
+    """The monic factors of a monic polynomial, with their multiplicities. Radicals count as symbols."""
+    tower = Tower(signs)
+    tower.expect(coefficients)
+    variable = tower.convert(sp.Dummy())
+    total = tower.rational(0)
+    for coefficient in coefficients:
+        total = total * variable + tower.convert(coefficient)
+    found = []
+    for factor, multiplicity in total.num.factor()[1]:
+        parts = {power: tower.of(part) / variable**power for (power,), part in tower.split(factor, [0]).items()}
+        if degree := max(parts):
+            monic = (shaped(parts[k] / parts[degree]) if k in parts else sp.S.Zero for k in range(degree, -1, -1))
+            found.append((tuple(monic), int(multiplicity)))
+    return [(tuple(coefficients), 1)] if len(found) == found[0][1] == 1 else found

@@ -1,0 +1,165 @@
+"""The compact, factored shape that an author would print.
+
+Several equal forms are tried, and the one with the fewest symbols wins: one factored fraction, or a sum of them with
+a term for each radical or parameter.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.names import Names, in_names
+from celestsym.algebra.ratio import Poly, Ratio, rational
+from celestsym.algebra.size import size
+from celestsym.algebra.tower import Signs, Tower
+from celestsym.errors import OutOfTime
+
+_SPLIT_GAIN = 0.7
+"""A sum must be this much shorter than a true factorisation to be preferred."""
+_MOST_TERMS_TO_SPLIT = 600
+_MOST_POLES = 6
+"""With more, as in a ring of bodies, a common denominator is huge and never the shortest form."""
+
+
+def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> Any:
+    """An expression or matrix equal to `expr` wherever that is finite, as short as we can make it."""
+    if isinstance(expr, sp.MatrixBase):
+        entries = {entry: tidy(entry, signs, names) for entry in dict.fromkeys(expr)}
+        return sp.ImmutableMatrix(expr.applyfunc(entries.get))
+    names = names or {}
+    expr = in_names(expr, names)
+    if expr.is_Atom:
+        return expr
+    inner = {s: sp.Sum(tidy(s.function, signs, names), *s.limits) for s in expr.atoms(sp.Sum)}
+    for call in expr.atoms(sp.Function) - expr.atoms(sp.Piecewise, sp.sin, sp.cos, sp.exp):
+        if all(isinstance(arg, sp.Expr) for arg in call.args):
+            inner[call] = call.func(*(min(arg, tidy(arg, signs, names), key=size) for arg in call.args))
+    expr = expr.xreplace(inner)
+    crowded = len({p.base for p in expr.atoms(sp.Pow) if p.exp.is_negative and not p.base.is_Atom}) > _MOST_POLES
+    forms = []
+    for tower in _towers(expr, signs, names):
+        with suppress(ZeroDivisionError, OutOfTime):
+            parts = _by_pole(expr, tower)
+            if not crowded:
+                forms.append(in_names(shaped(tower.convert(expr)), names))
+            if len(parts) > 2 or (len(parts) == 2 and "" not in parts):
+                forms.append(in_names(sp.Add(*map(shaped, parts.values())), names))
+    best = min(forms, key=size, default=expr)
+    return expr if size(expr) + 2 < _SPLIT_GAIN * size(best) else best
+
+
+def _by_pole(expr: sp.Expr, tower: Tower) -> dict[str, Ratio]:
+    """The terms of a sum, added up by the factors of their denominators: one part for each attracting body."""
+    parts: dict[str, Ratio] = {}
+    tower.expect([expr])
+    for term in expr.args if expr.is_Add else ():
+        value = tower.convert(term)
+        pole = " ".join(sorted(str(factor) for factor, _ in value.den.factor()[1] if len(factor) > 1))
+        parts[pole] = value + parts.get(pole, 0)
+    return parts
+
+
+def _towers(expr: sp.Expr, signs: Signs | None, names: Names) -> list[Tower]:
+    related = expr.has(sp.Function, sp.I, *names) or any(not p.exp.is_Integer for p in expr.atoms(sp.Pow))
+    return [Tower(signs, names=names), Tower(free=True)] if related else [Tower(free=True)]
+
+
+def shaped(value: Ratio) -> sp.Expr:
+    """The shortest of the ways to write this element of a `Tower` as a sum of factored fractions."""
+    tower = value.field
+    assert isinstance(tower, Tower)
+    return sp.Add(*(term.expression(tower) for term in _Shaper(tower).terms(value))) if value else sp.S.Zero
+
+
+@dataclass(frozen=True)
+class _Product:
+    number: Any
+    factors: list[tuple[Poly, int]]
+    size: int
+
+    def expression(self, tower: Tower) -> sp.Expr:
+        number, factors = rational(self.number), []
+        for poly, power in self.factors:
+            if _reads_better_negated(tower, poly):
+                poly, number = -poly, number * (-1) ** (power % 2)
+            factors.append((poly, power))
+        for i, (poly, power) in enumerate(factors):
+            if number < 0 and power % 2 and power > 0 and _balance(poly) == 0 and all(m for m, _ in tower.terms(poly)):
+                factors[i], number = (-poly, power), -number
+        return sp.Mul(number, *(tower.spelled(p) ** k for p, k in factors))
+
+
+def _balance(poly: Poly) -> int:
+    return sum(1 if c > 0 else -1 for c in poly.coeffs())
+
+
+def _reads_better_negated(tower: Tower, poly: Poly) -> bool:
+    """Most terms should be positive; in a tie the constant, as in 1 − μ, or else the term of highest degree."""
+    if balance := _balance(poly):
+        return balance < 0
+    _, coefficient = max(tower.terms(poly), key=lambda term: (not term[0], sum(e for _, e in term[0])))
+    return bool(coefficient < 0)
+
+
+class _Shaper:
+    def __init__(self, tower: Tower) -> None:
+        self.tower = tower
+        self.sizes = [max(size(g.expr), 1) for g in tower.generators]
+        self.bases = {
+            i: tower.lift(g.base).factor()
+            for i, g in enumerate(tower.generators)
+            if g.base is not None and not g.base.is_constant()
+        }
+
+    def terms(self, value: Ratio) -> list[_Product]:
+        whole = self._product(value)
+        if len(value.num) > _MOST_TERMS_TO_SPLIT or len(value.num) == 1:
+            return [whole]
+        present = self.tower.degrees(value.num)
+        radicals = [i for i in present if i in self.bases]
+        splits = [parts for i in present if len(parts := self._split(value, [i])) > 1]
+        tried = [min(splits, key=lambda parts: sum(self._product(part).size for part in parts))]
+        if len(by_radicals := self._split(value, radicals)) > 1:
+            # Its first step may look no better, but an author would always start so.
+            tried = [by_radicals, *tried] if len(value.num) < 30 else [by_radicals]
+        options = [[term for part in parts for term in self.terms(part)] for parts in tried]
+        terms = min(options, key=lambda option: sum(term.size for term in option))
+        factored = sum(len(f) > 1 and k > 0 for f, k in whole.factors) > 1
+        return terms if sum(t.size for t in terms) + 2 < whole.size * (_SPLIT_GAIN if factored else 1) else [whole]
+
+    def _split(self, value: Ratio, indices: list[int]) -> list[Ratio]:
+        return [self.tower.quotient(part, value.den) for part in self.tower.split(value.num, indices).values()]
+
+    def _product(self, value: Ratio) -> _Product:
+        (top, above), (bottom, below) = value.num.factor(), value.den.factor()
+        powers = {str(f): (f, int(k)) for f, k in above} | {str(f): (f, -int(k)) for f, k in below}
+        number = top / bottom
+        for index in reversed(self.bases):
+            number *= self._absorb(index, powers)
+        factors = [(f, k) for f, k in powers.values() if k]
+        count = (abs(number.p) != 1) + (number.q != 1) + sum(self._size(f) + (abs(k) != 1) for f, k in factors)
+        return _Product(number, factors, max(count, 1))
+
+    def _absorb(self, index: int, powers: dict[str, tuple[Poly, int]]) -> Any:
+        """Write whole powers of a generator's base as powers of the generator. Returns the number that this leaves."""
+        generator, (number, factors) = self.tower.generators[index], self.bases[index]
+        variable = self.tower.variable(index)
+        own = powers.get(str(variable), (variable, 0))[1]
+        counts = [int(powers.get(str(f), (f, 0))[1] / int(k)) for f, k in factors]
+        count = min(counts, key=abs) if min(counts) * max(counts) > 0 else 0
+        if not count or not (own or self.sizes[index] < self._size(generator.base)):
+            return 1
+        for factor, power in factors:
+            powers[str(factor)] = (factor, powers[str(factor)][1] - count * int(power))
+        powers[str(variable)] = (variable, own + count * generator.degree)
+        return number**-count
+
+    def _size(self, poly: Poly) -> int:
+        expanded = sum(
+            max((abs(c) != 1) + sum(self.sizes[i] + (e > 1) for i, e in monomial), 1)
+            for monomial, c in self.tower.terms(poly)
+        )
+        spelling = self.tower.spellings.get(str(poly / poly.leading_coefficient())) if 1 < len(poly) < 60 else None
+        return expanded if spelling is None else min(expanded, size(spelling.args[1]))
