@@ -57,7 +57,8 @@ class Expansion:
 
     def monomials(self, series: Series) -> dict[sp.Expr, Ratio]:
         """The coefficient of each monomial in the small symbols that the order keeps."""
-        tower, found = self.tower, {}
+        tower = self.tower
+        found: dict[sp.Expr, Ratio] = {}
         for _, value in sorted(series.terms.items()):
             small = [i for i, g in enumerate(tower.generators) if g.expr.has(*self.order.symbols)]
             below = tower.split(value.den, small)
