@@ -24,3 +24,9 @@ class Verdict:
         where = ", ".join(f"{symbol} = {value}" for symbol, value in (self.counterexample or {}).items())
         head = f"{self.status} at {where}" if where else self.status
         return head + (f": {self.reason}" if self.reason else "") + (f"\n  hint: {self.hint}" if self.hint else "")
+
+
+def weakest(verdicts: list[Verdict]) -> Verdict:
+    """The verdict on several claims together."""
+    ranks = ("refuted", "undecided", "agrees", "proved")
+    return min(verdicts, key=lambda verdict: ranks.index(verdict.status), default=Verdict("proved", "by exact algebra"))

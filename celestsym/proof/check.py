@@ -1,0 +1,189 @@
+"""`check`: a printed formula against the derived one."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.algebra.budget import seconds, time_limit
+from celestsym.algebra.exact import Margins, expression, with_margins, without_floats
+from celestsym.algebra.names import read_names, written_out
+from celestsym.algebra.order import Order, read_order
+from celestsym.algebra.real import sorted_symbols
+from celestsym.errors import Error, OutOfTime
+from celestsym.program.expansion import Expansion
+from celestsym.program.series import NoSeries
+from celestsym.proof.domain import Domain, read_given
+from celestsym.proof.hints import hint
+from celestsym.proof.identity import Identity
+from celestsym.proof.numbers import sign
+from celestsym.proof.prove import if_inhabited
+from celestsym.proof.verdict import Verdict, weakest
+
+_DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d{1,4})?")
+
+
+def check(
+    printed: Any, derived: Any, given: Any = (), where: Any = None, order: Any = None, *, budget: float = 10
+) -> Verdict:
+    """Ask whether two expressions, matrices or numbers are equal wherever both are finite and `given` holds.
+
+    `printed` may be LaTeX. A decimal in text agrees if it is less than one unit off in its last place. With `order`,
+    the two series are compared that far. Each entry has `budget` seconds.
+    """
+    return compare(printed, derived, given=given, where=where, order=order, budget=budget)
+
+
+def compare(
+    printed: Any,
+    derived: Any,
+    *,
+    given: Any = (),
+    where: Any = None,
+    order: Any = None,
+    known: Mapping[str, Any] | None = None,
+    budget: float = 10,
+) -> Verdict:
+    """As `check`. A hint may name one of the `known` quantities."""
+    margins: Margins = {}
+    names = {name: _rough(value, margins) for name, value in read_names(where).items()}
+    domain = Domain(read_given(given), {name: without_floats(value) for name, value in read_names(where).items()})
+    right_shape, right = _entries(derived, "derived", [], margins)
+    context = [*right, *names, *names.values(), *domain.conditions]
+    left_shape, left = _entries(printed, "printed", context, margins)
+    if left_shape != right_shape and not (len(left) == len(right) and 1 in left_shape and 1 in right_shape):
+        raise Error(f"printed has the shape {left_shape} and derived {right_shape}. Compare like with like.")
+    _refuse_twins([*left, *context])
+    scalars = {
+        name: without_floats(v) for name, v in (known or {}).items() if isinstance(v, sp.Expr) and not v.is_Matrix
+    }
+    comparison = _Comparison(
+        domain, names, margins, None if order is None else read_order(order), scalars, seconds(budget)
+    )
+    verdicts = []
+    for index, pair in enumerate(zip(left, right, strict=True)):
+        verdict = comparison.entry(*pair)
+        if len(left) > 1 and not verdict:
+            place = index + 1 if 1 in right_shape else tuple(k + 1 for k in divmod(index, right_shape[1]))
+            verdict = replace(verdict, reason=f"entry {place}: {verdict.reason}")
+        if verdict.status == "refuted":
+            return verdict
+        verdicts.append(verdict)
+    return if_inhabited(weakest(verdicts), domain)
+
+
+def _rough(expr: sp.Expr, margins: Margins) -> sp.Expr:
+    expr, found = with_margins(expr)
+    margins.update(found)
+    return expr
+
+
+def _entries(value: Any, what: str, context: list[Any], margins: Margins) -> tuple[tuple[int, int], list[sp.Expr]]:
+    """The shape and the entries of a scalar, a sequence or a matrix."""
+    if isinstance(value, Decimal) or (isinstance(value, str) and what == "printed"):
+        value = _read(str(value), context, margins)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple | sp.Tuple):
+        rows = [_entries(row, what, context, margins)[1] for row in value]
+        if len({len(row) for row in rows}) != 1:
+            raise Error(f"{what} is empty, or its rows differ in length.")
+        return (len(rows), len(rows[0])), [entry for row in rows for entry in row]
+    value = expression(value, what)
+    if not isinstance(value, sp.Expr):
+        raise Error(f"{what} is {str(value)[:60]}, not an expression. Check one side against the other, or use prove.")
+    return (1, 1), [_rough(value, margins)]
+
+
+def _read(text: str, context: list[Any], margins: Margins) -> Any:
+    if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
+        digits, stand_in = Decimal(plain), sp.Dummy("decimal", real=True)
+        margins[stand_in] = (sp.Rational(*digits.as_integer_ratio()), sp.S(10) ** digits.as_tuple().exponent)
+        return stand_in
+    from celestsym.tex.read import read_printed
+
+    functions = set().union(*(expr.atoms(AppliedUndef) for expr in context))
+    symbols = [s for s in sorted_symbols(context) if s not in margins]
+    value, found = read_printed(text, [*symbols, *sp.ordered(functions)])
+    margins.update(found)
+    return value
+
+
+def _refuse_twins(exprs: list[Any]) -> None:
+    seen: dict[str, sp.Symbol] = {}
+    for symbol in sorted_symbols(exprs):
+        if not symbol.is_Dummy and seen.setdefault(str(symbol), symbol) != symbol:
+            raise Error(f"Two different symbols are named {symbol}: their assumptions differ. Use one of them.")
+
+
+class _Comparison:
+    def __init__(
+        self, domain: Domain, names: Any, margins: Margins, order: Order | None, known: dict[str, sp.Expr], limit: float
+    ) -> None:
+        self.domain, self.names, self.margins = domain, names, margins
+        self.order, self.known, self.limit = order, known, limit
+
+    def entry(self, printed: sp.Expr, derived: sp.Expr) -> Verdict:
+        try:
+            with time_limit(self.limit, "The check"):
+                if self.order is None and (printed.has(sp.Order) or derived.has(sp.Order)):
+                    return self._series(printed, derived, _order_of(printed + derived), below=True)
+                if self.order is not None:
+                    return self._series(printed, derived, self.order)
+                verdict = self._identity(printed, derived, self.domain)
+        except (OutOfTime, NoSeries) as error:
+            return Verdict("undecided", str(error))
+        return self._explained(verdict, printed, derived) if verdict.status == "refuted" else verdict
+
+    def _identity(self, printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Verdict:
+        left, right = (written_out(side, self.names) for side in (printed, derived))
+        if left in self.margins and right.is_number:
+            # Balls cannot tell "less than one unit off" from "one unit off".
+            centre, radius = self.margins[left]
+            if sign(abs(right - centre) - radius) == 0:
+                return Verdict("refuted", "it is a whole unit off in its last place", {})
+        return Identity(left, right, domain, self.margins).decide(self.limit)
+
+    def _explained(self, verdict: Verdict, printed: sp.Expr, derived: sp.Expr) -> Verdict:
+        centres = {stand_in: centre for stand_in, (centre, _) in self.margins.items()}
+        with suppress(OutOfTime), time_limit(self.limit / 2, "The hint"):
+            return replace(
+                verdict, hint=hint(printed.xreplace(centres), derived.xreplace(centres), self.domain, self.known)
+            )
+        return verdict
+
+    def _series(self, printed: sp.Expr, derived: sp.Expr, order: Order, below: bool = False) -> Verdict:
+        """Compare coefficient by coefficient. With `below`, the terms of the order's own degree are left out."""
+        sides = [side.removeO() for side in (printed, derived)]
+        if any(c.has(sp.Eq) and c.has(*order.symbols) for c in self.domain.conditions):
+            values, rest = self.domain.solved
+            if values.keys() & order.symbols or any(c.has(sp.Eq) and c.has(*order.symbols) for c in rest.conditions):
+                raise NoSeries("An equation in given ties a small symbol. Substitute it in the formulas.")
+            sides = [written_out(side, self.names).xreplace(values) for side in sides]
+        expansion = Expansion(order, self.domain.sign, self.names)
+        series = expansion.series(sides)
+        if below:
+            series = [replace(s, terms={k: c for k, c in s.terms.items() if k < order.total}) for s in series]
+        left, right = map(expansion.terms, series)
+        verdicts = []
+        for monomial in dict.fromkeys([*right, *left]):
+            pair = left.get(monomial, sp.S.Zero), right.get(monomial, sp.S.Zero)
+            verdict = self._identity(*pair, self.domain)
+            if verdict.status == "refuted":
+                verdict = self._explained(verdict, *pair)
+                return replace(verdict, reason=f"the coefficient of {monomial}: {verdict.reason}")
+            verdicts.append(verdict)
+        return weakest(verdicts)
+
+
+def _order_of(expr: sp.Expr) -> Order:
+    """The order that an O(…) term stands for."""
+    (term, *others) = expr.atoms(sp.Order)
+    base, power = term.expr.as_base_exp()
+    if others or not base.is_Symbol or any(term.point):
+        raise Error(f"{term} does not say which terms to compare. Leave it out, and give order=.")
+    return read_order({base: power})

@@ -1,0 +1,216 @@
+"""The domain: the real points that satisfy `given` and the symbols' own assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+
+from celestsym.algebra.exact import without_floats
+from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.real import as_real, assumed, defined_if, sorted_symbols
+from celestsym.algebra.size import size
+from celestsym.algebra.tidy import shaped, tidy
+from celestsym.algebra.tower import Tower, vanishes
+from celestsym.errors import Error, OutOfTime
+from celestsym.proof import nlsat
+from celestsym.proof.numbers import sign, truth
+
+_QUICK = 0.1
+"""Seconds for a question whose answer only makes a formula shorter."""
+
+
+def read_condition(condition: Any, what: str = "given") -> Any:
+    if isinstance(condition, bool):
+        return sp.true if condition else sp.false
+    if not isinstance(condition, sp.Rel | BooleanFunction | BooleanAtom):
+        raise Error(f"{what} holds {str(condition)[:60]!r}, which is no condition. Write x > 0, or sympy.Eq(x, 1).")
+    if isinstance(condition, BooleanFunction):
+        for part in condition.args:
+            read_condition(part, what)
+    elif any(getattr(side, "is_Matrix", False) for side in condition.args):
+        raise Error(f"{what} compares matrices. Give a condition for each entry.")
+    return without_floats(condition)
+
+
+def read_given(given: Any) -> tuple[Any, ...]:
+    """A user's conditions: one, or any number, with each And taken apart."""
+    if isinstance(given, set | frozenset):
+        given = sorted(given, key=str)
+    many = isinstance(given, Iterable) and not isinstance(given, str | dict)
+    conditions = map(read_condition, given if many else [] if given is None else [given])
+    parts = (part for condition in conditions for part in sp.ordered(sp.And.make_args(condition)))
+    return tuple(dict.fromkeys(part for part in parts if part != sp.true))
+
+
+def substituted(condition: Any, values: dict[Any, Any]) -> Any:
+    """The condition with values put in. It is false where that leaves a side that is not real and finite."""
+    if condition.is_Relational:
+        left, right = (side.xreplace(values) for side in condition.args)
+        if any(side.has(sp.nan, sp.zoo) or side.is_extended_real is False for side in (left, right)):
+            return sp.false
+        unevaluated = condition.func(left, right, evaluate=False)
+        known = None if unevaluated.free_symbols else truth(unevaluated, sign)
+        return unevaluated if known is None else sp.true if known else sp.false
+    if not isinstance(condition, sp.And | sp.Or):
+        normal = condition.to_nnf(simplify=False)
+        return condition if condition.is_Atom else substituted(normal, values)
+    return condition.func(*(substituted(part, values) for part in condition.args))
+
+
+class Domain:
+    """Conditions, with the names in them written out. What it asserts is proved; a "no" may be ignorance."""
+
+    def __init__(self, conditions: Sequence[Any] = (), names: Names | None = None) -> None:
+        self.names = names or {}
+        definitions = {name: written_out(name, self.names) for name in self.names}
+        self._definitions = definitions
+        written = (substituted(condition, definitions) for condition in conditions)
+        self.conditions = tuple(dict.fromkeys(c for c in written if c != sp.true))
+        self._signs: dict[sp.Expr, int | None] = {}
+
+    def narrowed(self, *conditions: Any) -> Domain:
+        return Domain([*self.conditions, *conditions], self.names)
+
+    def _about(self, claim: Any) -> list[Any]:
+        """The conditions that are linked to the claim by shared symbols."""
+        symbols, count = set(claim.free_symbols), -1
+        while count != len(symbols):
+            count = len(symbols)
+            symbols.update(*(c.free_symbols for c in self.conditions if c.free_symbols & symbols))
+        return [c for c in self.conditions if c.free_symbols & symbols]
+
+    def implies(self, claim: Any, seconds: float = 2.0) -> bool:
+        """Whether the claim is proved defined and true on all of the domain."""
+        claim = substituted(claim, self._definitions)
+        if claim in (sp.true, sp.false):
+            return bool(claim)
+        return nlsat.solve(self._about(claim), claim, seconds, witness=False).solvable is False
+
+    def excludes(self, claim: Any, seconds: float = 2.0) -> bool:
+        """Whether the claim is proved true nowhere on the domain."""
+        claim = substituted(claim, self._definitions)
+        if claim in (sp.true, sp.false):
+            return not claim
+        return nlsat.solve([*self._about(claim), claim], None, seconds, witness=False).solvable is False
+
+    def is_empty(self, seconds: float = 2.0) -> bool:
+        """Whether the domain is proved empty."""
+        return nlsat.solve(list(self.conditions), None, seconds, witness=False).solvable is False
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        """1 if the real expression is shown never to be negative, -1 if never positive."""
+        if expr not in self._signs:
+            never = [(1, sp.Lt(expr, 0, evaluate=False)), (-1, sp.Gt(expr, 0, evaluate=False))]
+            self._signs[expr] = next((side for side, claim in never if self.excludes(claim, _QUICK)), None)
+        return self._signs[expr]
+
+    def tidy(self, expr: Any) -> Any:
+        return tidy(expr, self.sign, self.names)
+
+    @cached_property
+    def solved(self) -> tuple[dict[sp.Symbol, sp.Expr], Domain]:
+        """The symbols that the equations give outright, in terms of the rest, and the domain of the rest."""
+        for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
+            for symbol, value in self._linear_solutions(equation.lhs - equation.rhs):
+                rest = [substituted(c, {symbol: value}) for c in self.conditions if c is not equation]
+                later, domain = Domain(rest).narrowed(*_carried(symbol, value, equation)).solved
+                return {symbol: value.xreplace(later), **later}, domain
+        return {}, self
+
+    def _linear_solutions(self, difference: sp.Expr) -> Iterable[tuple[sp.Symbol, sp.Expr]]:
+        tower = Tower(self.sign)
+        try:
+            top = tower.convert(difference).num
+        except (ZeroDivisionError, OutOfTime):
+            return
+        degrees, options = tower.degrees(top), []
+        for index in (i for i, degree in degrees.items() if degree == 1):
+            symbol, power = tower.generators[index].expr.as_base_exp()
+            side, symbol = symbol.as_coeff_Mul()
+            alone = not any(tower.generators[i].expr.has(symbol) for i in degrees if i != index)
+            if symbol.is_Symbol and power.is_Rational and alone:
+                slope = top.derivative(str(tower.variable(index)))
+                value = shaped(tower.quotient(slope * tower.variable(index) - top, slope))
+                if power == 1 or self.implies(sp.Ge(value, 0, evaluate=False), _QUICK):
+                    options.append((symbol, value ** (1 / power) / side, tower.expression(slope)))
+        for symbol, value, slope in sorted(options, key=lambda o: (size(o[2]), size(o[1]), str(o[0]))):
+            whole = not symbol.is_integer or value.is_integer
+            if whole and (as_real(slope).is_nonzero or self.excludes(sp.Eq(slope, 0, evaluate=False), _QUICK)):
+                yield symbol, value
+
+    def vanishes(self, expr: sp.Expr) -> bool:
+        """Whether algebra alone shows the expression to be zero wherever it is finite on the domain."""
+        expr = written_out(expr, self.names)
+        if expr.is_number and sign(expr) is not None:
+            return sign(expr) == 0
+        if vanishes(expr, self.sign):
+            return True
+        values, rest = self.solved
+        if values and vanishes(expr.xreplace(values), rest.sign):
+            return True
+        equations = [c.lhs - c.rhs for c in self.conditions if isinstance(c, sp.Eq)]
+        if not equations:
+            return False
+        tower = Tower(self.sign)
+        try:
+            tower.expect([expr, *equations])
+            tops = [tower.convert(part).num for part in [expr, *equations]]
+        except (ZeroDivisionError, OutOfTime):
+            return False
+        remainder = tower.lift(tops[0])
+        for divisor in (top for top in tops[1:] if not top.is_zero()):
+            remainder %= tower.lift(divisor)
+        return bool(remainder.is_zero())
+
+    def is_zero(self, expr: sp.Expr, seconds: float = 2.0) -> bool:
+        """Whether the real expression is proved zero on the domain, by algebra or by z3."""
+        return self.vanishes(expr) or self.implies(sp.Eq(expr, 0, evaluate=False), seconds)
+
+    def simplified(self, condition: Any) -> Any:
+        """A shorter condition that is the same on the domain: without the factors and parts that it settles."""
+        if isinstance(condition, sp.And | sp.Or):
+            return condition.func(*map(self.simplified, condition.args))
+        if not condition.is_Relational:
+            return condition
+        if self.implies(condition, _QUICK) or self.excludes(condition, _QUICK):
+            return sp.true if self.implies(condition, _QUICK) else sp.false
+        kept, flipped = [], False
+        difference = self.tidy(condition.lhs - condition.rhs)
+        for factor in sp.Mul.make_args(min(sp.factor_terms(sp.together(difference)), difference, key=_is_sum)):
+            if self.implies(sp.Lt(factor, 0, evaluate=False), _QUICK):
+                flipped = not flipped
+            elif not self.implies(sp.Gt(factor, 0, evaluate=False), _QUICK):
+                kept.append(factor)
+        if isinstance(condition, sp.Ne) and len(kept) == 1 and kept[0].is_Pow and kept[0].exp.is_Rational:
+            return (sp.Ne if kept[0].exp.is_Integer else sp.Gt)(kept[0].base, 0, evaluate=False)
+        return (condition.reversed.func if flipped else condition.func)(sp.Mul(*kept), 0, evaluate=False)
+
+    def condition(self) -> Any:
+        """The domain as one short condition, the symbols' own assumptions aside."""
+        kept = list(self.conditions)
+        for index in sorted(range(len(kept)), key=lambda i: -size(kept[i])):
+            # That a radicand is not negative stays in sight, though a condition on its root implies it.
+            others = [c for i, c in enumerate(kept) if i != index and (_has_root(kept[index]) or not _has_root(c))]
+            shorter = Domain(others).simplified(kept[index])
+            kept[index] = shorter if shorter == sp.true else min(kept[index], shorter, key=size)
+        return sp.And(*kept)
+
+    def symbols(self, exprs: Iterable[Any] = ()) -> list[sp.Symbol]:
+        return sorted_symbols([*self.conditions, *exprs])
+
+
+def _has_root(condition: Any) -> bool:
+    return any(isinstance(need, sp.Ge | sp.Gt) for need in defined_if(condition))
+
+
+def _is_sum(expr: sp.Expr) -> bool:
+    return bool(expr.is_Add)
+
+
+def _carried(symbol: sp.Symbol, value: sp.Expr, equation: Any) -> list[Any]:
+    """What a symbol's assumptions, and its equation's being real, ask of the value that replaces it."""
+    return [*assumed(symbol, value), *(substituted(c, {symbol: value}) for c in defined_if(equation))]

@@ -1,0 +1,223 @@
+"""Real algebra, decided by z3's nlsat (Jovanović and de Moura 2012).
+
+Each radical is a variable with its defining equation. A transcendental part is a variable that is only bounded, so
+"no solution" is always a proof, while a solution is one only if the problem is `exact`.
+
+A condition is true, false, or neither where a part of it is not real and finite (Kleene's logic).
+"""
+
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+import z3
+from sympy.logic.boolalg import BooleanFunction
+
+from celestsym.algebra.ratio import Generator, Poly
+from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.tower import Tower
+from celestsym.errors import OutOfTime
+
+Point = dict[sp.Symbol, sp.Expr]
+
+_STEPS_A_SECOND = 4_000_000
+"""z3's own unit of work. A limit in it gives the same answer on every machine."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`solvable` is None if z3 gave up. `point` solves the problem if it is `exact`, and is else a candidate."""
+
+    solvable: bool | None
+    point: Point | None = None
+    exact: bool = False
+
+
+class Problem:
+    """Conditions, translated to SMT-LIB."""
+
+    def __init__(self, conditions: list[Any]) -> None:
+        self._tower = Tower(real=True)
+        self._tower.expect(conditions)
+        self._exact = True
+
+    def true(self, condition: Any) -> str:
+        """The text that holds where `condition` is true."""
+        if condition in (sp.true, sp.false):
+            return str(bool(condition)).lower()
+        if isinstance(condition, sp.And | sp.Or):
+            return _call("and" if isinstance(condition, sp.And) else "or", *map(self.true, condition.args))
+        if isinstance(condition, BooleanFunction):
+            if isinstance(condition, sp.Not):
+                return self.false(condition.args[0])
+            return self.true(condition.to_nnf(simplify=False))
+        try:
+            return _call("and", *map(self._relation, [*defined_if(condition), condition]))
+        except ZeroDivisionError:
+            return "false"
+
+    def false(self, condition: Any) -> str:
+        """The text that holds where `condition` is false."""
+        if condition.is_Relational:
+            return self.true(condition.negated)
+        if isinstance(condition, sp.And | sp.Or):
+            return _call("or" if isinstance(condition, sp.And) else "and", *map(self.false, condition.args))
+        if isinstance(condition, sp.Not):
+            return self.true(condition.args[0])
+        return self.true(~condition) if condition.is_Atom else self.false(condition.to_nnf(simplify=False))
+
+    def _relation(self, relation: Any) -> str:
+        left, right = relation.args
+        if infinite := [side for side in (left, -right) if side in (sp.oo, -sp.oo)]:
+            return str(bool(relation.func(sp.sign(infinite[0]), 0))).lower()
+        # Factor by factor, as written: reduced by the relations, a product would no longer show its factors.
+        ordered, signs, zeros = relation.rel_op not in ("==", "!="), ["false"], []
+        for part in sp.Mul.make_args(left) if right == 0 else [sp.Add(left, -right, evaluate=False)]:
+            base, power = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
+            value = self._tower.convert(base)
+            for side, poly in ((1, value.num), (-1, value.den)):
+                number, factors = poly.factor()
+                for factor, k in [(poly.context().constant(number), 1), *factors]:
+                    # A denominator is not zero where the relation is defined.
+                    zeros += [_call("=", self._polynomial(factor), "0.0")] if side * power > 0 else []
+                    signs += [_call("<", self._polynomial(factor), "0.0")] if ordered and k * power % 2 else []
+        zero = _call("or", "false", *zeros)
+        if not ordered:
+            return zero if relation.rel_op == "==" else _call("not", zero)
+        strict = _call("xor", *signs, "true" if ">" in relation.rel_op else "false")
+        return _call("or", zero, strict) if "=" in relation.rel_op else _call("and", _call("not", zero), strict)
+
+    def _polynomial(self, poly: Poly) -> str:
+        terms = [
+            _call("*", _number(c), *(f"g{i}" for i, power in monomial for _ in range(power)))
+            for monomial, c in self._tower.terms(poly)
+        ]
+        return _call("+", *terms) if terms else "0.0"
+
+    def _axioms(self, name: str, generator: Generator) -> list[str]:
+        expr = generator.expr
+        if expr.is_Symbol:
+            self._exact &= not expr.is_integer
+            whole = [sp.Ge(expr, 1, evaluate=False)] if expr.is_integer and expr.is_positive else []
+            return [self._relation(relation) for relation in assumed(expr) + whole]
+        if generator.base is not None and expr is not sp.I:
+            base = self._polynomial(generator.base)
+            tie = _call("=", _call("*", *[name] * generator.degree), base)
+            return [f"(or (< {base} 0.0) (and (>= {name} 0.0) {tie}))" if generator.is_root else tie]
+        if isinstance(expr, sp.sign | sp.Heaviside | sp.Piecewise):
+            return self._cases(expr)
+        if isinstance(expr, sp.CRootOf) and expr.is_real:
+            box = expr._get_interval()
+            facts = [sp.Eq(sp.Add(*(c * expr**k for (k,), c in expr.poly.terms()), evaluate=False), 0, evaluate=False)]
+            facts += [
+                sp.Ge(expr, sp.QQ.to_sympy(box.a), evaluate=False),
+                sp.Le(expr, sp.QQ.to_sympy(box.b), evaluate=False),
+            ]
+            return [self._relation(fact) for fact in facts]
+        self._exact = False
+        undefined = _call("not", _call("and", "true", *map(self._relation, defined_if(expr))))
+        return [_call("or", undefined, self.true(fact)) for fact in _bounds(expr)]
+
+    def _cases(self, expr: sp.Expr) -> list[str]:
+        if isinstance(expr, sp.Piecewise):
+            self._exact &= expr.args[-1][1] == sp.true and not any(defined_if(value) for value, _ in expr.args)
+        axioms: list[str] = []
+        passed: list[str] = []
+        for value, condition in expr.rewrite(sp.Piecewise).args:
+            defined = _call("and", *passed, self.true(condition), self.true(sp.Eq(value, value, evaluate=False)))
+            axioms.append(_call("=>", defined, self._relation(sp.Eq(expr, value, evaluate=False))))
+            passed.append(self.false(condition))
+        return axioms
+
+    def solve(self, assertions: list[str], seconds: float, witness: bool) -> Answer:
+        axioms: list[str] = []
+        for index, generator in enumerate(self._tower.generators):  # It may grow as we go.
+            axioms += self._axioms(f"g{index}", generator)
+        exprs = [generator.expr for generator in self._tower.generators]
+        text = "".join(f"(declare-const g{i} Real)" for i in range(len(exprs)))
+        text += "".join(f"(assert {assertion})" for assertion in axioms + assertions)
+        symbols = {i: expr for i, expr in enumerate(exprs) if witness and expr.is_Symbol}
+        solvable, values = _run(text, tuple(symbols), seconds)
+        point = {symbol: _algebraic(value) for symbol, value in zip(symbols.values(), values, strict=False)}
+        return Answer(solvable, point if solvable else None, self._exact)
+
+
+def solve(true: list[Any], not_true: Any = None, seconds: float = 1.0, *, witness: bool = True) -> Answer:
+    """Look for a point at which all of `true` are true and `not_true`, if given, is false or undefined."""
+    try:
+        problem = Problem([*true, *([] if not_true is None else [not_true])])
+        assertions = [problem.true(condition) for condition in true]
+        if not_true is not None:
+            assertions.append(_call("not", problem.true(not_true)))
+        return problem.solve(assertions, seconds, witness)
+    except (OutOfTime, ZeroDivisionError):
+        return Answer(None)
+
+
+def _bounds(expr: sp.Expr) -> list[Any]:
+    """What we tell z3 of a transcendental part."""
+
+    def holds(*relations: tuple[Any, Any, Any]) -> list[Any]:
+        return [relation(left, right, evaluate=False) for relation, left, right in relations]
+
+    if expr.is_number and expr.is_real:
+        value = sp.Rational(str(expr.evalf(40, strict=False)))
+        margin = (abs(value) + 1) / 10**30
+        return holds((sp.Gt, expr, value - margin), (sp.Lt, expr, value + margin))
+    u = expr.args[0] if expr.args else expr
+    if isinstance(expr, sp.exp):
+        return holds((sp.Gt, expr, 0), (sp.Ge, expr, 1 + u), (sp.Le, expr * (1 - u), 1))
+    if isinstance(expr, sp.log):
+        return holds((sp.Le, expr, u - 1), (sp.Ge, expr * u, u - 1))
+    if isinstance(expr, sp.floor):
+        return holds((sp.Le, expr, u), (sp.Gt, expr, u - 1))
+    return holds((sp.Ge, expr, 0)) if expr.is_Pow and not expr.exp.is_integer else []
+
+
+def _call(operator: str, *operands: str) -> str:
+    return operands[0] if len(operands) == 1 and operator != "not" else f"({operator} {' '.join(operands)})"
+
+
+def _number(value: Any) -> str:
+    text = f"{abs(value.p)}.0" if value.q == 1 else f"(/ {abs(value.p)}.0 {value.q}.0)"
+    return text if value >= 0 else f"(- {text})"
+
+
+@lru_cache(maxsize=4096)
+def _run(text: str, wanted: tuple[int, ...], seconds: float) -> tuple[bool | None, list[Any]]:
+    """nlsat's time depends wildly on the order of the variables, so several orders get a share each."""
+    deadline = time.monotonic() + max(seconds, 2.0)
+    steps, attempt = 100_000, 0
+    spent = 0
+    while spent < seconds * _STEPS_A_SECOND and (left := deadline - time.monotonic()) > 0:
+        context = z3.Context()  # A fresh one, so that the answer does not depend on earlier questions.
+        tactic = z3.With(z3.Tactic("qfnra-nlsat", context), seed=attempt, shuffle_vars=attempt > 0)
+        solver = tactic.solver()
+        solver.set(timeout=int(1000 * left) + 1, rlimit=min(steps, 2**31))
+        solver.from_string(text)
+        result = solver.check()
+        if result == z3.unsat:
+            return False, []
+        if result == z3.sat:
+            model = solver.model()
+            return True, [_plain(model.eval(z3.Real(f"g{i}", context), model_completion=True)) for i in wanted]
+        if solver.reason_unknown() == "interrupted from keyboard":
+            raise KeyboardInterrupt
+        spent, attempt, steps = spent + steps, attempt + 1, steps * 3 // 2
+    return None, []
+
+
+def _plain(value: Any) -> Any:
+    """A rational, or a polynomial's coefficients and the index of its real root."""
+    if z3.is_rational_value(value):
+        return sp.Rational(value.as_fraction())
+    return [sp.Rational(c.as_fraction()) for c in reversed(value.poly())], value.index() - 1
+
+
+def _algebraic(value: Any) -> sp.Expr:
+    if isinstance(value, sp.Rational):
+        return value
+    coefficients, index = value
+    return sp.rootof(sp.Poly(coefficients, sp.Symbol("x")), index, radicals=True)

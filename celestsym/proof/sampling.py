@@ -1,0 +1,110 @@
+"""Exact points of a domain: simple ones first, so that a counterexample is easy to try by hand."""
+
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.budget import time_limit
+from celestsym.algebra.real import assumed
+from celestsym.errors import OutOfTime
+from celestsym.proof import nlsat
+from celestsym.proof.domain import Domain, substituted
+from celestsym.proof.nlsat import Point
+from celestsym.proof.numbers import allows, truth_at
+
+SIMPLE_ROUNDS = 3
+_TRIES = 12
+_SCALES = (0, 0, 0, 0, 0, 0, -1, 1, -1, 1, -2, 2, -4, 4)
+
+
+class Sampler:
+    """Draws points, the same ones on every run. Each is shown to lie in the domain."""
+
+    def __init__(self, domain: Domain, symbols: Sequence[sp.Symbol]) -> None:
+        self._domain, self._symbols = domain, domain.symbols(symbols)
+        self._solved, self._rest = domain.solved
+        self._free = [symbol for symbol in self._symbols if symbol not in self._solved]
+        self._random = random.Random(0)
+        self._equations = [c for c in self._rest.conditions if c.has(sp.Eq)]
+        self.representative = all(map(_is_algebraic, self._equations))
+        """False under a transcendental equation, most of whose roots may never be drawn."""
+
+    def points(self, rounds: int) -> Iterator[Point]:
+        misses = 0
+        for round_ in range(rounds):
+            if (point := self.point(simple=round_ < SIMPLE_ROUNDS)) is not None:
+                yield point
+            elif (misses := misses + 1) > SIMPLE_ROUNDS and misses > round_:
+                return
+
+    def point(self, *extra: Any, simple: bool = False) -> Point | None:
+        """A point that also meets the `extra` conditions."""
+        conditions = [*self._rest.conditions, *(substituted(c, self._solved) for c in extra)]
+        for _ in range(0 if self._equations or any(c.has(sp.Eq) for c in extra) else _TRIES):
+            draw = {symbol: self._value(symbol, simple) for symbol in self._free}
+            if all(truth_at(c, draw) for c in conditions) and (point := self.completed(draw)) is not None:
+                return point
+        return self._transcendental(conditions, simple) or self._guided(conditions, simple)
+
+    def completed(self, draw: Point) -> Point | None:
+        """The whole point that has these values, if it is in the domain."""
+        point = {s: draw[s] if s in draw else self._value(s, True) for s in self._free}
+        point |= {symbol: value.xreplace(point) for symbol, value in self._solved.items()}
+        inside = all(value.is_finite and allows(symbol, value) for symbol, value in point.items()) and all(
+            truth_at(condition, point) for condition in self._domain.conditions
+        )
+        return {symbol: point[symbol] for symbol in self._symbols} if inside else None
+
+    def _value(self, symbol: sp.Symbol, simple: bool) -> sp.Expr:
+        draw = self._random
+        for _ in range(100):
+            if symbol.is_integer:
+                value = sp.Integer(draw.randint(0, 4 if simple else 12))
+            elif simple:
+                value = sp.Rational(draw.choice(("1", "1", "2", "2", "3", "1/2")))
+            else:
+                value = sp.Rational(draw.randint(1, 3000), draw.choice((997, 1009))) * sp.S(10) ** draw.choice(_SCALES)
+            value *= -1 if symbol.is_nonpositive or draw.random() < (0.2 if simple else 0.5) else 1
+            if allows(symbol, value):
+                return value
+        return sp.S.Zero
+
+    def _guided(self, conditions: list[Any], simple: bool) -> Point | None:
+        """Fix one symbol after another, for as long as z3 can still find the rest."""
+        symbols = [s for s in self._free if any(c.has(s) for c in conditions)]
+        conditions = [*conditions, *(c for symbol in symbols for c in assumed(symbol))]
+        point = nlsat.solve(conditions).point
+        if point is None:
+            return None
+        fixed: Point = {}
+        for symbol in self._random.sample(symbols, len(symbols)):
+            near = sp.Rational(str(point.get(symbol, sp.S.One).evalf(20)))
+            nudges = [(abs(near) or 1) * sp.Rational(self._random.randint(-999, 999), 1009 * k) for k in (1, 30, 10**6)]
+            for value in [self._value(symbol, simple), *([] if simple else (near + nudge for nudge in nudges))]:
+                trial = fixed | {symbol: value}
+                rest = nlsat.solve([substituted(c, trial) for c in conditions], seconds=0.2).point
+                if rest is not None and allows(symbol, value):
+                    fixed, point = trial, rest | trial
+                    break
+        return self.completed(point) if all(truth_at(c, point) for c in conditions) else None
+
+    def _transcendental(self, conditions: list[Any], simple: bool) -> Point | None:
+        equations = [c for c in conditions if isinstance(c, sp.Eq) and not _is_algebraic(c)]
+        if not equations:
+            return None
+        symbols = [s for s in self._free if any(c.has(s) for c in equations)]
+        unknowns = self._random.sample(symbols, min(len(equations), len(symbols)))
+        draw = {symbol: self._value(symbol, simple) for symbol in self._free if symbol not in unknowns}
+        with suppress(NotImplementedError, OutOfTime, TypeError, ValueError), time_limit(1, "Solving"):
+            roots = sp.solve([(c.lhs - c.rhs).xreplace(draw) for c in equations], unknowns, dict=True)
+            for root in self._random.sample(roots, len(roots)):
+                if all(value.is_number for value in root.values()) and (point := self.completed(draw | root)):
+                    return point
+        return None
+
+
+def _is_algebraic(condition: Any) -> bool:
+    return all(isinstance(f, sp.Abs) or f.is_number for f in condition.atoms(sp.Function))
