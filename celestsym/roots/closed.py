@@ -1,0 +1,229 @@
+"""Roots in closed form, with the conditions under which each exists, and an account of what was not solved.
+
+Radicals and sines become unknowns of their own, so the system is polynomial. It is split at its factors, solved for
+whatever is linear or quadratic, and reduced by resultants. Each step keeps every real root, leading coefficients that
+vanish included, so nothing is lost in silence.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import combinations
+from math import gcd
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.budget import time_limit
+from celestsym.algebra.ratio import Poly
+from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.size import size
+from celestsym.algebra.tidy import shaped
+from celestsym.algebra.tower import Tower
+from celestsym.errors import OutOfTime
+from celestsym.proof.domain import Domain, substituted
+
+_SECONDS = 0.2
+_MOST_RESULTANTS = 8
+_MOST_TERMS = 150
+
+
+@dataclass(frozen=True)
+class Case:
+    """The points at which the unknowns have these values and `equations` vanish, on `domain`."""
+
+    equations: tuple[sp.Expr, ...]
+    domain: Domain
+    point: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    resultants: int = 0
+
+    def given(self, *conditions: Any) -> "Case":
+        return replace(self, domain=self.domain.narrowed(*conditions))
+
+    def putting(self, symbol: sp.Symbol, value: sp.Expr) -> "Case":
+        put = {symbol: value}
+        conditions = [substituted(c, put) for c in self.domain.conditions] + assumed(symbol, value) + defined_if(value)
+        point = {s: v.xreplace(put) for s, v in self.point.items()} | put
+        return Case(tuple(f.xreplace(put) for f in self.equations), Domain(conditions), point, self.resultants)
+
+
+def closed_forms(
+    equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], domain: Domain, limit: float
+) -> tuple[list[Case], list[Case]]:
+    """The solved cases and the others. An angle is given in one period only."""
+    polynomials, extra = _polynomial(equations, unknowns)
+    if extra is None:
+        return [], [Case(tuple(equations), domain)]
+    stand_ins = {part: symbol for symbol, part in extra.items()}
+    start = Domain([substituted(c, stand_ins) for c in domain.conditions])
+    stack = [Case(tuple(polynomials), start)]
+    solved: list[Case] = []
+    unsolved: list[Case] = []
+    try:
+        with time_limit(limit, "Solving"):
+            while stack:
+                case = stack[-1]
+                steps = _advanced(case, [*unknowns, *extra])
+                stack[-1:] = [] if steps is None else steps[::-1]
+                if steps is None:
+                    (unsolved if case.equations else solved).append(case)
+    except OutOfTime:
+        unsolved += stack
+    cases = [_restored(case, extra, unknowns) for case in solved + unsolved]
+    return [c for c in cases if not c.equations], [c for c in cases if c.equations]
+
+
+def _polynomial(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> tuple[list[sp.Expr], Any]:
+    """The numerators, in a new unknown for each radical, sine, cosine, exponential or logarithm of the old ones."""
+    tower, extra = Tower(free=True), {}
+    plain = [sp.expand_trig(f.replace(sp.tan, lambda u: sp.sin(u) / sp.cos(u))) for f in equations]
+    tops = [tower.convert(f).num for f in plain]
+    for generator in tower.generators:  # It grows as radicands are converted.
+        part = generator.expr
+        if part.is_Symbol or not part.has(*unknowns):
+            continue
+        if isinstance(part, sp.Abs) or (part.is_Pow and part.exp.is_Rational):
+            base, degree = (part.args[0] ** 2, 2) if isinstance(part, sp.Abs) else (part.base, part.exp.q)
+            tops.append((tower.convert(part) ** degree - tower.convert(base)).num)
+            extra[sp.Dummy("root", nonnegative=True)] = part
+        elif isinstance(part, sp.sin | sp.cos | sp.exp | sp.log):
+            if isinstance(part, sp.sin | sp.cos):
+                tops.append(tower.convert(sp.sin(part.args[0]) ** 2 + sp.cos(part.args[0]) ** 2 - 1).num)
+            extra[sp.Dummy("value", real=True, positive=isinstance(part, sp.exp) or None)] = part
+        else:
+            return [], None
+    leaves = {part: symbol for symbol, part in extra.items()}
+    images = [leaves.get(generator.expr, generator.expr) for generator in tower.generators]
+    return [tower.expression(top, images) for top in tops], extra
+
+
+def _restored(case: Case, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp.Symbol]) -> Case:
+    """Back in the old unknowns. A transcendental one is inverted, or else its equation is left unsolved."""
+    values = {part: case.point[symbol] for symbol, part in extra.items() if symbol in case.point}
+    point = {s: v.xreplace(extra) for s, v in case.point.items() if s not in extra}
+    domain = Domain([substituted(c, extra) for c in case.domain.conditions])
+    result = Case(tuple(f.xreplace(extra) for f in case.equations), domain, point)
+    for part, value in values.items():
+        argument, value = part.args[0], value.xreplace(extra)
+        if isinstance(part, sp.Pow | sp.Abs):
+            # Its relation is solved already, unless other stand-ins are left in its value.
+            if result.equations or value.has(*unknowns):
+                result = result.given(sp.Eq(part.xreplace(point), value, evaluate=False))
+            continue
+        if isinstance(part, sp.sin | sp.cos):
+            sine, cosine = (values.get(f(argument), f(argument)) for f in (sp.sin, sp.cos))
+            if isinstance(part, sp.sin) and sp.cos(argument) in values:
+                continue
+            side = None if sine.has(*extra) else result.domain.sign(sine)
+            inverse = side * sp.acos(cosine) if side else sp.atan2(sine, cosine)
+        else:
+            inverse = sp.log(value) if isinstance(part, sp.exp) else sp.exp(value)
+        slope, symbol = argument.as_independent(*unknowns, as_Add=False)
+        if symbol in unknowns and symbol not in result.point and slope.is_nonzero and not inverse.has(symbol, *extra):
+            result = result.putting(symbol, inverse / slope)
+        else:
+            result = replace(result, equations=(*result.equations, (part - value).xreplace(result.point)))
+    return result
+
+
+def _advanced(case: Case, unknowns: Sequence[sp.Symbol]) -> list[Case] | None:
+    """Simpler cases that together are this one, or None if there is no step to take."""
+    if case.domain.is_empty(_SECONDS):
+        return []
+    tower = Tower(case.domain.sign)
+    places = [len(tower.generators) - 1 for symbol in unknowns if tower.convert(symbol)]
+    special = {s: v for s, v in case.domain.solved[0].items() if s not in unknowns and not v.has(*unknowns)}
+    try:
+        tops = [tower.convert(f.xreplace(special)).num for f in case.equations]
+    except ZeroDivisionError:
+        return []
+    tops = sorted({str(p / p.leading_coefficient()): tower.lift(p) for p in tops if not p.is_zero()}.values(), key=len)
+    if not tops:
+        return [replace(case, equations=())] if case.equations else None
+    texts = [tower.expression(top) for top in tops]
+    for k, top in enumerate(tops):
+        others = (*texts[:k], *texts[k + 1 :])
+        if not texts[k].has(*unknowns):
+            rest = replace(case, equations=others)
+            return [
+                rest if case.domain.is_zero(texts[k]) else rest.given(sp.Eq(shaped(tower.of(top)), 0, evaluate=False))
+            ]
+        parts = top.factor()[1]
+        if len(parts) > 1 or parts[0][1] > 1:
+            return _split(case, sorted((tower.expression(f) for f, _ in parts), key=size), others)
+    options = [option for k, top in enumerate(tops) for option in _solvable(tower, top, places, k)]
+    if options and (min(options)[0] < 3 or len(tops) == 1):
+        *_, k, index = min(options)
+        return _solved(replace(case, equations=(*texts[:k], *texts[k + 1 :])), tower, tops[k], index)
+    if case.resultants < _MOST_RESULTANTS and (new := _resultant(tower, tops, places)) is not None:
+        return [replace(case, equations=(tower.expression(new), *texts), resultants=case.resultants + 1)]
+    return None
+
+
+def _split(case: Case, parts: list[sp.Expr], others: tuple[sp.Expr, ...]) -> list[Case]:
+    parts = [f for f in parts if not case.domain.excludes(sp.Eq(f, 0, evaluate=False), _SECONDS)]
+    return [
+        replace(case, equations=(f, *others)).given(*(sp.Ne(g, 0, evaluate=False) for g in parts[:k]))
+        for k, f in enumerate(parts)
+    ]
+
+
+def _coefficients(tower: Tower, top: Poly, index: int) -> dict[int, sp.Expr]:
+    parts = tower.split(top, [index]).items()
+    return {k: shaped(tower.quotient(part, tower.variable(index) ** k)) for (k,), part in parts}
+
+
+def _solvable(tower: Tower, top: Poly, places: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:
+    """For each unknown that the equation can be solved for: a rank, lowest best, and what identifies the step."""
+    present = [i for i in tower.degrees(top) if i in places]
+    hidden = [tower.generators[i].expr for i in tower.degrees(top) if i not in places]
+    for index in present:
+        if any(part.has(tower.generators[index].expr) for part in hidden):
+            continue
+        parts = tower.split(top, [index])
+        powers = [power for (power,) in parts]
+        degree = max(powers) // reduce(gcd, powers)
+        plain_lead = not any(i in places for i in tower.degrees(parts[max(powers),]) if i != index)
+        if len(present) == 1 and (degree <= 2 or not hidden):
+            yield 0, max(powers), k, index
+        elif degree <= 2:
+            yield (1 if plain_lead else 2) if max(powers) == 1 else 3, len(top), k, index
+
+
+def _solved(case: Case, tower: Tower, top: Poly, index: int) -> list[Case]:
+    symbol, terms = tower.generators[index].expr, _coefficients(tower, top, index)
+    highest, step = max(terms), reduce(gcd, terms)
+    lead, lower = terms[highest], sp.Add(*(c * symbol**k for k, c in terms.items() if k < highest))
+    generic = case.given(sp.Ne(lead, 0, evaluate=False))
+    if highest // step > 2:
+        polynomial = sp.Poly(lead * symbol**highest + lower, symbol).replace(symbol, sp.Symbol("x"))
+        return [case.putting(symbol, root) for root in dict.fromkeys(polynomial.real_roots())]
+    b, c = (terms.get(k, sp.S.Zero) for k in (step, 0))
+    tidy = generic.domain.tidy
+    root = sp.sqrt(tidy(b**2 - 4 * lead * c))
+    powers = [-c / lead] if highest == step else [(-b + side * root) / (2 * lead) for side in (-1, 1)]
+    found = []
+    for power in dict.fromkeys(map(tidy, powers)):
+        if step == 1:
+            found.append(generic.putting(symbol, power))
+        else:
+            found.append(generic.putting(symbol, power ** sp.Rational(1, step)))
+            mirrored = power if step % 2 == 0 else -power
+            negative = generic.given(sp.Gt(mirrored, 0, evaluate=False))
+            found.append(negative.putting(symbol, -(mirrored ** sp.Rational(1, step))))
+    return found if lead.is_Rational else [*found, replace(case, equations=(lead, lower, *case.equations))]
+
+
+def _resultant(tower: Tower, tops: list[Poly], places: list[int]) -> Poly | None:
+    """The simplest new consequence of two equations that has fewer unknowns than they have together."""
+    found: list[tuple[tuple[int, int], int, Poly]] = []
+    for f, g in combinations([top for top in tops if len(top) <= _MOST_TERMS], 2):
+        first, second = tower.degrees(f), tower.degrees(g)
+        for index in (i for i in places if i in first and i in second and first[i] * second[i] <= 40):
+            new = tower.quotient(f.resultant(g, str(tower.variable(index))), tower.context.constant(1)).num
+            parts = [] if new.is_zero() else [part for part, _ in new.factor()[1]]
+            known = any((part % top).is_zero() for part in parts for top in tops)
+            if not new.is_zero() and not known:
+                counts = [(sum(i in places for i in tower.degrees(part)), len(part)) for part in parts]
+                found.append((max(counts, default=(0, 0)), len(found), reduce(lambda a, b: a * b, parts, new**0)))
+    return min(found)[2] if found and min(found)[0][1] <= _MOST_TERMS else None
