@@ -1,0 +1,107 @@
+"""Which theorem applies to an equilibrium, and what it says."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import sympy as sp
+
+from celestsym.algebra.matrices import Coefficients, blocks, characteristic, leading_minors
+from celestsym.stability.linear import Cases, Tidy, cases, positive, together
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Each verdict is "stable", "asymptotically stable", "unstable" or "undecided". `reason` names the theorem."""
+
+    linear: str
+    nonlinear: str
+    reason: str
+
+    def __repr__(self) -> str:
+        if self.linear == self.nonlinear:
+            return f"{self.nonlinear} ({self.reason})"
+        return f"linearly {self.linear}, nonlinearly {self.nonlinear} ({self.reason})"
+
+
+class Facts(Protocol):
+    """What is known of the entries of a linearisation: a `Domain` for symbols, enclosures for numbers."""
+
+    def implies(self, claim: Any) -> bool: ...
+
+    def excludes(self, claim: Any) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """A Jacobian, and the Hessian of a conserved energy if there is one.
+
+    `even` says that the spectrum of each block is symmetric under λ → −λ, for a reason that the entries may not show.
+    `couplings` keeps indices in one block that the Jacobian alone would part.
+    """
+
+    jacobian: sp.ImmutableMatrix
+    energy: sp.ImmutableMatrix | None
+    tidy: Tidy
+    even: bool = False
+    couplings: sp.ImmutableMatrix | None = None
+
+    @cached_property
+    def parts(self) -> list[tuple[sp.MatrixBase, Coefficients]]:
+        """The uncoupled blocks, each with its characteristic polynomial."""
+        found = []
+        for group in blocks(*(m for m in (self.jacobian, self.energy, self.couplings) if m is not None)):
+            block = self.jacobian.extract(group, group)
+            terms = enumerate(characteristic(block))
+            found.append((block, tuple(sp.S.Zero if self.even and k % 2 else self.tidy(c) for k, c in terms)))
+        return found
+
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        product = [sp.S.One]
+        for _, factor in self.parts:
+            pairs = [(i + j, a * b) for i, a in enumerate(product) for j, b in enumerate(factor)]
+            product = [sp.Add(*(c for n, c in pairs if n == k)) for k in range(len(product) + len(factor) - 1)]
+        return tuple(map(self.tidy, product)) if len(self.parts) > 1 else tuple(product)
+
+    @cached_property
+    def cases(self) -> Cases:
+        return together([cases(block, coefficients, self.tidy) for block, coefficients in self.parts])
+
+    @cached_property
+    def definite(self) -> Any:
+        """The energy has a strict extremum, by Sylvester's criterion."""
+        if self.energy is None:
+            return sp.false
+        # From the last index down, the kinetic minors come first, and the others are multiples of the potential's.
+        minors = [
+            list(map(self.tidy, leading_minors(self.energy.extract(group[::-1], group[::-1]))))
+            for group in blocks(self.energy)
+        ]
+        return sp.Or(*(positive(*(side**k * m for part in minors for k, m in enumerate(part, 1))) for side in (1, -1)))
+
+
+Beyond = Callable[[str], tuple[str, str] | None]
+"""Given the linear verdict, the nonlinear one and its reason, from terms past the linear ones."""
+
+
+def judge(system: Linearisation, facts: Facts, beyond: Beyond) -> Stability:
+    known = system.cases
+    if facts.implies(known.grows):
+        return Stability("unstable", "unstable", "Lyapunov's first method: an eigenvalue has a positive real part")
+    if facts.implies(known.decays):
+        reason = "Lyapunov's first method: every eigenvalue has a negative real part"
+        return Stability("asymptotically stable", "asymptotically stable", reason)
+    if facts.implies(system.definite):
+        return Stability("stable", "stable", "Lagrange–Dirichlet: the energy has a strict extremum")
+    if facts.implies(known.bounded):
+        linear, why = "stable", "no eigenvalue has a positive real part, and none on the axis has a Jordan block"
+    elif facts.implies(known.drifts):
+        linear, why = "unstable", "the linearisation has a Jordan block on the imaginary axis"
+    elif facts.implies(known.grows | known.drifts):
+        linear, why = "unstable", "an eigenvalue has a positive real part, or a Jordan block on the imaginary axis"
+    else:
+        linear, why = "undecided", "no one linear verdict is shown to hold; see stability_conditions()"
+    nonlinear, reason = beyond(linear) or ("undecided", "no theorem here decides the nonlinear case")
+    return Stability(linear, nonlinear, f"{why}; {reason}")
