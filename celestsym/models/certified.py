@@ -1,0 +1,227 @@
+"""Equilibria in numbers. Every digit shown, and every sign used, comes from ball arithmetic."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_mat
+
+from celestsym.algebra.names import written_out
+from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.errors import Error
+from celestsym.models.equations import Equations
+from celestsym.models.equilibrium import Equilibrium
+from celestsym.models.exact import PLANAR_CENTRE, exactly
+from celestsym.models.inputs import listed
+from celestsym.program.balls import BALLS, ball, precision
+from celestsym.program.digits import bits_for, rounded
+from celestsym.program.graph import Program
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.proof.numbers import truth
+from celestsym.roots.krawczyk import Root, System, certify, newton, recognised
+from celestsym.stability.linear import positive
+from celestsym.stability.spectrum import enclosed_roots
+from celestsym.stability.verdict import Linearisation, Stability, judge
+
+_SIGN_BITS = (128, 512, 2048)
+
+
+def near(equations: Equations, guess: dict[sp.Symbol, sp.Expr], digits: int) -> Equilibrium:
+    if missing := [
+        s
+        for s in equations.unknowns
+        if not (guess.get(s, s) if s in equations.q else guess.get(s, sp.S.Zero)).is_number
+    ]:
+        raise Error(f"The guess has no number for {listed(missing)}. Give one for every coordinate.")
+    system = system_of(equations)
+    with precision(bits_for(max(digits, 50))):
+        start = [ball(guess.get(symbol, sp.S.Zero)) for symbol in equations.unknowns]
+    place = listed(f"{symbol} = {sp.N(value, 6)}" for symbol, value in guess.items())
+    root = certify(system, start)
+    if root is None:
+        # No interval test can certify a multiple root, but algebra can, if it lies at simple numbers.
+        point = recognised(newton(system, start, 512) or start, Fraction(1, 10**20))
+        if point is not None and (exact := exactly(equations, point)) is not None:
+            return exact
+        raise Error(f"No equilibrium could be certified from {place}. Improve the guess; for a multiple root use at().")
+    found = CertifiedEquilibrium(equations, root, digits)
+    if not found.in_domain():
+        raise Error(f"From {place}, Newton's method leads to {found}, which is not shown to be in the domain.")
+    return found
+
+
+def system_of(equations: Equations) -> System:
+    if equations.time is not None and any(f.has(equations.time) for f in equations.written(equations.balance)):
+        raise Error(f"The forces depend on {equations.time}, so equilibria cannot be sought in numbers. Use at().")
+    return System(equations.balance, equations.unknowns, equations.names)
+
+
+class _Enclosed:
+    """Facts about symbols whose values can be enclosed to any precision."""
+
+    def __init__(self, values: Callable[[int], dict[sp.Symbol, arb]]) -> None:
+        self._values = lru_cache(values)
+
+    def sign(self, expr: sp.Expr, levels: Sequence[int] = _SIGN_BITS) -> int | None:
+        program, symbols = _lowered(expr)
+        for bits in levels:
+            with precision(bits):
+                (value,) = run(program, BALLS, [self._values(bits)[symbol] for symbol in symbols])
+            if value > 0 or value < 0 or value.is_zero():
+                return 1 if value > 0 else -1 if value < 0 else 0
+        return None
+
+    def truth(self, claim: Any) -> bool | None:
+        known = truth(claim, lambda expr: self.sign(expr, _SIGN_BITS[:1]))
+        return truth(claim, self.sign) if known is None else known
+
+    def implies(self, claim: Any) -> bool:
+        return self.truth(claim) is True
+
+    def excludes(self, claim: Any) -> bool:
+        return self.truth(claim) is False
+
+
+@lru_cache(maxsize=4096)
+def _lowered(expr: sp.Expr) -> tuple[Program, list[sp.Symbol]]:
+    symbols = sorted_symbols([expr])
+    return lower([expr], symbols), symbols
+
+
+@lru_cache(maxsize=256)
+def _generic(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole: bool) -> Linearisation:
+    """A linearisation with a symbol for each entry that is not exactly zero. Its conditions serve every such point."""
+    jacobian, *energy = (
+        sp.ImmutableMatrix(size, size, [sp.Symbol(f"{letter}{k}") if used else 0 for k, used in enumerate(pattern)])
+        for letter, pattern in zip("ae", patterns, strict=False)
+    )
+    # A block has a symmetric spectrum if it holds each coordinate together with its momentum.
+    paired = sp.ImmutableMatrix(size, size, lambda i, j: int(whole or (bool(energy) and j - i == size // 2)))
+    return Linearisation(jacobian, energy[0] if energy else None, lambda expr: expr, even, paired)
+
+
+class CertifiedEquilibrium(Equilibrium):
+    def __init__(self, equations: Equations, root: Root, digits: int) -> None:
+        super().__init__(equations)
+        self._root, self._digits = root, digits
+        self._enclosures: dict[tuple[str, int], list[arb]] = {}
+
+    def _balls(self, of: str, bits: int) -> list[arb]:
+        """The "state", or the entries of one of the matrices."""
+        if (of, bits) not in self._enclosures:
+            if of != "state" and self._equations.time is not None:
+                raise Error(f"The matrix depends on {self._equations.time}. Use at() to have it in symbols.")
+            inputs = self._root.enclosure(bits) if of == "state" else self._balls("state", bits)
+            with precision(bits):
+                self._enclosures[of, bits] = run(self._equations.program(of), BALLS, inputs)
+        return self._enclosures[of, bits]
+
+    def _square(self, of: str, bits: int) -> arb_mat:
+        entries = self._balls(of, bits)
+        size = round(len(entries) ** 0.5)
+        return arb_mat(size, size, entries)
+
+    @cached_property
+    def _exact(self) -> Equilibrium | None:
+        return None if self._root.exact is None else exactly(self._equations, self._root.exact)
+
+    def in_domain(self) -> bool | None:
+        equations = self._equations
+        claim = sp.And(*equations.given, *(c for symbol in equations.state for c in assumed(symbol)))
+        claim = written_out(claim, equations.names)
+        claim = sp.And(*(c for c in sp.And.make_args(claim) if c.free_symbols <= set(equations.state)))
+        known = _Enclosed(lambda bits: dict(zip(equations.state, self._balls("state", bits), strict=True))).truth(claim)
+        if known is None and self._root.exact is not None:
+            return self._exact is not None
+        return known
+
+    @property
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(zip(self._equations.state, self._point, strict=True))
+
+    @cached_property
+    def _point(self) -> list[sp.Expr]:
+        return rounded(lambda bits: self._balls("state", bits), self._digits)
+
+    def _matrix(self, of: str) -> sp.ImmutableMatrix:
+        entries = rounded(lambda bits: self._balls(of, bits), self._digits)
+        size = round(len(entries) ** 0.5)
+        return sp.ImmutableMatrix(size, size, entries)
+
+    @property
+    def minors(self) -> list[sp.Expr]:
+        def minors(bits: int) -> list[arb]:
+            rows = self._square("hessian", bits).tolist()
+            return [arb_mat([row[:k] for row in rows[:k]]).det() for k in range(1, len(rows) + 1)]
+
+        return rounded(minors, self._digits)
+
+    @cached_property
+    def _reversible(self) -> bool:
+        state = self._balls("state", _SIGN_BITS[0])
+        return any(all(state[i].is_zero() for i in flipped) for flipped in self._equations.reversors)
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        equations, size = self._equations, len(self._equations.state)
+        kinds = ["jacobian", "energy"] if equations.conservative else ["jacobian"]
+        patterns = tuple(tuple(not x.is_zero() for x in self._balls(of, _SIGN_BITS[0])) for of in kinds)
+        blockwise = equations.conservative or self._reversible
+        whole = not blockwise and equations.even_everywhere
+        return _generic(patterns, size, blockwise or whole, whole)
+
+    @cached_property
+    def _facts(self) -> _Enclosed:
+        kinds = ["jacobian", "energy"] if self._equations.conservative else ["jacobian"]
+        return _Enclosed(
+            lambda bits: {
+                sp.Symbol(f"{of[0].replace('j', 'a')}{k}"): x
+                for of in kinds
+                for k, x in enumerate(self._balls(of, bits))
+            }
+        )
+
+    def _enclosed(self, coefficients: Sequence[sp.Expr], bits: int) -> list[arb]:
+        values = self._facts._values(bits)
+        return [run(p, BALLS, [values[s] for s in symbols])[0] for p, symbols in map(_lowered, coefficients)]
+
+    def _coefficients(self) -> Sequence[sp.Expr]:
+        coefficients = self._linearisation.coefficients
+        return [sp.S.One, *rounded(lambda bits: self._enclosed(coefficients[1:], bits), self._digits)]
+
+    def _eigenvalues(self) -> Sequence[sp.Expr]:
+        parts = self._linearisation.parts
+        roots = rounded(
+            lambda bits: [z for _, c in parts for z in enclosed_roots(self._enclosed(c, bits))], self._digits
+        )
+        return sorted(roots, key=lambda z: (-sp.re(z), -abs(sp.im(z)), -sp.im(z)))
+
+    def _stability(self) -> Stability:
+        verdict = judge(self._linearisation, self._facts, self._beyond)
+        if verdict.linear == "undecided":
+            if self._exact is not None:
+                return self._exact._stability()
+            return Stability(
+                "undecided", "undecided", "the spectrum is degenerate, or too nearly so for balls; use at()"
+            )
+        return verdict
+
+    def _beyond(self, linear: str) -> tuple[str, str] | None:
+        equations = self._equations
+        if linear != "undecided" and not written_out(equations.matrix("jacobian"), equations.names).has(
+            *equations.state
+        ):
+            return linear, "the equations are linear"
+        system = self._linearisation
+        if len(equations.state) == 2 and system.even and self._facts.implies(positive(system.coefficients[-1])):
+            return "stable", PLANAR_CENTRE
+        return None
+
+    def _conditions(self) -> Any:
+        linear = self._stability().linear
+        if linear == "undecided":
+            raise Error("The point is a boundary case, or too near one. Use at() for the conditions in symbols.")
+        return sp.false if linear == "unstable" else sp.true

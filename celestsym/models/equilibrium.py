@@ -1,0 +1,130 @@
+"""An equilibrium, in symbols, series or numbers alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.models.equations import Equations
+from celestsym.models.inputs import listed
+from celestsym.proof.verdict import Verdict
+from celestsym.stability.verdict import Stability
+
+_SATISFIED_BY = {
+    "stable": ("stable", "asymptotically stable"),
+    "asymptotically stable": ("asymptotically stable",),
+    "unstable": ("unstable",),
+}
+
+
+class Equilibrium(ABC):
+    """What `at`, `near` and `solve` return."""
+
+    def __init__(self, equations: Equations, certified: bool = True) -> None:
+        self._equations, self._certified = equations, certified
+
+    @property
+    def certified(self) -> bool:
+        """Whether intervals or algebra proved that this is an equilibrium."""
+        return self._certified
+
+    @property
+    @abstractmethod
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        """The value of each symbol of the state."""
+
+    @property
+    def exists_if(self) -> Any:
+        """The condition on the parameters, with the assumptions of every symbol that `at` replaced."""
+        return sp.true
+
+    @property
+    def hessian(self) -> sp.ImmutableMatrix:
+        """The second derivatives of the potential, in the order of `q`."""
+        return self._matrix("hessian")
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """The matrix of the linearised flow, in the order of `state`."""
+        return self._matrix("jacobian")
+
+    @property
+    @abstractmethod
+    def minors(self) -> list[sp.Expr]:
+        """The leading principal minors D1, D2, … of the Hessian."""
+
+    @property
+    def eigenvalues(self) -> list[sp.Expr]:
+        """The roots of the characteristic polynomial, each as often as it occurs."""
+        self._require_constant("eigenvalues")
+        return list(self._eigenvalues())
+
+    def charpoly(self, lam: sp.Symbol) -> sp.Poly:
+        """det(λ − jacobian), a monic polynomial in that very symbol."""
+        self._require_constant("characteristic polynomial")
+        coefficients = self._coefficients()
+        if not isinstance(lam, sp.Symbol) or any(c.has(lam) for c in coefficients):
+            raise Error(f"charpoly needs a symbol that the model does not use, not {lam!r}.")
+        # SymPy's other domains would multiply the coefficients out.
+        plain = all(c.is_Number for c in coefficients)
+        return sp.Poly.from_list(list(coefficients), lam, **({} if plain else {"domain": sp.EX}))
+
+    def stability(self) -> Stability:
+        """The linear and the nonlinear verdict. In symbols, each holds on all of `exists_if`."""
+        self._require_constant("stability verdict")
+        if not self.certified:
+            return Stability("undecided", "undecided", "the point agrees with an equilibrium, but is not proved one")
+        verdict = self._stability()
+        if self._equations.cyclic and "stable" in (verdict.linear, verdict.nonlinear):
+            return replace(verdict, reason=f"{verdict.reason}; modulo the cyclic {listed(self._equations.cyclic)}")
+        return verdict
+
+    def stability_conditions(self) -> Any:
+        """Linear stability as a condition on the parameters. It is meant within `exists_if`, boundary cases aside."""
+        self._require_constant("stability conditions")
+        return self._conditions()
+
+    def verify(self, *, linear: str | None = None, nonlinear: str | None = None) -> Verdict:
+        """The verdict on a paper's claim that the equilibrium has this stability, on all of `exists_if`."""
+        claims = {kind: word for kind, word in (("linear", linear), ("nonlinear", nonlinear)) if word is not None}
+        if not claims or not all(word in _SATISFIED_BY for word in claims.values()):
+            raise Error(f"Give linear= or nonlinear= as one of: {listed(map(repr, _SATISFIED_BY))}.")
+        found = self.stability()
+        if all(getattr(found, kind) in _SATISFIED_BY[word] for kind, word in claims.items()):
+            return Verdict("proved", found.reason)
+        for values, example in self._examples() if self.certified else ():
+            there = example.stability()
+            if any(getattr(there, kind) not in ("undecided", *_SATISFIED_BY[word]) for kind, word in claims.items()):
+                return Verdict("refuted", f"it is {there}", values)
+        return Verdict("undecided", found.reason)
+
+    def _examples(self) -> Iterator[tuple[dict[sp.Symbol, sp.Expr], "Equilibrium"]]:
+        """Single members of this family, each with the values that pick it."""
+        yield {symbol: self.point[symbol] for symbol in self._equations.unknowns}, self
+
+    def _require_constant(self, what: str) -> None:
+        if self._equations.time is not None:
+            raise Error(f"The model depends on {self._equations.time}, so its Jacobian gives no {what}.")
+
+    @abstractmethod
+    def _matrix(self, of: str) -> sp.ImmutableMatrix: ...
+
+    @abstractmethod
+    def _coefficients(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def _eigenvalues(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def _stability(self) -> Stability: ...
+
+    @abstractmethod
+    def _conditions(self) -> Any: ...
+
+    def __repr__(self) -> str:
+        place = listed(f"{symbol} = {self.point[symbol]}" for symbol in self._equations.unknowns)
+        condition = "" if self.exists_if == sp.true else f", if {self.exists_if}"
+        return f"Equilibrium({place}{condition}{'' if self.certified else ', not certified'})"

@@ -1,0 +1,67 @@
+"""Equilibria in closed form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.models.equations import Equations
+from celestsym.models.equilibrium import Equilibrium
+from celestsym.models.exact import at
+from celestsym.proof.domain import Domain
+from celestsym.roots.closed import Case, closed_forms
+
+
+@dataclass(frozen=True)
+class Found(Sequence[Equilibrium]):
+    """A sequence of equilibria that can say more about itself."""
+
+    _points: tuple[Equilibrium, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self._points[index]) if isinstance(index, slice) else self._points[index]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+
+@dataclass(frozen=True)
+class Solutions(Found):
+    """The equilibria that `solve` found. Any other satisfies one of the conditions in `unsolved`."""
+
+    unsolved: tuple[Any, ...]
+
+    @property
+    def complete(self) -> bool:
+        """Whether these are all, but for whole turns of an angle."""
+        return not self.unsolved
+
+    def __repr__(self) -> str:
+        lines = [*map(repr, self), *(f"not solved where {condition}" for condition in self.unsolved)]
+        return "\n  ".join([f"{len(self)} in closed form, {'complete' if self.complete else 'not complete'}", *lines])
+
+
+def solve(equations: Equations, given: Sequence[Any], limit: float) -> Solutions:
+    domain = Domain([*equations.conditions, *given], equations.names)
+    fixed = [c.lhs - c.rhs for c in domain.conditions if isinstance(c, sp.Eq) and c.has(*equations.unknowns)]
+    balance = [f.doit() if f.has(sp.Sum) else f for f in equations.written(equations.balance)]
+    solved, unsolved = closed_forms([*fixed, *balance], equations.unknowns, domain, limit)
+    found = []
+    for case in solved:
+        point = {symbol: case.domain.tidy(case.point[symbol]) for symbol in equations.unknowns if symbol in case.point}
+        try:
+            found.append(at(equations, point, case.domain.conditions))
+        except Error:
+            unsolved += [] if case.domain.is_empty() else [case]
+    if unsolved and not found:
+        raise Error("No closed form was found. Use equilibria() for numbers, or at() with the equation in given.")
+    return Solutions(tuple(found), tuple(dict.fromkeys(_outline(case, equations.unknowns) for case in unsolved)))
+
+
+def _outline(case: Case, unknowns: Sequence[sp.Symbol]) -> Any:
+    """What is simply known of the equilibria of an unsolved case."""
+    known = [sp.Eq(s, value, evaluate=False) for s, value in case.point.items() if not value.has(*unknowns)]
+    known += [c for c in case.domain.conditions if c.is_Relational and c.lhs in unknowns]
+    return sp.And(*(condition for condition in known if not Domain().implies(condition)))
