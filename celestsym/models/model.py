@@ -157,6 +157,18 @@ class Model(ABC):
         """The equilibria that have a closed form, each with its `exists_if`. The result says if they are all."""
         return solve(self._equations, read_given(given), seconds(budget))
 
+    def equilibria(self, values: Any = None, box: Any = None, digits: int = 30, *, budget: float = 60) -> Any:
+        """Every equilibrium in `box`, or in the whole domain, each certified. The result says if none is missing."""
+        from celestsym.models.equilibria import equilibria
+
+        return equilibria(self._numeric(values), box, read_digits(digits), seconds(budget))
+
+    def integrate(self, state: Any, t: Any, values: Any = None, **options: Any) -> Any:
+        """The trajectory from `state`: an array with one row for each time in `t`."""
+        from celestsym.models.trajectory import integrate
+
+        return integrate(self, state, t, values, **options)
+
     def __repr__(self) -> str:
         return f"{type(self).__name__} in ({listed(self.state)}), with parameters ({listed(self.parameters)})"
 
