@@ -56,7 +56,14 @@ def near(equations: Equations, guess: dict[sp.Symbol, sp.Expr], digits: int) -> 
 def system_of(equations: Equations) -> System:
     if equations.time is not None and any(f.has(equations.time) for f in equations.written(equations.balance)):
         raise Error(f"The forces depend on {equations.time}, so equilibria cannot be sought in numbers. Use at().")
-    return System(equations.balance, equations.unknowns, equations.names)
+    return System(equations.balance, equations.unknowns, equations.names | equations.rest)
+
+
+def domain_of(equations: Equations) -> Any:
+    """What `given` and the symbols' assumptions ask of the state."""
+    claims = [written_out(claim, equations.names) for claim in equations.given]
+    claims += [claim for symbol in equations.state for claim in assumed(symbol)]
+    return sp.And(*(c for claim in claims for c in sp.And.make_args(claim) if c.free_symbols <= set(equations.state)))
 
 
 class _Enclosed:
@@ -129,10 +136,7 @@ class CertifiedEquilibrium(Equilibrium):
         return None if self._root.exact is None else exactly(self._equations, self._root.exact)
 
     def in_domain(self) -> bool | None:
-        equations = self._equations
-        claim = sp.And(*equations.given, *(c for symbol in equations.state for c in assumed(symbol)))
-        claim = written_out(claim, equations.names)
-        claim = sp.And(*(c for c in sp.And.make_args(claim) if c.free_symbols <= set(equations.state)))
+        equations, claim = self._equations, domain_of(self._equations)
         known = _Enclosed(lambda bits: dict(zip(equations.state, self._balls("state", bits), strict=True))).truth(claim)
         if known is None and self._root.exact is not None:
             return self._exact is not None

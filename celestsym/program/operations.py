@@ -11,7 +11,7 @@ import mpmath
 import sympy as sp
 from flint import acb, arb
 
-from celestsym.program import enclosures
+from celestsym.program import enclosures, ranges
 from celestsym.program.graph import NO_INPUT, Graph
 
 Rule = Callable[..., Any]
@@ -36,6 +36,11 @@ class Operation:
     ball: Rule
     complex_ball: Rule
     touchy: bool = False
+
+    @property
+    def interval(self) -> Rule:
+        """The rule over arrays of intervals, which `ranges` has under the same name."""
+        return ranges.RULES[self.name]
 
 
 def _ring(name: str, rule: Rule, text: str, derivative: Rule) -> Operation:

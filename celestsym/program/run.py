@@ -1,7 +1,7 @@
 """The one interpreter: a Program, over any arithmetic."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -49,6 +49,14 @@ class Arithmetic(ABC):
         except (TypeError, ValueError, OverflowError):
             return None
 
+    def indices(self, values: range, innermost: bool) -> Iterator[tuple[Any, int]]:
+        """The values of a Sum's index. An arithmetic over arrays may give several at once, and says how many."""
+        return ((self.constant(sp.Integer(k)), 1) for k in values)
+
+    def total(self, term: Any, count: int) -> Any:
+        """The sum of the terms for one item of `indices`."""
+        return term
+
 
 def run(program: Program, arithmetic: Arithmetic, inputs: Sequence[Any]) -> list[Any]:
     """The outputs of `program`, for `inputs` that are numbers of `arithmetic`.
@@ -85,11 +93,12 @@ def run(program: Program, arithmetic: Arithmetic, inputs: Sequence[Any]) -> list
         if low is None or high is None:
             return
         join = arithmetic.add if low <= high else arithmetic.sub
-        for k in range(*sorted((low, high + 1))):
-            values[loop.counter] = arithmetic.constant(sp.Integer(k))
+        innermost = not any(isinstance(item, Loop) for item in loop.body)
+        for index, count in arithmetic.indices(range(*sorted((low, high + 1))), innermost):
+            values[loop.counter] = index
             execute(loop.body)
             for total in loop.sums:
-                values[total] = join(values[total], values[steps[total].args[1]])
+                values[total] = join(values[total], arithmetic.total(values[steps[total].args[1]], count))
 
     execute(program.schedule)
     return [values[output] for output in program.outputs]

@@ -1,0 +1,180 @@
+"""Intervals as an arithmetic, over a row of boxes at once.
+
+What depends on no input is computed once, in balls, and so is right to the last bit. The terms of an innermost Sum lie
+along a first axis, so that its body runs once.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from celestsym.program import ranges
+from celestsym.program.balls import BALLS, ball, precision
+from celestsym.program.graph import Program
+from celestsym.program.operations import OPERATIONS, Operation
+from celestsym.program.ranges import Interval
+from celestsym.program.run import Arithmetic, run
+
+_BITS, _TERMS = 192, 128
+_RING = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
+
+
+def ends(value: arb) -> tuple[float, float]:
+    """Doubles on both sides of a finite ball."""
+    lo, hi = min(float(value.lower()), np.finfo(float).max), max(float(value.upper()), np.finfo(float).min)
+    while lo > -math.inf and not arb(lo) <= value:
+        lo = math.nextafter(lo, -math.inf)
+    while hi < math.inf and not arb(hi) >= value:
+        hi = math.nextafter(hi, math.inf)
+    return lo, hi
+
+
+@dataclass(eq=False)
+class Known:
+    """A number that depends on no input, or a column of them in a Sum, and how it was made."""
+
+    balls: Any
+    op: str
+    args: tuple["Known", ...] = ()
+    data: Any = None
+
+    @cached_property
+    def interval(self) -> Interval:
+        balls = np.asarray(self.balls, dtype=object)
+        finite = np.reshape([x.is_finite() for x in balls.flat], balls.shape)
+        with precision(_BITS):
+            table = np.array([ends(x) if x.is_finite() else (-np.inf, np.inf) for x in balls.flat])
+        lo, hi = (column.reshape(balls.shape)[()] for column in table.T)
+        if finite.all():
+            return Interval(lo, hi)
+        # A ball is NaN if it may be undefined. Only intervals can show that it is.
+        if self.op in ranges.RULES:
+            data = [self.data] if self.op == "power" else []
+            other = ranges.RULES[self.op](*(arg.interval for arg in self.args), *data)
+        else:
+            other = Interval(*[np.float64(np.nan)] * 2) if self.data is sp.nan else Interval(lo, hi)
+        return Interval(np.where(finite, lo, other.lo), np.where(finite, hi, other.hi), ~finite)
+
+    @cached_property
+    def form(self) -> sp.Expr:
+        """The number in SymPy, with a symbol for each part that is not algebra. Equal forms are equal numbers."""
+        if self.op in _RING:
+            return _RING[self.op](*(arg.form for arg in self.args))
+        if self.op == "power":
+            return self.args[0].form ** sp.Rational(self.data)
+        return self.data if self.op == "constant" else sp.Dummy()
+
+
+class Folding(Arithmetic):
+    """Computes each `Known` once for all runs, and leaves every other value to `operate`."""
+
+    def __init__(self) -> None:
+        self._known: dict[Any, Known] = {}
+        self.longest = 1
+
+    def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Any:
+        raise NotImplementedError
+
+    def collapse(self, term: Any, count: int) -> Any:
+        raise NotImplementedError
+
+    def _remembered(self, op: str, args: Sequence[Known], data: Any, compute: Callable[[], Any]) -> Known:
+        key = (op, data, *args)
+        if key not in self._known:
+            with precision(_BITS):
+                self._known[key] = Known(compute(), op, tuple(args), data)
+        return self._known[key]
+
+    def _do(self, op: str, *args: Any, exponent: Fraction | None = None) -> Any:
+        if not all(type(arg) is Known for arg in args):
+            return self.operate(op, args, exponent)
+
+        def rule(*balls: arb) -> arb:
+            if exponent is not None:
+                return BALLS.power(balls[0], exponent)
+            return _RING[op](*balls) if op in _RING else BALLS.apply(OPERATIONS[op], balls)
+
+        return self._remembered(op, args, exponent, lambda: np.frompyfunc(rule, len(args), 1)(*(a.balls for a in args)))
+
+    def constant(self, value: sp.Expr) -> Known:
+        return self._remembered("constant", (), value, lambda: ball(value))
+
+    def add(self, a: Any, b: Any) -> Any:
+        return self._do("add", a, b)
+
+    def sub(self, a: Any, b: Any) -> Any:
+        return self._do("sub", a, b)
+
+    def mul(self, a: Any, b: Any) -> Any:
+        return self._do("mul", a, b)
+
+    def neg(self, a: Any) -> Any:
+        return self._do("neg", a)
+
+    def power(self, base: Any, exponent: Fraction) -> Any:
+        return self._do("power", base, exponent=exponent)
+
+    def apply(self, operation: Operation, args: Sequence[Any]) -> Any:
+        return self._do(operation.name, *args)
+
+    def integer(self, value: Any) -> int | None:
+        return BALLS.integer(value.balls) if type(value) is Known else None
+
+    def indices(self, values: range, innermost: bool) -> Iterator[tuple[Any, int]]:
+        if not innermost:
+            yield from super().indices(values, innermost)
+            return
+        for start in range(0, len(values), _TERMS):
+            part = values[start : start + _TERMS]
+            self.longest = max(self.longest, len(part))
+            column = np.array([[arb(k)] for k in part], dtype=object)
+            yield self._remembered("index", (), part, column.copy), len(part)
+
+    def total(self, term: Any, count: int) -> Any:
+        if type(term) is not Known:
+            return self.collapse(term, count)
+        return self._remembered("sum", [term], count, lambda: np.broadcast_to(term.balls, (count, 1)).sum())
+
+
+def enclosed(value: Interval | Known) -> Interval:
+    return value.interval if isinstance(value, Known) else value
+
+
+def summed(term: Interval, count: int) -> Interval:
+    """The sum of `count` terms, which lie along the first of two axes unless they are all the same."""
+    shape = np.broadcast_shapes((count, 1), *map(np.shape, term))
+    return ranges.total(Interval(*(np.broadcast_to(part, shape) for part in term)))
+
+
+class Intervals(Folding):
+    def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Interval:
+        return OPERATIONS[op].interval(*map(enclosed, args), *([] if exponent is None else [exponent]))
+
+    def collapse(self, term: Interval, count: int) -> Interval:
+        return summed(term, count)
+
+    def over(self, program: Program, lo: Any, hi: Any, exact: dict[int, sp.Expr] | None = None) -> Interval:
+        """The outputs, one row for each box. A box is a row of `lo` and `hi`, but for the inputs that are `exact`."""
+        shape = (len(lo), len(program.outputs))
+        table = Interval(np.empty(shape), np.empty(shape), np.empty(shape, dtype=bool))
+        start = 0
+        with np.errstate(all="ignore"):
+            while start < len(lo):
+                rows = slice(start, start + (8192 // self.longest + 32 if self._known else 256))
+                sides = zip(lo[rows].T.copy(), hi[rows].T.copy(), strict=True)
+                inputs: list[Any] = [Interval(a, b, np.isnan(a)) for a, b in sides]
+                for position, value in (exact or {}).items():
+                    inputs[position] = self.constant(value)
+                for k, value in enumerate(run(program, self, inputs)):
+                    for column, part in zip(table, enclosed(value), strict=True):
+                        column[rows, k] = part
+                start = rows.stop
+        return table

@@ -1,0 +1,135 @@
+"""An arithmetic for whole rays, into a pole or out to infinity, where plain intervals give only (−∞, ∞).
+
+A value is tᵏ·c for every t in (0, 1], with c in an interval. A sum keeps the lowest order, and the other terms shrink
+by a factor in [0, 1]. So the dominant term is compared with the rest all along the ray, and if c is not zero, the value
+is zero nowhere on it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from celestsym.program import ranges
+from celestsym.program.graph import Program
+from celestsym.program.intervals import Folding, Known, summed
+from celestsym.program.ranges import Interval
+from celestsym.program.run import run
+
+_GRAIN = 5040  # Orders are whole multiples of its reciprocal, and so exact.
+
+
+@dataclass(frozen=True, eq=False)
+class Offset:
+    """The difference between one input and a known number, such as x − x₀ for a body at x₀."""
+
+    axis: int
+    origin: Known
+
+
+class Scaled(NamedTuple):
+    order: Any
+    factor: Interval
+    offsets: frozenset[Offset] = frozenset()
+    """Those that it was computed from."""
+
+    @classmethod
+    def of(cls, power: Any, factor: Interval) -> "Scaled":
+        return cls(np.asarray(power, dtype=float) * _GRAIN, factor)
+
+    def at_order(self, order: Any) -> Interval:
+        """The factor of t to another power."""
+        lo, hi, partial = self.factor
+        shrinks, grows = self.order > order, self.order < order
+        if np.any(shrinks):
+            lo, hi = np.where(shrinks, np.minimum(lo, 0.0), lo), np.where(shrinks, np.maximum(hi, 0.0), hi)
+        if np.any(grows):
+            lo, hi = np.where(grows & (lo < 0), -np.inf, lo), np.where(grows & (hi > 0), np.inf, hi)
+        return Interval(lo, hi, partial)
+
+
+class _Affine(NamedTuple):
+    """slope·input + shift. It is kept apart, so that x − x₀ and 2x − 2x₀ are both known to vanish at x₀."""
+
+    axis: int
+    slope: Known
+    shift: Known
+
+
+class Rays(Folding):
+    def __init__(self) -> None:
+        super().__init__()
+        self._offsets: dict[Any, Offset] = {}
+        self._origins: dict[_Affine, Offset] = {}
+        self._ray: Callable[[Offset], Scaled]
+        self.divisors: dict[frozenset[Offset], None] = {}
+        """For each divisor met so far, the offsets that it depends on."""
+
+    def along(self, program: Program, ray: Callable[[Offset], Scaled]) -> list[Scaled]:
+        """The outputs, where `ray` gives each offset."""
+        self._ray = ray
+        inputs = [_Affine(axis, self.constant(sp.S.One), self.constant(sp.S.Zero)) for axis in range(program.inputs)]
+        with np.errstate(all="ignore"):
+            return [self._scaled(value) for value in run(program, self, inputs)]
+
+    @property
+    def offsets(self) -> list[Offset]:
+        return list(self._offsets.values())
+
+    def _scaled(self, value: Any) -> Scaled:
+        if isinstance(value, Known):
+            return Scaled(0.0, value.interval)
+        if isinstance(value, Scaled):
+            return value
+        if value not in self._origins:
+            origin = self.neg(self.mul(value.shift, self.power(value.slope, Fraction(-1))))
+            key = (value.axis, sp.expand_mul(origin.form), np.shape(origin.balls))
+            self._origins[value] = self._offsets.setdefault(key, Offset(value.axis, origin))
+        offset = self._origins[value]
+        order, factor, _ = self._ray(offset)
+        return Scaled(order, ranges.mul(factor, value.slope.interval), frozenset([offset]))
+
+    def _affine(self, op: str, args: Sequence[Any]) -> _Affine | None:
+        lines = [arg for arg in args if isinstance(arg, _Affine)]
+        if op not in ("add", "sub", "mul", "neg") or len(lines) != 1 or any(isinstance(a, Scaled) for a in args):
+            return None
+        (line,) = lines
+        slope = line.slope
+        if op == "mul":
+            slope = self._do(op, *(slope if arg is line else arg for arg in args))
+        elif op == "neg" or (op == "sub" and args[1] is line):
+            slope = self.neg(slope)
+        if not np.all(slope.interval.nonzero & ~slope.interval.partial):
+            return None
+        return _Affine(line.axis, slope, self._do(op, *(line.shift if arg is line else arg for arg in args)))
+
+    def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Any:
+        if (line := self._affine(op, args)) is not None:
+            return line
+        values = [self._scaled(arg) for arg in args]
+        a, b = values[0], values[-1]
+        offsets, rule = frozenset[Offset]().union(*(value.offsets for value in values)), ranges.RULES[op]
+        if op in ("add", "sub"):
+            order = np.minimum(a.order, b.order)
+            return Scaled(order, rule(a.at_order(order), b.at_order(order)), offsets)
+        if op == "mul":
+            return Scaled(a.order + b.order, rule(a.factor, b.factor), offsets)
+        if op in ("neg", "abs", "re", "conjugate"):
+            return Scaled(a.order, rule(a.factor), offsets)
+        if exponent is None:
+            return Scaled(0.0, rule(*(value.at_order(0.0) for value in values)), offsets)
+        if exponent < 0:
+            self.divisors[offsets] = None
+        p, q = exponent.numerator, exponent.denominator
+        if max(abs(p), q) > 10**6 or np.abs(a.order).max() > 10**8:
+            return Scaled(0.0, rule(a.at_order(0.0), exponent), offsets)
+        order, rest = np.divmod(a.order * p, q)
+        return Scaled(order, Scaled(rest, rule(a.factor, exponent)).at_order(0.0), offsets)
+
+    def collapse(self, term: Any, count: int) -> Scaled:
+        term = self._scaled(term)
+        order = term.order.min(axis=0) if np.ndim(term.order) == 2 else term.order
+        return Scaled(order, summed(term.at_order(order), count), term.offsets)

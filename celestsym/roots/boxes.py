@@ -1,0 +1,54 @@
+"""Sets of boxes, as an array with the shape (count, 2, dimension): each box's lower corner, then its upper."""
+
+from typing import Any
+
+import numpy as np
+
+Boxes = Any
+
+
+def between(lo: Any, hi: Any) -> Boxes:
+    return np.stack([lo, hi], axis=1)
+
+
+def middle(boxes: Boxes) -> Any:
+    return np.clip(boxes[:, 0] / 2 + boxes[:, 1] / 2, boxes[:, 0], boxes[:, 1])
+
+
+def width(boxes: Boxes) -> Any:
+    return boxes[:, 1] - boxes[:, 0]
+
+
+def meet(a: Boxes, b: Boxes) -> Boxes:
+    """The intersections. An empty one has a negative width."""
+    return between(np.maximum(a[:, 0], b[:, 0]), np.minimum(a[:, 1], b[:, 1]))
+
+
+def inside(a: Boxes, b: Boxes) -> Any:
+    return ((a[..., 0, :] >= b[..., 0, :]) & (a[..., 1, :] <= b[..., 1, :])).all(axis=-1)
+
+
+def halved(boxes: Boxes, axes: Any, cuts: Any = None) -> Boxes:
+    """All the lower parts, then all the upper."""
+    rows = np.arange(len(boxes))
+    lower, upper = boxes.copy(), boxes.copy()
+    lower[rows, 1, axes] = upper[rows, 0, axes] = (middle(boxes) if cuts is None else cuts)[rows, axes]
+    return np.concatenate([lower, upper])
+
+
+def merged(boxes: Boxes) -> Boxes:
+    """Hulls that hold all the boxes, one for each group that touches or nearly does."""
+    hulls = boxes[:0]
+    while len(boxes):
+        hull, boxes = boxes[:1], boxes[1:]
+        while True:
+            slack = width(hull) / 4
+            reach = between(hull[:, 0] - slack, hull[:, 1] + slack)
+            new, old = ((width(meet(group, reach)) >= 0).all(axis=1) for group in (boxes, hulls))
+            if not (new.any() or old.any()):
+                break
+            group = np.concatenate([hull, boxes[new], hulls[old]])
+            hull = np.array([[group[:, 0].min(axis=0), group[:, 1].max(axis=0)]])
+            boxes, hulls = boxes[~new], hulls[~old]
+        hulls = np.concatenate([hulls, hull])
+    return hulls[np.lexsort(hulls[:, 0].T[::-1])]
