@@ -19,6 +19,7 @@ _HOMES = {
     "latex": "tex.write",
     "load": "runtime.load",
     "parse_latex": "tex.read",
+    "plot": "plot",
     "prove": "proof.prove",
 }
 
@@ -28,7 +29,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"celestsym has no {name!r}. It has: {', '.join(__all__)}.")
-    value = globals()[name] = getattr(import_module(f"celestsym.{_HOMES[name]}"), name)
+    home = import_module(f"celestsym.{_HOMES[name]}")
+    value = globals()[name] = home if _HOMES[name] == name else getattr(home, name)
     return value
 
 

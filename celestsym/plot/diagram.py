@@ -1,0 +1,78 @@
+"""Bifurcation diagrams."""
+
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+
+from celestsym.algebra.exact import scalar
+from celestsym.errors import Error
+from celestsym.kernels.kernel import kernel
+from celestsym.models.inputs import listed, resolve
+from celestsym.plot.canvas import BLUE, GREY, RED, axes, label, legend
+
+_LINES = {
+    "asymptotically stable": {"color": BLUE, "linewidth": 2.2, "label": "asymptotically stable"},
+    "stable": {"color": BLUE, "linewidth": 1.4, "label": "linearly stable"},
+    "unstable": {"color": RED, "linewidth": 1.1, "linestyle": (0, (4, 2)), "label": "unstable"},
+    "undecided": {"color": GREY, "linewidth": 1.1, "linestyle": ":", "label": "undecided"},
+}
+_MARKS = {"fold": "o", "pitchfork": "^", "transcritical": "s", "hopf": "D", "hamiltonian-hopf": "*"}
+
+
+def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
+    """The branches of `model.continuation`: solid where stable, and dashed where not.
+
+    `y` is a coordinate, by default the first, or an expression in the coordinates and the parameter.
+    """
+    if not all(hasattr(continuation, member) for member in ("param", "branches", "bifurcations")):
+        raise Error(f"The first argument must be a result of model.continuation, not {type(continuation).__name__}.")
+    if not continuation.branches:
+        raise Error("The continuation has no branch to draw. Widen its box or its range.")
+    param, symbols = continuation.param, list(continuation.branches[0].points)
+    y = symbols[0] if y is None else resolve(y, symbols, "coordinate") if isinstance(y, str) else scalar(y, "y")
+    if unknown := sorted(y.free_symbols - {param, *symbols}, key=str):
+        raise Error(f"y holds {listed(unknown)}. Write it in {listed([*symbols, param])}.")
+    height, ax = kernel(y, [param, *symbols], backend="numpy"), axes(ax)
+    runs = [
+        (verdict, np.column_stack([branch.values, height(branch.values, *(branch.points[s] for s in symbols))])[part])
+        for branch in continuation.branches
+        for verdict, part in _runs(branch.stability)
+    ]
+    runs = [(verdict, curve) for verdict, curve in runs if np.isfinite(curve).any(axis=0).all()]
+    samples = np.concatenate([np.zeros((0, 2)), *(curve for _, curve in runs)])
+    size = np.ma.masked_invalid(samples).ptp(axis=0).filled(0) + 1e-9 if runs else 1
+    for verdict, style in _LINES.items():
+        drawn: list[Any] = []
+        for curve in (curve for word, curve in runs if word == verdict):
+            # Symmetric copies may coincide, and dashes on top of dashes would look solid.
+            if not any(_covers(other / size, curve / size) for other in drawn):
+                drawn.append(curve)
+                ax.plot(*curve.T, **style)
+    for point in continuation.bifurcations:
+        place = float(point.value), height(float(point.value), *(float(point.point[s]) for s in symbols))
+        name = point.kind.replace("hamiltonian-", "Hamiltonian ").replace("hopf", "Hopf")
+        ax.plot(*place, ls="", marker=_MARKS.get(point.kind, "X"), ms=5, color="black", zorder=5, label=name)
+    ax.margins(x=0)
+    label(ax.xaxis, param)
+    label(ax.yaxis, y)
+    legend(ax)
+    return ax
+
+
+def _runs(stability: Any) -> list[tuple[str, slice]]:
+    """Stretches of one verdict. A step to or from an undecided sample, such as a bifurcation, has its other end's."""
+    steps = [b if a == "undecided" else a if b in (a, "undecided") else "undecided" for a, b in pairwise(stability)]
+    runs, start = [], 0
+    for verdict, group in groupby(steps):
+        stop = start + len(list(group))
+        runs.append((verdict, slice(start, stop + 1)))
+        start = stop
+    return runs
+
+
+def _covers(line: Any, curve: Any) -> bool:
+    """Whether every sample of the curve lies on the polygonal line, to the eye."""
+    along, offset = np.diff(line, axis=0), curve[:: 1 + len(curve) // 100, None] - line[:-1]
+    share = np.clip((offset * along).sum(-1) / ((along**2).sum(-1) + 1e-300), 0, 1)
+    return bool(np.linalg.norm(offset - share[..., None] * along, axis=-1).min(axis=1).max() < 2e-3)
