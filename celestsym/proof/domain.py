@@ -21,6 +21,7 @@ from celestsym.proof.numbers import sign, truth
 
 _QUICK = 0.1
 """Seconds for a question whose answer only makes a formula shorter."""
+_LONGEST = 80
 
 
 def read_condition(condition: Any, what: str = "given") -> Any:
@@ -105,8 +106,14 @@ class Domain:
         """1 if the real expression is shown never to be negative, -1 if never positive."""
         if expr not in self._signs:
             never = [(1, sp.Lt(expr, 0, evaluate=False)), (-1, sp.Gt(expr, 0, evaluate=False))]
-            self._signs[expr] = next((side for side, claim in never if self.excludes(claim, _QUICK)), None)
+            self._signs[expr] = next((side for side, claim in never if self._plain.excludes(claim, _QUICK)), None)
         return self._signs[expr]
+
+    @cached_property
+    def _plain(self) -> Domain:
+        """A larger domain, without the conditions that are too long for a quick answer."""
+        short = [c for c in self.conditions if size(c) <= _LONGEST and not c.has(sp.Sum)]
+        return self if len(short) == len(self.conditions) else Domain(short, self.names)
 
     def tidy(self, expr: Any) -> Any:
         return tidy(expr, self.sign, self.names)
@@ -149,9 +156,13 @@ class Domain:
             return sign(expr) == 0
         if vanishes(expr, self.sign):
             return True
-        values, rest = self.solved
-        if values and vanishes(expr.xreplace(values), rest.sign):
+        if self._is_multiple(expr):
             return True
+        values, rest = self.solved
+        return bool(values) and vanishes(expr.xreplace(values), rest.sign)
+
+    def _is_multiple(self, expr: sp.Expr) -> bool:
+        """Whether division by the domain's equations leaves nothing."""
         equations = [c.lhs - c.rhs for c in self.conditions if isinstance(c, sp.Eq)]
         if not equations:
             return False

@@ -12,13 +12,13 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-import z3
 from sympy.logic.boolalg import BooleanFunction
 
 from celestsym.algebra.ratio import Generator, Poly
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.tower import Tower
 from celestsym.errors import OutOfTime
+from celestsym.proof import worker
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -192,32 +192,15 @@ def _run(text: str, wanted: tuple[int, ...], seconds: float) -> tuple[bool | Non
     steps, attempt = 100_000, 0
     spent = 0
     while spent < seconds * _STEPS_A_SECOND and (left := deadline - time.monotonic()) > 0:
-        context = z3.Context()  # A fresh one, so that the answer does not depend on earlier questions.
-        tactic = z3.With(z3.Tactic("qfnra-nlsat", context), seed=attempt, shuffle_vars=attempt > 0)
-        solver = tactic.solver()
-        solver.set(timeout=int(1000 * left) + 1, rlimit=min(steps, 2**31))
-        solver.from_string(text)
-        result = solver.check()
-        if result == z3.unsat:
-            return False, []
-        if result == z3.sat:
-            model = solver.model()
-            return True, [_plain(model.eval(z3.Real(f"g{i}", context), model_completion=True)) for i in wanted]
-        if solver.reason_unknown() == "interrupted from keyboard":
-            raise KeyboardInterrupt
+        solvable, values = worker.ask(text, [f"g{i}" for i in wanted], attempt, steps, left)
+        if solvable is not None:
+            return solvable, values
         spent, attempt, steps = spent + steps, attempt + 1, steps * 3 // 2
     return None, []
 
 
-def _plain(value: Any) -> Any:
-    """A rational, or a polynomial's coefficients and the index of its real root."""
-    if z3.is_rational_value(value):
-        return sp.Rational(value.as_fraction())
-    return [sp.Rational(c.as_fraction()) for c in reversed(value.poly())], value.index() - 1
-
-
 def _algebraic(value: Any) -> sp.Expr:
-    if isinstance(value, sp.Rational):
-        return value
+    if isinstance(value, str):
+        return sp.Rational(value)
     coefficients, index = value
-    return sp.rootof(sp.Poly(coefficients, sp.Symbol("x")), index, radicals=True)
+    return sp.rootof(sp.Poly(list(map(sp.Rational, coefficients)), sp.Symbol("x")), index, radicals=True)
