@@ -6,11 +6,12 @@ a term for each radical or parameter.
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.names import Names, in_names
+from celestsym.algebra.names import Names, in_names, written_out
 from celestsym.algebra.ratio import Poly, Ratio, rational
 from celestsym.algebra.size import size
 from celestsym.algebra.tower import Signs, Tower
@@ -18,7 +19,10 @@ from celestsym.errors import OutOfTime
 
 _SPLIT_GAIN = 0.7
 """A sum must be this much shorter than a true factorisation to be preferred."""
-_MOST_TERMS_TO_SPLIT = 600
+_SHORT_DIFFERENCE = 5
+_MOST_TERMS_TO_FACTOR = 20_000
+_WORK = 12_000
+"""Terms handled in the search for a shorter sum. A count, not a time, so that every machine finds the same."""
 _MOST_POLES = 6
 """With more, as in a ring of bodies, a common denominator is huge and never the shortest form."""
 
@@ -32,7 +36,9 @@ def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> A
     expr = in_names(expr, names)
     if expr.is_Atom:
         return expr
-    inner = {s: sp.Sum(tidy(s.function, signs, names), *s.limits) for s in expr.atoms(sp.Sum)}
+    if expr.has(sp.Sum):
+        return _with_sums(expr, signs, names)
+    inner = {}
     for call in expr.atoms(sp.Function) - expr.atoms(sp.Piecewise, sp.sin, sp.cos, sp.exp):
         if all(isinstance(arg, sp.Expr) for arg in call.args):
             inner[call] = call.func(*(min(arg, tidy(arg, signs, names), key=size) for arg in call.args))
@@ -48,6 +54,25 @@ def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> A
                 forms.append(in_names(sp.Add(*map(shaped, parts.values())), names))
     best = min(forms, key=size, default=expr)
     return expr if size(expr) + 2 < _SPLIT_GAIN * size(best) else best
+
+
+def _with_sums(expr: sp.Expr, signs: Signs | None, names: Names) -> sp.Expr:
+    """Each sum is tidied inside, gives up its constant factors, and is then a symbol with a coefficient of its own."""
+    stand_ins: dict[sp.Expr, sp.Symbol] = {}
+    swaps = {}
+    for total in sp.ordered(expr.atoms(sp.Sum)):
+        factors = []
+        for factor in sp.Mul.make_args(tidy(total.function, signs, names)):
+            plain = factor.is_Add and factor.could_extract_minus_sign() and not factor.as_coeff_Add()[0]
+            factors += [sp.S.NegativeOne, -factor] if plain else [factor]
+        inside, outside = sp.sift(factors, lambda f, i=total.variables: written_out(f, names).has(*i), binary=True)
+        swaps[total] = sp.Mul(*outside) * stand_ins.setdefault(sp.Sum(sp.Mul(*inside), *total.limits), sp.Dummy())
+    parts: dict[Any, sp.Expr] = {}
+    for term in sp.Add.make_args(expr.xreplace(swaps)):
+        key = tuple(term.has(symbol) for symbol in stand_ins.values())
+        parts[key] = parts.get(key, 0) + term
+    tidied = sp.Add(*(tidy(part, signs, names) for part in parts.values()))
+    return tidied.xreplace({symbol: total for total, symbol in stand_ins.items()})
 
 
 def _by_pole(expr: sp.Expr, tower: Tower) -> dict[str, Ratio]:
@@ -70,6 +95,8 @@ def shaped(value: Ratio) -> sp.Expr:
     """The shortest of the ways to write this element of a `Tower` as a sum of factored fractions."""
     tower = value.field
     assert isinstance(tower, Tower)
+    if len(value.num) + len(value.den) > _MOST_TERMS_TO_FACTOR:
+        raise OutOfTime("The result is too long to factor. Give values to some symbols.")
     return sp.Add(*(term.expression(tower) for term in _Shaper(tower).terms(value))) if value else sp.S.Zero
 
 
@@ -99,13 +126,18 @@ def _reads_better_negated(tower: Tower, poly: Poly) -> bool:
     """Most terms should be positive; in a tie the constant, as in 1 − μ, or else the term of highest degree."""
     if balance := _balance(poly):
         return balance < 0
-    _, coefficient = max(tower.terms(poly), key=lambda term: (not term[0], sum(e for _, e in term[0])))
+
+    def rank(term: Any) -> Any:
+        texts = sorted(str(tower.generators[i].expr) for i, _ in term[0])
+        return bool(texts), -sum(power for _, power in term[0]), sum(map(len, texts)), texts
+
+    _, coefficient = min(tower.terms(poly), key=rank)
     return bool(coefficient < 0)
 
 
 class _Shaper:
     def __init__(self, tower: Tower) -> None:
-        self.tower = tower
+        self.tower, self.allowance = tower, _WORK
         self.sizes = [max(size(g.expr), 1) for g in tower.generators]
         self.bases = {
             i: tower.lift(g.base).factor()
@@ -115,9 +147,11 @@ class _Shaper:
 
     def terms(self, value: Ratio) -> list[_Product]:
         whole = self._product(value)
-        if len(value.num) > _MOST_TERMS_TO_SPLIT or len(value.num) == 1:
-            return [whole]
         present = self.tower.degrees(value.num)
+        work = (len(value.num) + len(value.den)) * len(present)
+        if work > self.allowance or len(value.num) == 1:
+            return [whole]
+        self.allowance -= work
         radicals = [i for i in present if i in self.bases]
         splits = [parts for i in present if len(parts := self._split(value, [i])) > 1]
         tried = [min(splits, key=lambda parts: sum(self._product(part).size for part in parts))]
@@ -139,6 +173,11 @@ class _Shaper:
         for index in reversed(self.bases):
             number *= self._absorb(index, powers)
         factors = [(f, k) for f, k in powers.values() if k]
+        for (f, k), (g, n) in combinations(factors, 2):
+            # r² − 4z² reads better than its two factors.
+            if k == n and len(f) == len(g) == len(f * g) == 2 and self._size(f * g) <= _SHORT_DIFFERENCE:
+                factors = [(f * g, k), *(pair for pair in factors if pair[0] is not f and pair[0] is not g)]
+                break
         count = (abs(number.p) != 1) + (number.q != 1) + sum(self._size(f) + (abs(k) != 1) for f, k in factors)
         return _Product(number, factors, max(count, 1))
 

@@ -7,7 +7,7 @@ in ways that the tower has not seen.
 
 from collections.abc import Callable, Iterable
 from functools import reduce
-from math import lcm, prod
+from math import comb, lcm, prod
 from typing import Any
 
 import sympy as sp
@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from celestsym.algebra.names import Names
+from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.ratio import Field, Generator, Poly, Ratio, rational
 from celestsym.algebra.real import as_real
 from celestsym.algebra.size import size
@@ -24,7 +24,7 @@ from celestsym.errors import OutOfTime
 Signs = Callable[[sp.Expr], int | None]
 """Says 1 of what is never negative on the domain, -1 of what is never positive, and otherwise None."""
 
-_MOST_TERMS = 2_000_000
+_MOST_TERMS = 1_000_000
 _LARGEST_MULTIPLE = 64
 _OF_COS_AND_SIN: dict[Any, tuple[int, int]] = {
     sp.cos: (1, 0),
@@ -81,8 +81,9 @@ class Tower(Field):
             return reduce(Ratio.__mul__, [self._convert(factor) for factor in expr.args])
         if expr.is_Pow and expr.exp.is_Integer:
             base = self._convert(expr.base)
-            terms, power = max(len(base.num), len(base.den)), abs(int(expr.exp))
-            if power > 100_000 or (terms > 1 and (power + 1) ** min(len(self.degrees(base.num)), terms - 1) > 1e9):
+            longest, power = max(base.num, base.den, key=len), abs(int(expr.exp))
+            box = prod(power * degree + 1 for degree in self.degrees(longest).values())
+            if power > 100_000 or min(comb(power + len(longest), power), box) > _MOST_TERMS:
                 raise OutOfTime(f"The power {expr.exp} is too large to expand.")
             return base ** int(expr.exp)
         if self._free:
@@ -115,6 +116,8 @@ class Tower(Field):
             return cos**m * sin**n
         if isinstance(expr, HyperbolicFunction):
             return self._convert(expr.rewrite(sp.exp))
+        if isinstance(expr, sp.Sum) and not self._real:
+            return self._series(expr)
         if isinstance(expr, sp.log):
             return self._log(expr.args[0])
         if isinstance(expr, sp.Abs | sp.Max | sp.Min | sp.re | sp.im | sp.conjugate):
@@ -122,6 +125,23 @@ class Tower(Field):
             if all(self.is_real(part.num * part.den) for part in parts):
                 return self._of_reals(expr, parts)
         return self._opaque(expr)
+
+    def _series(self, total: sp.Sum) -> Ratio:
+        """Factors that do not hold the index come out, so that two ways to write one sum meet."""
+        term = self._convert(total.function)
+        inner, constant = self.rational(1), self.rational(1)
+        for poly, side in ((term.num, 1), (term.den, -1)):
+            number, factors = poly.factor()
+            constant *= self.rational(rational(number)) ** side
+            for factor, power in factors:
+                if written_out(self.expression(factor), self._names).has(*total.variables):
+                    inner *= self.of(factor) ** (side * int(power))
+                else:
+                    constant *= self.of(factor) ** (side * int(power))
+        key = (sp.Sum, total.limits, inner.key)
+        if key not in self._atoms:
+            self._atoms[key] = self._opaque(sp.Sum(inner.expression(), *total.limits))
+        return constant * self._atoms[key]
 
     def _of_reals(self, expr: sp.Expr, parts: list[Ratio]) -> Ratio:
         if isinstance(expr, sp.Abs):

@@ -11,7 +11,8 @@ from celestsym.errors import Error
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed
 from celestsym.proof.verdict import Verdict
-from celestsym.stability.verdict import Stability
+from celestsym.stability.kinds import kind
+from celestsym.stability.verdict import Facts, Linearisation, Stability
 
 _SATISFIED_BY = {
     "stable": ("stable", "asymptotically stable"),
@@ -86,6 +87,29 @@ class Equilibrium(ABC):
         """Linear stability as a condition on the parameters. It is meant within `exists_if`, boundary cases aside."""
         self._require_constant("stability conditions")
         return self._conditions()
+
+    @property
+    def kind(self) -> str:
+        """The type of the linearisation: "node", "focus", "saddle", "centre", "saddle-node" and so on."""
+        self._require_constant("type")
+        return self._kind()
+
+    def _kind(self) -> str:
+        found = kind(self._linearisation.coefficients, self._facts)
+        return self._exact._kind() if found in ("degenerate", "undecided") and self._exact is not None else found
+
+    @property
+    @abstractmethod
+    def _linearisation(self) -> Linearisation: ...
+
+    @property
+    @abstractmethod
+    def _facts(self) -> Facts: ...
+
+    @property
+    def _exact(self) -> "Equilibrium | None":
+        """The same point in exact numbers, if this one is in balls and such numbers are known."""
+        return None
 
     def verify(self, *, linear: str | None = None, nonlinear: str | None = None) -> Verdict:
         """The verdict on a paper's claim that the equilibrium has this stability, on all of `exists_if`."""

@@ -21,7 +21,8 @@ from celestsym.program.series import NoSeries
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
 from celestsym.proof.sampling import Sampler
-from celestsym.stability.degenerate import Germ, of_flow, of_potential
+from celestsym.stability.degenerate import Germ, flat_degree, of_flow, of_potential
+from celestsym.stability.kinds import kind
 from celestsym.stability.linear import positive
 from celestsym.stability.spectrum import exact_roots
 from celestsym.stability.verdict import Linearisation, Stability, judge
@@ -103,6 +104,20 @@ class ExactEquilibrium(Equilibrium):
     def _linearisation(self) -> Linearisation:
         return Linearisation(self.jacobian, self._matrix("energy") if self._conserved else None, self._site.tidy)
 
+    @property
+    def _facts(self) -> Domain:
+        return self._domain
+
+    def _kind(self) -> str:
+        found = super()._kind()
+        rest = tuple(map(self._plain, self._linearisation.coefficients[:-1]))
+        if found == "degenerate" and kind(rest, self._domain) in ("node", "focus", "saddle"):
+            with suppress(NoSeries, OutOfTime), time_limit(_SECONDS, "The degenerate case"):
+                domain = Domain(self._domain.conditions)
+                if self._is_analytic(domain) and flat_degree(self._germ("jacobian"), domain) == 2:
+                    return "saddle-node"
+        return found
+
     def _coefficients(self) -> Sequence[sp.Expr]:
         return self._linearisation.coefficients
 
@@ -147,11 +162,7 @@ class ExactEquilibrium(Equilibrium):
         equations, system = self._equations, self._linearisation
         stable, unstable = system.definite | system.cases.decays, system.cases.grows
         rest = Domain(self._domain.narrowed(~stable, ~unstable).conditions)
-        edges = [
-            e for source in equations.written(equations.sources) for e in corners(source) if e.has(*equations.state)
-        ]
-        analytic = (sp.Ne(self._plain(self._site.put(edge)), 0, evaluate=False) for edge in edges)
-        if rest.is_empty() or not all(map(rest.implies, analytic)):
+        if rest.is_empty() or not self._is_analytic(rest):
             return None
         if system.energy is None:
             coefficients = [self._plain(c) for c in system.coefficients]
@@ -165,6 +176,13 @@ class ExactEquilibrium(Equilibrium):
             return None
         against = {"unstable": stable, "stable": unstable, "asymptotically stable": unstable}[found[0]]
         return found if self._domain.excludes(against) else None
+
+    def _is_analytic(self, domain: Domain) -> bool:
+        equations = self._equations
+        edges = [
+            e for source in equations.written(equations.sources) for e in corners(source) if e.has(*equations.state)
+        ]
+        return all(domain.implies(sp.Ne(self._plain(self._site.put(edge)), 0, evaluate=False)) for edge in edges)
 
     def _plain(self, expr: Any) -> Any:
         return written_out(expr, self._domain.names)

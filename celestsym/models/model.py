@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import sympy as sp
 
@@ -15,12 +15,16 @@ from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
 from celestsym.models.certified import near
 from celestsym.models.equations import Equations
+from celestsym.models.equilibria import Equilibria, equilibria
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
 from celestsym.models.inputs import listed, read_digits, read_symbols, read_values, resolve, settled
 from celestsym.models.solutions import Solutions, solve
 from celestsym.proof.domain import Domain, read_given, substituted
 from celestsym.proof.numbers import allows
+
+if TYPE_CHECKING:
+    from celestsym.models.branches import Continuation
 
 
 class Model(ABC):
@@ -157,17 +161,53 @@ class Model(ABC):
         """The equilibria that have a closed form, each with its `exists_if`. The result says if they are all."""
         return solve(self._equations, read_given(given), seconds(budget))
 
-    def equilibria(self, values: Any = None, box: Any = None, digits: int = 30, *, budget: float = 60) -> Any:
+    def equilibria(self, values: Any = None, box: Any = None, digits: int = 30, *, budget: float = 60) -> Equilibria:
         """Every equilibrium in `box`, or in the whole domain, each certified. The result says if none is missing."""
-        from celestsym.models.equilibria import equilibria
-
         return equilibria(self._numeric(values), box, read_digits(digits), seconds(budget))
 
-    def integrate(self, state: Any, t: Any, values: Any = None, **options: Any) -> Any:
-        """The trajectory from `state`: an array with one row for each time in `t`."""
+    def continuation(
+        self, param: Any, interval: Any, values: Any = None, box: Any = None, *, searches: int = 9, budget: float = 300
+    ) -> "Continuation":
+        """The branches of equilibria as `param` runs over `interval`, and their bifurcations.
+
+        Branches start from all the equilibria at `searches` values, so an isolated one between two of them is missed.
+        """
+        from celestsym.models.branches import continuation
+
+        param = resolve(param, self.parameters, "parameter")
+        others = {s: v for s, v in read_values(values, self._settable, "values", "parameter").items() if s != param}
+        model = self.subs(others) if others else self
+        if missing := [symbol for symbol in model.parameters if symbol != param]:
+            raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+        if param not in model.parameters:
+            raise Error(f"At these values the model does not depend on {param}. Use equilibria().")
+        if not (isinstance(searches, int) and searches >= 2):
+            raise Error(f"searches is {searches!r}. Give a whole number, 2 or more.")
+        return continuation(
+            model._equations,
+            lambda value: model._numeric({param: value}),
+            param,
+            interval,
+            box,
+            searches,
+            seconds(budget),
+        )
+
+    def integrate(
+        self,
+        state: Any,
+        t: Any,
+        values: Any = None,
+        *,
+        method: str = "DOP853",
+        rtol: float = 1e-12,
+        atol: float = 1e-14,
+        budget: float = 60,
+    ) -> Any:
+        """The trajectory from `state` at `t[0]`: an array with one row for each time in `t`. `method` is SciPy's."""
         from celestsym.models.trajectory import integrate
 
-        return integrate(self, state, t, values, **options)
+        return integrate(self, state, t, values, method, rtol, atol, budget)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} in ({listed(self.state)}), with parameters ({listed(self.parameters)})"

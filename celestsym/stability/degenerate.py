@@ -62,6 +62,12 @@ def of_flow(field: Germ, coefficients: Sequence[sp.Expr], domain: Domain) -> tup
     return ("asymptotically stable", reason) if domain.implies(positive(-rate)) else None
 
 
+def flat_degree(field: Germ, domain: Domain) -> int | None:
+    """The degree at which the field starts along its one flat direction."""
+    term = _leading_term(field, domain)
+    return None if term is None else term.degree
+
+
 def _leading_term(germ: Germ, domain: Domain) -> _Term | None:
     """Lyapunov–Schmidt: follow the curve on which all components but one vanish, and expand that one."""
     matrix, symbols = germ.jacobian, list(germ.centre)

@@ -142,3 +142,13 @@ def test_omega_for_v_is_spotted():
 def test_near_gives_as_many_digits_as_asked():
     point = cs.Flow({x: cos(x) - x}).near({x: 1}, digits=200).point[x]
     assert abs((cos(point) - point).evalf(210)) < sp.Float("1e-199")
+
+
+def test_a_sum_of_symbolic_length_is_differentiated_in_the_authors_names():
+    n, i = sp.symbols("n i", integer=True, positive=True)
+    x_i, r_i = sp.symbols("x_i r_i", real=True)
+    chain = cs.Potential(-sp.Sum(k / r_i, (i, 1, n)), [x, y], where={x_i: i * a, r_i: sqrt((x - x_i) ** 2 + y**2)})
+    force = [chain.diff(chain.potential, s) for s in (x, y)]
+    assert force[0] == k * sp.Sum((x - x_i) / r_i**3, (i, 1, n))
+    assert chain.at({}, given=[Eq(f, 0) for f in force]).certified
+    assert chain.near({x: 1.4, y: 0}, {n: 2, a: 1, k: 1}).point[x] == sp.Float(1.5, 30)

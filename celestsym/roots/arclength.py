@@ -1,0 +1,192 @@
+"""Curves of roots in one parameter, followed by pseudo-arclength (Keller 1977) in doubles.
+
+A point is y = (unknowns, parameter), each divided by its scale. A step across which anything changes is halved until
+it is tiny, so that each event is bracketed closely, and near misses are not taken for crossings.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = Any
+
+EVENT_STEP = 1e-5
+_LONGEST_STEP = 0.02
+_SHORTEST_STEP = 1e-9
+_STRAIGHT = np.cos(0.12)
+_FAR = 1e6
+_MOST_STEPS = 5000
+
+
+class Signature(NamedTuple):
+    """What is constant along a branch between bifurcations."""
+
+    direction: bool
+    """Whether the parameter grows. It flips at a fold."""
+    orientation: bool
+    """The sign of the Jacobian bordered by the tangent. It flips where two branches cross."""
+    inertia: int
+    """For a gradient, the count of negative eigenvalues. It shows two that vanish together, as under a symmetry."""
+    unstable: int
+
+
+@dataclass(frozen=True)
+class Sample:
+    y: Array
+    tangent: Array
+    slopes: Array
+    signature: Signature
+    margins: Array
+    """Quantities that vanish at a bifurcation."""
+
+    def reversed(self) -> "Sample":
+        direction, orientation, *counts = self.signature
+        return Sample(
+            self.y, -self.tangent, self.slopes, Signature(not direction, not orientation, *counts), self.margins
+        )
+
+
+@dataclass(frozen=True)
+class Curve:
+    samples: list[Sample]
+
+    @cached_property
+    def points(self) -> Array:
+        return np.array([sample.y for sample in self.samples])
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """`field(y)` gives the residuals beside their Jacobian, `spectrum(y)` the eigenvalues of the flow."""
+
+    field: Callable[[Array], Array]
+    spectrum: Callable[[Array], Array]
+    inside: Callable[[Array], bool]
+    ends: tuple[float, float]
+    gradient: bool
+    even: bool
+
+    def corrected(self, start: Array, border: Callable[[Array], tuple[float, Array]], tries: int = 8) -> Array | None:
+        """Newton's method on the field and one more equation, which gives its value and gradient."""
+        y, last = start, np.inf
+        for _ in range(tries):
+            block, (value, normal) = self.field(y), border(y)
+            rows = np.abs(block[:, 1:]).max(axis=1, keepdims=True)
+            if not np.isfinite(block).all() or not rows.all():
+                return None
+            try:
+                step = np.linalg.solve(np.vstack([block[:, 1:] / rows, normal]), np.append(block[:, :1] / rows, value))
+            except np.linalg.LinAlgError:
+                return None
+            y, length = y - step, np.abs(step).max() / max(1, np.abs(y).max())
+            if length < 1e-12 or 1e-9 > length > last / 2:
+                return y
+            last = length
+        return None
+
+    def on_plane(self, start: Array, through: Array, normal: Array) -> Array | None:
+        return self.corrected(start, lambda y: (normal @ (y - through), normal))
+
+    def sample(self, y: Array, heading: Array | None = None) -> Sample | None:
+        slopes, eigenvalues = self.field(y)[:, 1:], self.spectrum(y)
+        rows = np.abs(slopes).max(axis=1, keepdims=True)
+        if not (np.isfinite(slopes).all() and np.isfinite(eigenvalues).all() and rows.all()):
+            return None
+        tangent = np.linalg.svd(slopes / rows)[2][-1]
+        tangent = tangent if (tangent[-1] if heading is None else tangent @ heading) >= 0 else -tangent
+        # On the axis, rounding moves a nearly double eigenvalue by the square root of the unit roundoff.
+        noise = (1e-7 if self.even else 1e-13) * np.abs(eigenvalues).max()
+        signature = Signature(
+            bool(tangent[-1] > 0),
+            bool(np.linalg.det(np.vstack([slopes / rows, tangent])) > 0),
+            int((np.linalg.eigvals(slopes[:, :-1]).real < 0).sum()) if self.gradient else 0,
+            int((eigenvalues.real > noise).sum()),
+        )
+        gaps = np.abs(eigenvalues[:, None] - eigenvalues)[np.triu_indices(len(eigenvalues), 1)]
+        apart = (gaps**2 if self.even else np.abs(eigenvalues.real)).min()
+        margins = np.array(
+            [np.linalg.svd(slopes[:, :-1], compute_uv=False)[-1], apart if apart > 10 * noise**2 + noise else 0]
+        )
+        return Sample(y, tangent, slopes, signature, margins)
+
+    def trace(self, y: Array) -> Curve | None:
+        """The whole branch through a point: to the ends of the range or of the domain, into a pole, or round a loop."""
+        if (start := self.sample(y)) is None:
+            return None
+        forward, closed = self._follow(start)
+        backward = [] if closed else self._follow(start.reversed())[0]
+        return Curve([sample.reversed() for sample in backward[:0:-1]] + forward)
+
+    def _follow(self, start: Sample) -> tuple[list[Sample], bool]:
+        samples, step = [start], 10 * EVENT_STEP
+        calm = 0.05 * np.abs(start.slopes).max()
+        while step > _SHORTEST_STEP and len(samples) < _MOST_STEPS:
+            last = samples[-1]
+            size = max(1.0, np.abs(last.y).max())
+            if size > _FAR or self._leaving(last):
+                break
+            new = self._advanced(last, step * size, calm)
+            if new is None or (new.signature != last.signature and step > EVENT_STEP):
+                step /= 2
+            elif len(samples) > 8 and new.tangent @ start.tangent > 0 and self.locate(Curve([last, new]), start.y) == 0:
+                return [*samples, start], True
+            else:
+                samples.append(new)
+                # Stop short of where a margin would run out, or two events that undo each other would pass unseen.
+                shrinking = (new.margins > 0) & (new.margins < last.margins)
+                room = (step * new.margins[shrinking] / (last.margins - new.margins)[shrinking]).min(initial=np.inf)
+                step = min(1.6 * step, _LONGEST_STEP, max(0.7 * room, 10 * EVENT_STEP))
+        return samples, False
+
+    def _leaving(self, sample: Sample) -> bool:
+        return bool(abs(sample.y[-1] - self.ends[sample.signature.direction]) < 1e-13 * max(1, abs(sample.y[-1])))
+
+    def _advanced(self, last: Sample, step: float, calm: float) -> Sample | None:
+        guess = last.y + step * last.tangent
+        normal, end = last.tangent, np.clip(guess[-1], *self.ends)
+        if end != guess[-1]:
+            guess = last.y + (end - last.y[-1]) / last.tangent[-1] * last.tangent
+            normal = np.eye(len(guess))[-1]
+        y = self.on_plane(guess, guess, normal)
+        if y is None or np.linalg.norm(y - guess) > 0.1 * step or not self.inside(y):
+            return None
+        if not self.ends[0] - 1e-12 <= y[-1] <= self.ends[1] + 1e-12 or (new := self.sample(y, last.tangent)) is None:
+            return None
+        # A Jacobian that changes fast is the mark of a pole nearby, or of a jump to another branch.
+        gentle = np.abs(new.slopes - last.slopes).max() <= 0.4 * max(np.abs(last.slopes).max(), calm)
+        return new if gentle and new.tangent @ last.tangent > _STRAIGHT else None
+
+    def locate(self, curve: Curve, y: Array) -> int | None:
+        """The index of the segment of the curve on which a root lies, if it does."""
+        points = curve.points
+        tolerance = 1e-7 * max(1, np.abs(y).max())
+        if len(points) == 1:
+            return 0 if np.abs(points[0] - y).max() < tolerance else None
+        chords = np.diff(points, axis=0)
+        lengths = np.maximum(np.linalg.norm(chords, axis=1), 1e-300)
+        feet = points[:-1] + chords * np.clip(((y - points[:-1]) * chords).sum(axis=1) / lengths**2, 0, 1)[:, None]
+        distances = np.linalg.norm(feet - y, axis=1)
+        for index in np.flatnonzero(distances <= 0.05 * lengths + tolerance):
+            found = (
+                feet[index]
+                if distances[index] < tolerance
+                else self.on_plane(feet[index], y, chords[index] / lengths[index])
+            )
+            if found is not None and np.abs(found - y).max() < tolerance:
+                return int(index)
+        return None
+
+    def around(self, centre: Array, nullity: int) -> list[Array]:
+        """A point on each branch that leaves a branch point: the roots on a small sphere about it."""
+        radius = 2e-3 * max(1, np.abs(centre).max())
+        basis = np.linalg.svd(self.field(centre)[:, 1:])[2][-nullity:]
+        directions = np.random.default_rng(0).normal(size=(12 * nullity**2, nullity)) @ basis
+
+        def sphere(y: Array) -> tuple[float, Array]:
+            return ((y - centre) @ (y - centre) / radius - radius) / 2, (y - centre) / radius
+
+        found = (self.corrected(centre + radius * d / np.linalg.norm(d), sphere, tries=25) for d in directions)
+        return [y for y in found if y is not None and self.ends[0] <= y[-1] <= self.ends[1] and self.inside(y)]

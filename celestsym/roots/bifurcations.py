@@ -1,0 +1,120 @@
+"""Bifurcations, each refined on its defining system and enclosed by a Krawczyk test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+from scipy.linalg import qr
+
+from celestsym.algebra.matrices import characteristic
+from celestsym.program.balls import BALLS, precision
+from celestsym.program.jacobian import jacobian
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.roots.krawczyk import Root, System, certify
+
+_BITS = 256
+
+
+@dataclass(frozen=True)
+class Refined:
+    """A root of a defining system. Its first coordinates are the unknowns, then the parameter."""
+
+    kind: str
+    root: Root
+    nullity: int = 0
+    """At a branch point, the dimension of the null space of the Jacobian in the unknowns and the parameter."""
+
+
+def derivatives(exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.Matrix:
+    """A Jacobian left unevaluated, to be taken on the graph."""
+    return sp.Matrix([[sp.Derivative(f, s) if f.has_free(s) else 0 for s in symbols] for f in exprs])
+
+
+def _symbols(count: int) -> sp.Matrix:
+    return sp.Matrix([sp.Dummy(real=True) for _ in range(count)])
+
+
+class Refiner:
+    """The defining systems of a family of roots of `balance`, which are equilibria of state′ = `field`."""
+
+    def __init__(
+        self,
+        balance: Sequence[sp.Expr],
+        unknowns: Sequence[sp.Symbol],
+        param: sp.Symbol,
+        field: dict[sp.Symbol, sp.Expr],
+    ) -> None:
+        self._balance, self._unknowns, self._param, self._field = sp.Matrix(balance), list(unknowns), param, field
+        self._place = [*unknowns, param]
+        self._slopes = derivatives(balance, unknowns)
+        self._systems: dict[Any, System] = {}
+        n = len(unknowns)
+        self._v, self._w, self._small = _symbols(n), _symbols(n), _symbols(2)
+
+    def _solved(self, key: Any, equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], start: Any) -> Root | None:
+        if key not in self._systems:
+            self._systems[key] = System(list(equations), list(unknowns))
+        return certify(self._systems[key], [arb(float(x)) for x in start])
+
+    def fold(self, place: Any, slopes: Any) -> Refined | None:
+        """Moore and Spence (1980): F = 0, F_u v = 0, |v| = 1. It is regular only at a quadratic fold."""
+        v = self._v
+        equations = [*self._balance, *(self._slopes * v), v.dot(v) - 1]
+        root = self._solved("fold", equations, [*self._place, *v], [*place, *np.linalg.svd(slopes)[2][-1]])
+        return None if root is None else Refined("fold", root)
+
+    def crossing(self, place: Any, slopes: Any) -> Refined | None:
+        """Moore (1980): F + εw = 0, wᵀF_u = 0, wᵀF_p = 0, |w| = 1, with the null vector v. Branches cross if ε = 0."""
+        v, w, (epsilon, delta) = self._v, self._w, self._small
+        equations = [*(self._balance + epsilon * w), *(w.T * derivatives(self._balance, self._place)), w.dot(w) - 1]
+        equations += [*(self._slopes * v + delta * w), v.dot(v) - 1]
+        unknowns = [*self._place, *w, *v, epsilon, delta]
+        left, _, right = np.linalg.svd(slopes)
+        root = self._solved("crossing", equations, unknowns, [*place, *left[:, -1], *right[-1], 0, 0])
+        if root is None or not root.enclosure(_BITS)[-2].contains(0):
+            return None
+        bend = w.dot(derivatives(list(self._slopes * v), self._unknowns) * v)
+        return Refined("pitchfork" if _vanish([bend], unknowns, root) else "transcritical", root, 2)
+
+    def multiple(self, place: Any, slopes: Any, corank: int) -> Refined | None:
+        """F = 0 and F_u V = 0 for several columns V. Only a symmetry lets that be, so some equations are spare."""
+        n = len(self._unknowns)
+        null = np.linalg.svd(slopes)[2][-corank:]
+        pivots = list(qr(null, pivoting=True)[2])
+        null = np.linalg.solve(null[:, pivots[:corank]], null).T
+        free = [(i, j) for i in pivots[corank:] for j in range(corank)]
+        entries = dict(zip(free, _symbols(len(free)), strict=True))
+        columns = sp.Matrix(n, corank, lambda i, j: entries.get((i, j), int(i == pivots[j])))
+        equations, unknowns = [*self._balance, *(self._slopes * columns)], [*self._place, *entries.values()]
+        start = [*place, *(null[index] for index in free)]
+        rates = run(jacobian(lower(equations, unknowns), range(len(unknowns))), BALLS, [arb(x) for x in start])
+        rates = np.array([float(x) for x in rates]).reshape(len(equations), -1)
+        if not np.isfinite(rates).all():
+            return None
+        rows = qr(rates.T, pivoting=True)[2][: len(unknowns)]
+        root = certify(System([equations[i] for i in rows], unknowns), [arb(x) for x in start])
+        return Refined("branch", root, corank + 1) if root is not None and _vanish(equations, unknowns, root) else None
+
+    def oscillation(self, place: Any, rest: Any, frequency: float, double: bool) -> Refined | None:
+        """The characteristic polynomial has the root iω: a simple one, or a `double` one of an even polynomial."""
+        state, s = list(self._field), self._small[0]
+        rising = characteristic(derivatives(list(self._field.values()), state))[::-1]
+        even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
+        slope = sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
+        unknowns = [*self._place, *(x for x in state if x not in self._unknowns), s]
+        equations = [*self._field.values(), even, slope if double else odd]
+        root = self._solved(("oscillation", double), equations, unknowns, [*place, *rest, -(frequency**2)])
+        if root is None or not root.enclosure(_BITS)[-1] < 0 or not _vanish([odd], unknowns, root):
+            return None
+        return Refined("hamiltonian-hopf" if double else "hopf", root)
+
+
+def _vanish(exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], root: Root) -> bool:
+    """Whether each is zero at the root to some 70 digits."""
+    point = root.enclosure(_BITS)
+    with precision(_BITS):
+        return all(value.is_finite() and value.contains(0) for value in run(lower(exprs, unknowns), BALLS, point))

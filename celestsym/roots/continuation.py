@@ -1,0 +1,139 @@
+"""All the branches through a set of seeds, their bifurcations, and the branches that leave those."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from celestsym.kernels.kernel import kernel
+from celestsym.roots.arclength import Array, Curve, Sample, Tracer
+from celestsym.roots.bifurcations import Refined, Refiner, derivatives
+
+_NEARBY = 2e-3
+
+
+@dataclass(frozen=True)
+class Family:
+    """The roots of `balance` in `unknowns` as `param` varies: the equilibria of state′ = `field`, where `inside`."""
+
+    balance: Sequence[sp.Expr]
+    unknowns: Sequence[sp.Symbol]
+    param: sp.Symbol
+    field: dict[sp.Symbol, sp.Expr]
+    rest: dict[sp.Symbol, sp.Expr]
+    inside: Any
+    gradient: bool
+    even: bool
+
+
+class Diagram:
+    """Grows as seeds are added. All points in it are divided by `scale`."""
+
+    def __init__(self, family: Family, ends: tuple[float, float], scale: Array, deadline: float) -> None:
+        self.scale, self._deadline = scale, deadline
+        self.curves: list[Curve] = []
+        self.events: list[tuple[Array, Refined]] = []
+        self.crossings: dict[tuple[int, int], int] = {}
+        """For a curve and one of its segments, the event on it."""
+        self.unsettled: list[Array] = []
+        self.finished = True
+        place, state = [*family.unknowns, family.param], list(family.field)
+        others = [symbol for symbol in state if symbol in family.rest]
+        field = kernel(sp.Matrix(family.balance).row_join(derivatives(family.balance, place)), place)
+        linear = kernel(derivatives(list(family.field.values()), state), [*place, *others])
+        aside = kernel(
+            sp.Array([sp.Piecewise((1, family.inside), (0, True)), *(family.rest[s] for s in others)]), place
+        )
+        columns = np.append(1, scale)
+        self._rest: Callable[[Array], Array] = lambda y: aside(*(y * scale))[1:]
+
+        def spectrum(y: Array) -> Array:
+            matrix = linear(*(y * scale), *self._rest(y))
+            return np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else np.array([np.nan])
+
+        self.tracer = Tracer(
+            lambda y: field(*(y * scale)) * columns,
+            spectrum,
+            lambda y: bool(aside(*(y * scale))[0] == 1),
+            (ends[0] / scale[-1], ends[1] / scale[-1]),
+            family.gradient,
+            family.even,
+        )
+        self._refiner = Refiner(family.balance, family.unknowns, family.param, family.field)
+
+    def locate(self, y: Array) -> tuple[int, int] | None:
+        """The curve and the segment that hold a root."""
+        for number, curve in enumerate(self.curves):
+            if (segment := self.tracer.locate(curve, y)) is not None:
+                return number, segment
+        return None
+
+    def add(self, seed: Array) -> None:
+        waiting = [seed]
+        while waiting:
+            y = waiting.pop()
+            if self.locate(y) is not None:
+                continue
+            if time.monotonic() > self._deadline:
+                self.finished = False
+                return
+            if (curve := self.tracer.trace(y)) is None:
+                self.unsettled.append(y)
+                continue
+            self.curves.append(curve)
+            for segment, (before, after) in enumerate(pairwise(curve.samples)):
+                if before.signature != after.signature:
+                    waiting += self._settle(before, after, (len(self.curves) - 1, segment))
+
+    def _settle(self, before: Sample, after: Sample, where: tuple[int, int]) -> list[Array]:
+        """Record the event between two samples, and give seeds on the branches that leave it."""
+        middle = (before.y + after.y) / 2
+        for attempt in self._attempts(before, after, middle):
+            if (found := attempt()) is None:
+                continue
+            y = np.array([float(x) for x in found.root.enclosure(128)[: len(middle)]]) / self.scale
+            if np.abs(y - middle).max() > _NEARBY * max(1, np.abs(y).max()):
+                continue
+            twins = (k for k, (other, e) in enumerate(self.events) if e.kind == found.kind and _same(y, other, 1e-12))
+            self.crossings[where] = next(twins, len(self.events))
+            if self.crossings[where] < len(self.events):
+                return []
+            self.events.append((y, found))
+            return self.tracer.around(y, found.nullity) if found.nullity else []
+        self.unsettled.append(middle)
+        return []
+
+    def _attempts(self, before: Sample, after: Sample, middle: Array) -> list[Callable[[], Refined | None]]:
+        refiner, place = self._refiner, middle * self.scale
+        slopes = (before.slopes + after.slopes)[:, :-1] / self.scale[:-1]
+        a, b = before.signature, after.signature
+        steady: list[Callable[[], Refined | None]] = [lambda: refiner.crossing(place, slopes)]
+        steady += [lambda k=k: refiner.multiple(place, slopes, k) for k in range(2, len(slopes) + 1)]  # type: ignore[misc]
+        if a.direction != b.direction:
+            steady.insert(0 if a.orientation == b.orientation else len(steady), lambda: refiner.fold(place, slopes))
+        if a[:3] != b[:3]:
+            return steady
+        # Only the spectrum has changed. The eigenvalue that crossed is the unstable one nearest to the axis.
+        values = self.tracer.spectrum((before if a.unstable > b.unstable else after).y)
+        crossed = values[np.argsort(-values.real)[max(a.unstable, b.unstable) - 1]]
+        double = self.tracer.even or np.abs(values + crossed.conjugate()).min() < 1e-3 * abs(crossed.real)
+        rest = self._rest(middle)
+        return (
+            [lambda: refiner.oscillation(place, rest, abs(crossed.imag), double), *steady] if crossed.imag else steady
+        )
+
+    def open_questions(self) -> list[Array]:
+        """The changes that could not be refined, but for the noise around an event that was."""
+        found: list[Array] = []
+        for y in self.unsettled:
+            if not any(_same(y, other, _NEARBY) for other in [*found, *(place for place, _ in self.events)]):
+                found.append(y)
+        return found
+
+
+def _same(a: Array, b: Array, tolerance: float) -> bool:
+    return bool(np.abs(a - b).max() <= tolerance * max(1, np.abs(a).max()))
