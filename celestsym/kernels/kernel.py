@@ -10,6 +10,7 @@ from typing import Any
 from celestsym.errors import Error
 from celestsym.kernels import c, export, python
 from celestsym.kernels.digits import evaluate
+from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
 from celestsym.program.graph import ancestors
 from celestsym.runtime.call import NumericKernel
@@ -78,6 +79,21 @@ class _InDigits(Kernel):
         return f"<mpmath kernel of ({', '.join(self._routine.signature.names)}), {self._digits} digits>"
 
 
+class _InIntervals(Kernel):
+    backend = "interval"
+
+    def __init__(self, routine: Routine) -> None:
+        self._routine = routine
+
+    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+        if out is not None:
+            raise Error("The interval back end returns new arrays. Leave out `out`.")
+        return enclose(self._routine, inputs)
+
+    def __repr__(self) -> str:
+        return f"<interval kernel of ({', '.join(self._routine.signature.names)})>"
+
+
 def kernel(
     outputs: Any,
     args: Sequence[Any],
@@ -91,17 +107,20 @@ def kernel(
     """A function `k(*args, *params, out=None)` that computes `outputs`, and broadcasts as a ufunc does.
 
     A sequence of outputs gives a tuple, and a matrix's shape comes last. What depends on `params` alone is computed
-    once for many points. `backend` is "c", "numpy", "mpmath", or "auto": C where there is a compiler, and mpmath if
-    `digits` is given. `threads` limits the C back end's threads.
+    once for many points. `backend` is "c", "numpy", "mpmath", "interval", which takes and returns pairs (lo, hi), or
+    "auto": C where there is a compiler, and mpmath if `digits` is given.
+    `threads` limits the C back end's threads.
     """
-    if backend not in ("auto", "c", "numpy", "mpmath"):
-        raise Error(f'There is no back end {backend!r}. Use "auto", "c", "numpy" or "mpmath".')
+    if backend not in ("auto", "c", "numpy", "mpmath", "interval"):
+        raise Error(f'There is no back end {backend!r}. Use "auto", "c", "numpy", "mpmath" or "interval".')
     for option, value in (("threads", threads), ("digits", digits)):
         if value is not None and (not isinstance(value, numbers.Integral) or value < 1):
             raise Error(f"{option} is {value!r}. Give a positive whole number.")
-    if digits is not None and backend in ("c", "numpy"):
+    if digits is not None and backend in ("c", "numpy", "interval"):
         raise Error(f'The {backend} back end works in doubles. For {digits} digits, use backend="mpmath".')
     lowered = routine(outputs, args, params, where)
     if backend == "mpmath" or digits is not None:
         return _InDigits(lowered, int(digits or 30))
+    if backend == "interval":
+        return _InIntervals(lowered)
     return _InDoubles(lowered, backend, threads)

@@ -27,6 +27,7 @@ from celestsym.stability.spectrum import enclosed_roots
 from celestsym.stability.verdict import Linearisation, Stability, judge
 
 _SIGN_BITS = (128, 512, 2048)
+_ROUGH = 0  # In place of a number of bits: the enclosure that the root already has.
 
 
 def near(equations: Equations, guess: dict[sp.Symbol, sp.Expr], digits: int) -> Equilibrium:
@@ -69,21 +70,21 @@ def domain_of(equations: Equations) -> Any:
 class _Enclosed:
     """Facts about symbols whose values can be enclosed to any precision."""
 
-    def __init__(self, values: Callable[[int], dict[sp.Symbol, arb]]) -> None:
-        self._values = lru_cache(values)
+    def __init__(self, values: Callable[[int], dict[sp.Symbol, arb]], levels: Sequence[int] = _SIGN_BITS) -> None:
+        self._values, self._levels = lru_cache(values), levels
 
-    def sign(self, expr: sp.Expr, levels: Sequence[int] = _SIGN_BITS) -> int | None:
+    def sign(self, expr: sp.Expr, levels: Sequence[int]) -> int | None:
         program, symbols = _lowered(expr)
         for bits in levels:
-            with precision(bits):
+            with precision(bits or _SIGN_BITS[0]):
                 (value,) = run(program, BALLS, [self._values(bits)[symbol] for symbol in symbols])
             if value > 0 or value < 0 or value.is_zero():
                 return 1 if value > 0 else -1 if value < 0 else 0
         return None
 
     def truth(self, claim: Any) -> bool | None:
-        known = truth(claim, lambda expr: self.sign(expr, _SIGN_BITS[:1]))
-        return truth(claim, self.sign) if known is None else known
+        known = truth(claim, lambda expr: self.sign(expr, self._levels[:1]))
+        return truth(claim, lambda expr: self.sign(expr, self._levels)) if known is None else known
 
     def implies(self, claim: Any) -> bool:
         return self.truth(claim) is True
@@ -122,7 +123,7 @@ class CertifiedEquilibrium(Equilibrium):
             if of != "state" and self._equations.time is not None:
                 raise Error(f"The matrix depends on {self._equations.time}. Use at() to have it in symbols.")
             inputs = self._root.enclosure(bits) if of == "state" else self._balls("state", bits)
-            with precision(bits):
+            with precision(bits or _SIGN_BITS[0]):
                 self._enclosures[of, bits] = run(self._equations.program(of), BALLS, inputs)
         return self._enclosures[of, bits]
 
@@ -168,25 +169,26 @@ class CertifiedEquilibrium(Equilibrium):
         state = self._balls("state", _SIGN_BITS[0])
         return any(all(state[i].is_zero() for i in flipped) for flipped in self._equations.reversors)
 
+    def _entries(self, bits: int) -> list[list[arb]]:
+        return [self._balls(of, bits) for of in ("jacobian", "energy")[: 1 + self._equations.conservative]]
+
+    def _patterns(self, bits: int) -> tuple[tuple[bool, ...], ...]:
+        return tuple(tuple(not x.is_zero() for x in matrix) for matrix in self._entries(bits))
+
+    def _named_entries(self, bits: int) -> dict[sp.Symbol, arb]:
+        matrices = zip("ae", self._entries(bits), strict=False)
+        return {sp.Symbol(f"{letter}{k}"): x for letter, matrix in matrices for k, x in enumerate(matrix)}
+
     @cached_property
     def _linearisation(self) -> Linearisation:
-        equations, size = self._equations, len(self._equations.state)
-        kinds = ["jacobian", "energy"] if equations.conservative else ["jacobian"]
-        patterns = tuple(tuple(not x.is_zero() for x in self._balls(of, _SIGN_BITS[0])) for of in kinds)
+        equations = self._equations
         blockwise = equations.conservative or self._reversible
         whole = not blockwise and equations.even_everywhere
-        return _generic(patterns, size, blockwise or whole, whole)
+        return _generic(self._patterns(_SIGN_BITS[0]), len(equations.state), blockwise or whole, whole)
 
     @cached_property
     def _facts(self) -> _Enclosed:
-        kinds = ["jacobian", "energy"] if self._equations.conservative else ["jacobian"]
-        return _Enclosed(
-            lambda bits: {
-                sp.Symbol(f"{of[0].replace('j', 'a')}{k}"): x
-                for of in kinds
-                for k, x in enumerate(self._balls(of, bits))
-            }
-        )
+        return _Enclosed(self._named_entries)
 
     def _enclosed(self, coefficients: Sequence[sp.Expr], bits: int) -> list[arb]:
         values = self._facts._values(bits)
@@ -204,6 +206,13 @@ class CertifiedEquilibrium(Equilibrium):
         return sorted(roots, key=lambda z: (-sp.re(z), -abs(sp.im(z)), -sp.im(z)))
 
     def _stability(self) -> Stability:
+        size = len(self._equations.state)
+        # Most points need no polishing. Larger systems do, for the exact zeros that part them into small blocks.
+        if size <= 4:
+            system = _generic(self._patterns(_ROUGH), size, self._equations.conservative, False)
+            verdict = judge(system, _Enclosed(self._named_entries, [_ROUGH]), lambda linear: None)
+            if verdict.nonlinear != "undecided":
+                return verdict
         verdict = judge(self._linearisation, self._facts, self._beyond)
         if verdict.linear == "undecided":
             if self._exact is not None:
@@ -215,9 +224,7 @@ class CertifiedEquilibrium(Equilibrium):
 
     def _beyond(self, linear: str) -> tuple[str, str] | None:
         equations = self._equations
-        if linear != "undecided" and not written_out(equations.matrix("jacobian"), equations.names).has(
-            *equations.state
-        ):
+        if linear != "undecided" and all(step.op != "input" for step in equations.program("jacobian").steps):
             return linear, "the equations are linear"
         system = self._linearisation
         if len(equations.state) == 2 and system.even and self._facts.implies(positive(system.coefficients[-1])):

@@ -41,6 +41,8 @@ def ball(number: Any) -> arb:
     """A ball around an exact number, at the working precision. NaN unless the number is known to be real."""
     if isinstance(number, int | sp.Rational):
         return arb(fmpq(number.numerator, number.denominator))
+    if number is sp.pi:
+        return arb.pi()
     value = complex_ball(number)
     return value.real if value.is_finite() and (value.imag.is_zero() or getattr(number, "is_real", 0)) else arb.nan()
 

@@ -62,13 +62,20 @@ class Field:
         self.system, self.size = system, len(system.unknowns)
         self.program = lower([*system.equations, *sources, condition], system.unknowns, system.names)
         self._arithmetic = Intervals()
+        # A Piecewise may give a value to the very point at which a branch has its pole.
+        self._plain = not any(step.op == "select" for step in lower(sources, system.unknowns, system.names).steps)
+
+    @property
+    def terms(self) -> int:
+        """The length of the longest Sum met so far."""
+        return self._arithmetic.longest
 
     def survey(self, boxes: Boxes) -> Survey:
         n, table = self.size, self._arithmetic.over(self.program, boxes[:, 0], boxes[:, 1])
         excluded = table.nonzero[:, :n].any(axis=1) | table.empty.any(axis=1) | (table.hi[:, -1] == 0)
         unbounded = np.isinf(table.hi - table.lo)
         pole = unbounded[:, :n].any(axis=1) & (table.partial & unbounded)[:, n:-1].any(axis=1)
-        return Survey(~excluded, ~table.partial[:, :n].any(axis=1), pole)
+        return Survey(~excluded, ~table.partial[:, :n].any(axis=1), pole & self._plain)
 
     def certain(self, boxes: Boxes) -> Any:
         """Whether all of each box is in the domain."""

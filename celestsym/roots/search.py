@@ -15,7 +15,8 @@ from celestsym.roots.krawczyk import Root
 
 _BATCH, _FEW = 4096, 192  # The most boxes in one pass; and so few that a pass costs no more than for one.
 _CROWD, _MOST = 2000, 500_000  # So many open boxes suggest a curve of roots; and more than this are given up.
-_TRIES = 6
+_PER_SECOND = 40_000  # The open boxes allowed for each second of the budget, times the terms of the longest Sum.
+_TRIES, _CONTRACTS = 6, 0.6
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class _Search:
         boxes = self.split(self.box, width(self.box) / self.extent, np.ones(1, dtype=bool))
         state = (boxes, boxes, np.zeros(len(boxes), dtype=int))
         crowd, done = _CROWD, 0.0
-        while 0 < len(state[0]) <= _MOST and time.monotonic() < deadline:
+        allowance = (deadline - time.monotonic()) * _PER_SECOND
+        while 0 < len(state[0]) <= min(_MOST, allowance / self.field.terms) and time.monotonic() < deadline:
             if len(state[0]) > crowd:
                 keep = ~self.hopeless(state[0], deadline)
                 self.undecided.append(state[0][~keep])
@@ -80,7 +82,7 @@ class _Search:
         self.regions.append(regions[alive & unique])
         self.images.append(image.boxes[alive & unique])
         alive &= ~unique
-        again = alive & (image.contraction < 0.6) & (tries < _TRIES)
+        again = alive & (image.contraction < _CONTRACTS) & (tries < _TRIES)
         alive &= ~again
         floor = np.maximum(np.abs(boxes).max(axis=1) * 2.0**-46, self.extent * 2.0**-80)
         wide = width(boxes) > floor
@@ -134,7 +136,9 @@ class _Search:
         radius = (np.abs(point) + size) * 2.0**-40
         small = between(point - radius, point + radius)
         survey = self.field.survey(small)
-        singular = self.field.krawczyk(small, survey.smooth).contraction >= 1
+        image = self.field.krawczyk(small, survey.smooth)  # As wide as rounding errors leave the root uncertain.
+        blur = self.field.krawczyk(_inflated(image.boxes), survey.smooth)
+        singular = ~(np.maximum(image.contraction, blur.contraction) < _CONTRACTS)
         return survey.possible & survey.smooth & singular & (np.abs(point - start) < 8 * size).all(axis=1)
 
     def distinct(self, regions: Boxes, images: Boxes) -> tuple[list[Root], Boxes]:

@@ -1,0 +1,57 @@
+"""All the equilibria of the ring, certified in the whole plane, against SciPy's fsolve from a grid."""
+
+import resource
+import sys
+import time
+
+import numpy as np
+import sympy as sp
+from _ring import ring
+from _timing import machine, medians
+from scipy.optimize import fsolve
+
+
+def from_a_grid(model, values):
+    """A function that runs fsolve from 40 × 40 starts, with the exact Jacobian, and lists the distinct roots."""
+    bodies = model.subs(values)
+    gradient = sp.Matrix(bodies._equations.written(bodies._equations.balance)).doit().evalf()
+    force = sp.lambdify([model.q], list(gradient), "math", cse=True)
+    slopes = sp.lambdify([model.q], gradient.jacobian(model.q).tolist(), "math", cse=True)
+
+    def search():
+        roots = []
+        for start in np.stack(np.meshgrid(*[np.linspace(-3, 3, 40)] * 2), axis=-1).reshape(-1, 2):
+            root, report, *_ = fsolve(force, start, fprime=slopes, full_output=True, xtol=1e-12)
+            if np.abs(report["fvec"]).max() < 1e-10 and not (roots and np.abs(roots - root).max(axis=1).min() < 1e-6):
+                roots.append(root)
+        return roots
+
+    return search
+
+
+def main():
+    model, n, beta = ring()
+    print(f"Equilibria of the ring ({machine()})")
+    small = {n: 7, beta: 0.8}
+    calls = {"celestsym, certified": lambda: model.equilibria(small), "fsolve, 40 × 40": from_a_grid(model, small)}
+    found = model.equilibria(small)
+    assert len(found) == 35 and found.complete and not found.singular
+    times = medians(calls, rounds=3, repeats=1)
+    for name, call in calls.items():
+        print(f"n = 7, β = 0.8   {name:22}{times[name]:7.2f} s{len(call()):5} found")
+    print(f"Target, 1 s: {'met' if times['celestsym, certified'] < 1 else 'MISSED'}")
+
+    start = time.perf_counter()
+    found = model.equilibria({n: 70, beta: 10**4})
+    middle = time.perf_counter()
+    stable = sum(each.stability().linear == "stable" for each in found)
+    seconds, judging = middle - start, time.perf_counter() - middle
+    assert len(found) == 210 and found.complete and not found.singular
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"n = 70, β = 10⁴  {'celestsym, certified':22}{seconds:7.2f} s{len(found):5} found, {megabytes:.0f} MB")
+    print(f"{'':17}{'their stability':22}{judging:7.2f} s{stable:5} linearly stable")
+    print(f"Target, 15 s and 1 GB: {'met' if seconds < 15 and megabytes < 1000 else 'MISSED'}")
+
+
+if __name__ == "__main__":
+    main()
