@@ -24,7 +24,7 @@ from celestsym.program.ranges import Interval
 from celestsym.program.run import Arithmetic, run
 
 _BITS, _TERMS = 192, 128
-_RING = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
+_RING: dict[str, Any] = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
 
 
 def ends(value: arb) -> tuple[float, float]:

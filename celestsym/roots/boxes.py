@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 Boxes = Any
+_GROUPS = 256  # Beyond so many, the remaining boxes make one group.
 
 
 def between(lo: Any, hi: Any) -> Boxes:
@@ -36,19 +37,23 @@ def halved(boxes: Boxes, axes: Any, cuts: Any = None) -> Boxes:
     return np.concatenate([lower, upper])
 
 
+def _hull(boxes: Boxes) -> Boxes:
+    return np.array([[boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)]])
+
+
 def merged(boxes: Boxes) -> Boxes:
     """Hulls that hold all the boxes, one for each group that touches or nearly does."""
     hulls = boxes[:0]
     while len(boxes):
-        hull, boxes = boxes[:1], boxes[1:]
+        count = 1 if len(hulls) < _GROUPS else len(boxes)
+        hull, boxes = _hull(boxes[:count]), boxes[count:]
         while True:
             slack = width(hull) / 4
             reach = between(hull[:, 0] - slack, hull[:, 1] + slack)
             new, old = ((width(meet(group, reach)) >= 0).all(axis=1) for group in (boxes, hulls))
             if not (new.any() or old.any()):
                 break
-            group = np.concatenate([hull, boxes[new], hulls[old]])
-            hull = np.array([[group[:, 0].min(axis=0), group[:, 1].max(axis=0)]])
+            hull = _hull(np.concatenate([hull, boxes[new], hulls[old]]))
             boxes, hulls = boxes[~new], hulls[~old]
         hulls = np.concatenate([hulls, hull])
     return hulls[np.lexsort(hulls[:, 0].T[::-1])]

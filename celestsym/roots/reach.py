@@ -116,7 +116,7 @@ class Reach:
         return 2.0**exponent if abs(exponent) < 300 else None
 
     def _scale(self, box: Boxes) -> float:
-        """A guess: well beyond the bodies, and the last change of sign along some rays, or the first of endless ones."""
+        """A guess: beyond the bodies, and the last change of sign along some rays, or the first of endless ones."""
         size = self._field.size
         directions = np.concatenate([np.eye(size), np.ones((1, size))]) + np.sqrt(np.arange(2, size + 2)) / 1024
         radii = 2.0 ** np.arange(-40, 100)

@@ -16,7 +16,7 @@ from celestsym.roots.krawczyk import Root
 _BATCH, _FEW = 4096, 192  # The most boxes in one pass; and so few that a pass costs no more than for one.
 _CROWD, _MOST = 2000, 500_000  # So many open boxes suggest a curve of roots; and more than this are given up.
 _PER_SECOND = 40_000  # The open boxes allowed for each second of the budget, times the terms of the longest Sum.
-_TRIES, _CONTRACTS = 6, 0.6
+_TRIES, _CONTRACTS, _ROOTS = 6, 0.6, 2000
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class _Search:
         crowd, done = _CROWD, 0.0
         allowance = (deadline - time.monotonic()) * _PER_SECOND
         while 0 < len(state[0]) <= min(_MOST, allowance / self.field.terms) and time.monotonic() < deadline:
+            if sum(map(len, self.regions)) > _ROOTS + allowance / 200:  # Telling them apart takes time too.
+                break
             if len(state[0]) > crowd:
                 keep = ~self.hopeless(state[0], deadline)
                 self.undecided.append(state[0][~keep])

@@ -166,6 +166,11 @@ def test_what_is_not_a_simple_root_is_undecided(model, root):
     assert all(box[s][0] <= value <= box[s][1] for s, value in root.items())
 
 
+def test_roots_that_pile_up_do_not_hang_the_search():
+    found = cs.Flow({x: sp.sin(1 / x)}).equilibria(box={x: (0, 1)}, budget=2)
+    assert not found.complete and abs(found[-1].point[x] - 1 / sp.pi) < 1e-28
+
+
 def test_a_spent_budget_leaves_the_rest_undecided():
     assert not THREE_BODY.equilibria({mu: 0.1}, budget=1e-9).complete
 
