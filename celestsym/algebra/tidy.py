@@ -44,11 +44,13 @@ def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> A
             inner[call] = call.func(*(min(arg, tidy(arg, signs, names), key=size) for arg in call.args))
     expr = expr.xreplace(inner)
     crowded = len({p.base for p in expr.atoms(sp.Pow) if p.exp.is_negative and not p.base.is_Atom}) > _MOST_POLES
-    forms = []
+    forms, longest = [], 10 * size(expr) + 100  # What swells more than that will not come out shorter.
     for tower in _towers(expr, signs, names):
         with suppress(ZeroDivisionError, OutOfTime):
             parts = _by_pole(expr, tower)
-            if not crowded:
+            if any(len(part.num) > longest for part in parts.values()):
+                continue
+            if not crowded and len(tower.convert(expr).num) <= longest:
                 forms.append(in_names(shaped(tower.convert(expr)), names))
             if len(parts) > 2 or (len(parts) == 2 and "" not in parts):
                 forms.append(in_names(sp.Add(*map(shaped, parts.values())), names))

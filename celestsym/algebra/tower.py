@@ -134,13 +134,14 @@ class Tower(Field):
             number, factors = poly.factor()
             constant *= self.rational(rational(number)) ** side
             for factor, power in factors:
-                if written_out(self.expression(factor), self._names).has(*total.variables):
+                parts = (written_out(self.generators[i].expr, self._names) for i in self.degrees(factor))
+                if any(part.has_free(*total.variables) for part in parts):
                     inner *= self.of(factor) ** (side * int(power))
                 else:
                     constant *= self.of(factor) ** (side * int(power))
         key = (sp.Sum, total.limits, inner.key)
         if key not in self._atoms:
-            self._atoms[key] = self._opaque(sp.Sum(inner.expression(), *total.limits))
+            self._atoms[key] = self._opaque(sp.Sum(total.function / constant.expression(), *total.limits))
         return constant * self._atoms[key]
 
     def _of_reals(self, expr: sp.Expr, parts: list[Ratio]) -> Ratio:

@@ -50,7 +50,8 @@ class Bifurcation:
     point: dict[sp.Symbol, sp.Expr]
 
     def __repr__(self) -> str:
-        return f"{self.kind} at {sp.N(self.value, 15)}, where {listed(f'{s} = {sp.N(v, 6)}' for s, v in self.point.items())}"
+        place = listed(f"{symbol} = {sp.N(value, 6)}" for symbol, value in self.point.items())
+        return f"{self.kind} at {sp.N(self.value, 15)}, where {place}"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -95,10 +96,19 @@ class ExactEquilibrium(Equilibrium):
         return {s: written_out(v, self._domain.names) for s, v in self._site.change.items() if s not in skipped}
 
     @cached_property
+    def _special(self) -> Equations:
+        """The equations with the constants that this family fixes. They may have more structure, as without drag."""
+        equations, state = self._equations, set(self._equations.state)
+        values = self._parameters | self._domain.solved[0]
+        fixed = {s: v for s, v in values.items() if s not in state and not v.free_symbols & state}
+        field, forces = (
+            tuple(f.xreplace(fixed) for f in equations.written(fs)) for fs in (equations.field, equations.forces)
+        )
+        return replace(equations, field=field, forces=forces, names={}) if fixed else equations
+
+    @cached_property
     def _conserved(self) -> bool:
-        fixed = {s: v for s, v in self._parameters.items() if not v.has(*self._equations.state)}
-        forces = self._equations.written(self._equations.forces)
-        return self._equations.energy is not None and all(vanishes(force.xreplace(fixed)) for force in forces)
+        return self._equations.energy is not None and all(map(vanishes, self._special.written(self._special.forces)))
 
     @cached_property
     def _linearisation(self) -> Linearisation:
@@ -144,10 +154,8 @@ class ExactEquilibrium(Equilibrium):
                 yield values, ExactEquilibrium(Site(self._equations, site.values | values, site.given), True)
 
     def _beyond(self, linear: str) -> tuple[str, str] | None:
-        equations, system = self._equations, self._linearisation
-        general = written_out(equations.matrix("jacobian"), equations.names)
-        fixed = {s: v for s, v in self._parameters.items() if not v.has(*equations.state)}
-        if not general.xreplace(fixed).has(*equations.state):
+        equations, system = self._special, self._linearisation
+        if not written_out(equations.matrix("jacobian"), equations.names).has(*equations.state):
             return (linear, "the equations are linear") if linear != "undecided" else None
         if len(equations.state) == 2 and self._domain.implies(positive(system.coefficients[-1])):
             mirrors = (r for r in equations.reversors if all(self._point[equations.state[i]] == 0 for i in r))

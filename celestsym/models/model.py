@@ -151,6 +151,12 @@ class Model(ABC):
         _refuse_clashes(sorted_symbols([*self.state, *self._settable, *values.values(), *read_given(given)]))
         return at(self._equations, values, read_given(given))
 
+    def taylor(self, point: Any, degree: int, **options: Any) -> list[sp.Expr]:
+        """The Taylor expansion at a point, as a list of its parts of degree 0, 1, … in the displacements."""
+        from celestsym.models.taylor import taylor
+
+        return taylor(self, point, degree, **options)
+
     def near(self, guess: Any, values: Any = None, digits: int = 30) -> Equilibrium:
         """The equilibrium to which Newton's method leads from `guess`, certified and good to `digits` digits."""
         return near(

@@ -82,7 +82,7 @@ class Site:
             return sp.ImmutableMatrix(expr.applyfunc(self.tidy))
         expr = self.domain.tidy(expr)
         hidden = self.domain.names or expr.is_number or any(c.has(sp.Eq) for c in self.domain.conditions)
-        return sp.S.Zero if hidden and not expr.is_Atom and self.domain.vanishes(expr) else expr
+        return sp.S.Zero if hidden and not (expr.is_Atom or expr.has(sp.Sum)) and self.domain.vanishes(expr) else expr
 
 
 def _is_long(value: sp.Expr) -> bool:

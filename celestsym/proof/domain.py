@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import sympy as sp
@@ -172,10 +173,9 @@ class Domain:
             tops = [tower.convert(part).num for part in [expr, *equations]]
         except (ZeroDivisionError, OutOfTime):
             return False
-        remainder = tower.lift(tops[0])
-        for divisor in (top for top in tops[1:] if not top.is_zero()):
-            remainder %= tower.lift(divisor)
-        return bool(remainder.is_zero())
+        top, *divisors = map(tower.lift, tops)
+        divisors = [divisor for divisor in divisors if not divisor.is_zero()]
+        return any((top % d).is_zero() for d in divisors) or bool(reduce(operator.mod, divisors, top).is_zero())
 
     def is_zero(self, expr: sp.Expr, seconds: float = 2.0) -> bool:
         """Whether the real expression is proved zero on the domain, by algebra or by z3."""

@@ -45,7 +45,12 @@ class _Worker:
 
 
 _IDLE: list[_Worker] = []
-atexit.register(lambda: [worker.stop() for worker in _IDLE])
+
+
+@atexit.register
+def _stop_all() -> None:
+    while _IDLE:
+        _IDLE.pop().stop()
 
 
 def ask(text: str, wanted: list[str], seed: int, steps: int, seconds: float) -> tuple[bool | None, list[Any]]:

@@ -91,8 +91,8 @@ class Refiner:
         columns = sp.Matrix(n, corank, lambda i, j: entries.get((i, j), int(i == pivots[j])))
         equations, unknowns = [*self._balance, *(self._slopes * columns)], [*self._place, *entries.values()]
         start = [*place, *(null[index] for index in free)]
-        rates = run(jacobian(lower(equations, unknowns), range(len(unknowns))), BALLS, [arb(x) for x in start])
-        rates = np.array([float(x) for x in rates]).reshape(len(equations), -1)
+        balls = run(jacobian(lower(equations, unknowns), range(len(unknowns))), BALLS, [arb(x) for x in start])
+        rates = np.array([float(x) for x in balls]).reshape(len(equations), -1)
         if not np.isfinite(rates).all():
             return None
         rows = qr(rates.T, pivoting=True)[2][: len(unknowns)]

@@ -152,3 +152,9 @@ def test_a_sum_of_symbolic_length_is_differentiated_in_the_authors_names():
     assert force[0] == k * sp.Sum((x - x_i) / r_i**3, (i, 1, n))
     assert chain.at({}, given=[Eq(f, 0) for f in force]).certified
     assert chain.near({x: 1.4, y: 0}, {n: 2, a: 1, k: 1}).point[x] == sp.Float(1.5, 30)
+
+
+def test_a_family_may_fix_a_parameter_that_makes_it_reversible():
+    flow = cs.Flow({x: x * y, y: 1 - x - mu * y + y**2})
+    for centre in (flow.at({x: 1, y: 0}, given=[Eq(mu, 0)]), flow.at({x: 1, y: 0, mu: 0})):
+        assert centre.stability().nonlinear == "stable"
