@@ -93,10 +93,10 @@ def continuation(
         for value in _spread(low, high, searches):
             try:
                 there = fixed(value)
-            except Error:
+            except Error as error:
                 if value in (low, high):  # An open end of the domain.
                     continue
-                raise
+                raise Error(f"The range of {param} cannot be followed. {error}") from None
             found = equilibria(there, box, 15, limit / (2 * searches))
             searched[value] = found.complete
             seeds += [(np.array([*(e.point[s] for s in there.unknowns), value], dtype=float), e) for e in found]

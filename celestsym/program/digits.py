@@ -10,6 +10,7 @@ from celestsym.errors import Error
 from celestsym.program.balls import precision
 
 _GROWTH = (1, 2, 4, 16)
+_LONGEST_TEXT = 4000  # Python refuses to read much longer integers.
 
 
 def bits_for(digits: int) -> int:
@@ -40,4 +41,9 @@ def _float(value: arb, digits: int) -> sp.Expr:
     if value.contains(0):
         return sp.S.Zero
     mantissa, exponent = value.mid().man_exp()
-    return sp.Float(sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent), digits)
+    nearest = sp.Float(sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent), digits)
+    if digits > _LONGEST_TEXT:
+        return nearest
+    # Printing rounds a second time, which would show 0.8660254 as 0.86602.
+    decimal = sp.Float(value.mid().str(digits, radius=False), digits)
+    return nearest if str(nearest) == str(decimal) else decimal

@@ -189,4 +189,4 @@ class Tracer:
             return ((y - centre) @ (y - centre) / radius - radius) / 2, (y - centre) / radius
 
         found = (self.corrected(centre + radius * d / np.linalg.norm(d), sphere, tries=25) for d in directions)
-        return [y for y in found if y is not None and self.ends[0] <= y[-1] <= self.ends[1] and self.inside(y)]
+        return [y for y in found if y is not None]

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -88,24 +89,63 @@ class Diagram:
             for segment, (before, after) in enumerate(pairwise(curve.samples)):
                 if before.signature != after.signature:
                     waiting += self._settle(before, after, (len(self.curves) - 1, segment))
+            for last in (curve.samples[0], curve.samples[-1]):
+                self._record(self._attempts_at_end(last), last.y)
 
     def _settle(self, before: Sample, after: Sample, where: tuple[int, int]) -> list[Array]:
         """Record the event between two samples, and give seeds on the branches that leave it."""
-        middle = (before.y + after.y) / 2
-        for attempt in self._attempts(before, after, middle):
+        middle, known = (before.y + after.y) / 2, len(self.events)
+        if (index := self._record(self._attempts(before, after, middle), middle)) is None:
+            self.unsettled.append(middle)
+            return []
+        self.crossings[where] = index
+        y, found = self.events[index]
+        seeds = self.tracer.around(y, found.nullity) if index >= known and found.nullity else []
+        low, high = self.tracer.ends
+        return [seed for seed in seeds if low <= seed[-1] <= high and self.tracer.inside(seed)]
+
+    def _record(self, attempts: Sequence[Callable[[], Refined | None]], middle: Array) -> int | None:
+        """The index of the event next to `middle`, from the first attempt that finds one."""
+        for attempt in attempts:
             if (found := attempt()) is None:
                 continue
             y = np.array([float(x) for x in found.root.enclosure(128)[: len(middle)]]) / self.scale
             if np.abs(y - middle).max() > _NEARBY * max(1, np.abs(y).max()):
                 continue
-            twins = (k for k, (other, e) in enumerate(self.events) if e.kind == found.kind and _same(y, other, 1e-12))
-            self.crossings[where] = next(twins, len(self.events))
-            if self.crossings[where] < len(self.events):
-                return []
+            for k, (other, event) in enumerate(self.events):
+                if (event.kind == found.kind or event.nullity == found.nullity > 0) and _same(y, other, 1e-12):
+                    return k
+            if found.kind == "pitchfork" and not self._turns_back(y):
+                found = replace(found, kind="branch")
             self.events.append((y, found))
-            return self.tracer.around(y, found.nullity) if found.nullity else []
-        self.unsettled.append(middle)
-        return []
+            return len(self.events) - 1
+        return None
+
+    def _turns_back(self, y: Array) -> bool:
+        """Whether both halves of the side branch lie on one side, unlike those of px − x⁴ or of a curve of roots."""
+        null = np.append(np.linalg.svd(self.tracer.field(y)[:, 1:-1])[2][-1], 0)
+        offsets = [point - y for point in self.tracer.around(y, 2)]
+        ends = [max(offsets, key=lambda d: side * d @ null, default=None) for side in (1, -1)]  # type: ignore[misc]
+        if any(d is None or abs(d @ null) < 0.99 * np.linalg.norm(d) for d in ends):
+            return True
+        first, second = (d[-1] for d in ends if d is not None)
+        return bool(first * second > 0 and min(abs(first), abs(second)) > 1e-14 * max(1, abs(y[-1])))
+
+    def _attempts_at_end(self, last: Sample) -> list[Callable[[], Refined | None]]:
+        """A bifurcation on an end of the range changes no signature. The curve stalls there, or is critical."""
+        gap = min(abs(last.y[-1] - end) for end in self.tracer.ends) / max(1, abs(last.y[-1]))
+        if gap > 1e-6:
+            return []
+        refiner, place, slopes = self._refiner, last.y * self.scale, last.slopes[:, :-1] / self.scale[:-1]
+        attempts: list[Callable[[], Refined | None]] = []
+        if gap > 1e-13 or last.margins[0] < 1e-6 * np.abs(last.slopes).max():
+            attempts += [partial(refiner.fold, place, slopes), partial(refiner.crossing, place, slopes)]
+            attempts += [partial(refiner.multiple, place, slopes, k) for k in range(2, len(slopes) + 1)]
+        values = self.tracer.spectrum(last.y)
+        for value in values[np.abs(values.real) < 1e-6 * values.imag]:
+            if (double := (np.abs(values - value) < 1e-5 * value.imag).sum() > 1) or not self.tracer.even:
+                attempts.append(partial(refiner.oscillation, place, self._rest(last.y), value.imag, bool(double)))
+        return attempts
 
     def _attempts(self, before: Sample, after: Sample, middle: Array) -> list[Callable[[], Refined | None]]:
         refiner, place = self._refiner, middle * self.scale

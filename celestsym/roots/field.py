@@ -36,6 +36,8 @@ class Image(NamedTuple):
     """The magnitudes of the Jacobian's entries."""
     blurred: Any
     """Rounding errors exceed the equations' change across the box, so that no part of it can be settled."""
+    noise: Any
+    """How uncertain rounding errors alone leave each coordinate of a root."""
 
 
 def _product(matrices: Interval, vectors: Interval) -> Interval:
@@ -111,4 +113,5 @@ class Field:
             np.where(valid, contraction, np.inf),
             np.where(valid[:, None, None], slopes, np.inf),
             valid & ((slopes * width(boxes)[:, None]).sum(axis=2) <= (f.hi - f.lo) / 2).all(axis=1),
+            np.where(valid[:, None], step.hi - step.lo, 0.0),
         )

@@ -187,9 +187,12 @@ def recognised(box: Box, tolerance: Any = Fraction(1, 10**50)) -> list[sp.Expr] 
 
 def certify(system: System, start: Box) -> Root | None:
     """The simple root to which Newton's method leads from `start`, if it can be certified."""
-    for bits in (128, 512):
-        point = newton(system, start, bits)
-        if point is not None and (found := _verified(system, point, bits)) is not None:
+    rough = newton(system, start, 128)
+    if rough is not None and (found := _verified(system, rough, 128)) is not None:
+        return Root(system, *found)
+    # Where 128 bits are too few, their noise may have led away from the root next to the guess.
+    for origin in (start, rough) if rough is not None else (start,):
+        point = newton(system, origin, 512)
+        if point is not None and (found := _verified(system, point, 512)) is not None:
             return Root(system, *found)
-        start = point or start
     return None

@@ -88,7 +88,9 @@ class _Search:
         alive &= ~again
         floor = np.maximum(np.abs(boxes).max(axis=1) * 2.0**-46, self.extent * 2.0**-80)
         wide = width(boxes) > floor
-        spent = alive & (~wide.any(axis=1) | image.blurred)
+        # Beside a multiple root, rounding errors blow the image up, and no part of the box would fare better.
+        drowned = (tries > 0)[:, None] & (np.minimum(image.noise, width(regions)) > 8 * width(boxes))
+        spent = alive & (~(wide & ~drowned).any(axis=1) | image.blurred)
         pole &= tries == 0
         self.singular.append(boxes[spent & pole])
         self.undecided.append(boxes[spent & ~pole])

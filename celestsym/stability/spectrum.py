@@ -40,8 +40,17 @@ def _sqrt(square: sp.Expr, domain: Domain) -> sp.Expr:
     """Either square root, with i in front where the square is real and never positive."""
     real = written_out(square, domain.names)
     if domain.implies(sp.Le(real, 0, evaluate=False), 0.2):
-        return sp.I * sp.sqrt(domain.tidy(-square))
-    return sp.sqrt(domain.tidy(square))
+        return sp.I * sp.sqrt(_unsigned(domain.tidy(-square)))
+    return sp.sqrt(_unsigned(domain.tidy(square)))
+
+
+def _unsigned(product: sp.Expr) -> sp.Expr:
+    """A leading minus goes into a difference: (b − 2)(b + 2), not −(2 − b)(b + 2)."""
+    number, parts = product.as_coeff_mul()
+    for k, part in enumerate(parts if number < 0 else ()):
+        if part.is_Add and any(term.could_extract_minus_sign() for term in part.args):
+            return sp.Mul(-number, *parts[:k], -part, *parts[k + 1 :])
+    return product
 
 
 def enclosed_roots(coefficients: Sequence[arb]) -> list[acb]:

@@ -115,3 +115,22 @@ def test_bad_input_names_its_cause():
         flow.continuation(p, (1, 0), {mu: 1})
     with pytest.raises(cs.Error, match="no parameter"):
         flow.continuation(x, (0, 1), {mu: 1})
+
+
+@pytest.mark.parametrize(
+    ("field", "ends", "expected"),
+    [
+        ({x: p - x**2}, (0, 1), ("fold", 0)),
+        ({x: p * x - x**2}, (0, 1), ("transcritical", 0)),
+        ({x: p * x - x**3}, (-1, 0), ("pitchfork", 0)),
+        ({x: y, y: p * (1 - x**2) * y - x}, (-1, 0), ("hopf", 0)),
+        ({x: x * y, y: 1 - x - p * y + y**2}, (2, 3), ("fold", 2)),
+    ],
+)
+def test_a_bifurcation_on_an_end_of_the_range_counts(field, ends, expected):
+    assert_events(cs.Flow(field).continuation(p, ends, searches=3), [expected])
+
+
+@pytest.mark.parametrize(("power", "kind"), [(4, "branch"), (5, "pitchfork")])
+def test_a_pitchforks_side_branch_turns_back(power, kind):
+    assert_events(cs.Flow({x: p * x - x**power}).continuation(p, (-1, 1), searches=2), [(kind, 0)])

@@ -199,3 +199,30 @@ def test_no_planted_root_is_missed(first, second, closeness, shear, bend, expand
     for (a, b), row in zip(planted, hits, strict=True):
         covered = any(box[x][0] <= a <= box[x][1] and box[y][0] <= b <= box[y][1] for box in found.undecided)
         assert sum(row) == 1 or (covered and not found.complete)
+
+
+def test_a_double_root_on_an_axis_is_left_in_a_tiny_box():
+    found = cs.Flow({x: x * y, y: 1 - x - 2 * y + y**2}).equilibria()
+    assert table(found, x, y).tolist() == [[1, 0]]
+    (box,) = found.undecided
+    assert 1 - 1e-6 < box[y][0] <= 1 <= box[y][1] < 1 + 1e-6
+
+
+def test_values_that_make_a_name_imaginary_are_refused():
+    model = cs.Potential(-(w**2) * x**2 / 2 - y**2, [x, y], w, where={w: sp.sqrt(1 + mu)})
+    with pytest.raises(cs.Error, match="outside the domain"):
+        model.equilibria({mu: -2})
+
+
+def test_the_last_digit_shown_is_rounded_once():
+    assert str(THREE_BODY.near({x: 0.5, y: 0.9}, {mu: 0.01}, digits=5).point[y]) == "0.86603"
+
+
+def test_near_starts_again_from_the_guess_when_it_needs_more_bits():
+    point = RING.near({x: 1.892, y: 0}, {n: 50, beta: 0.8}).point
+    assert abs(point[x] - 1.892) < 0.01 and point[y] == 0
+
+
+def test_a_minus_under_an_eigenvalues_root_goes_into_a_difference():
+    point = cs.Flow({x: y, y: (mu - 1) * (u + 2) * (v + 3) * x}).at({x: 0, y: 0})
+    assert point.eigenvalues[0] == sp.sqrt((mu - 1) * (u + 2) * (v + 3))
