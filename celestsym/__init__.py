@@ -21,6 +21,7 @@ _HOMES = {
     "parse_latex": "tex.read",
     "plot": "plot",
     "prove": "proof.prove",
+    "series_root": "roots.series",
 }
 
 __all__ = list(_HOMES)

@@ -51,6 +51,7 @@ class Tower(Field):
         self._converted: dict[sp.Expr, Ratio] = {}
         self._atoms: dict[Any, Ratio] = {}
         self._finest: dict[Any, tuple[Ratio, int]] = {}
+        self._chains: dict[str, tuple[Any, Ratio, Callable[[int], sp.Expr], int]] = {}
         self._units: dict[sp.Expr, sp.Rational] = {}
         self.spellings: dict[str, sp.Expr] = {}
         """How the input wrote each short polynomial, made monic."""
@@ -185,6 +186,11 @@ class Tower(Field):
             return 1 if known.is_nonnegative else -1
         return self._signs(expr) if self._signs else None
 
+    def sign(self, value: Ratio) -> int | None:
+        """The sign of a non-zero element wherever it is not zero, if that is known."""
+        above, below = self._sign(value.num), self._sign(value.den)
+        return above * below if above and below else None
+
     def spelled(self, poly: Poly) -> sp.Expr:
         """The polynomial as the input wrote it, if that is shorter."""
         lead = poly.leading_coefficient()
@@ -250,11 +256,15 @@ class Tower(Field):
 
     def _refined(self, key: Any, whole: Ratio, part: Callable[[int], sp.Expr], power: sp.Rational, real: bool) -> Ratio:
         """whole^power. A root finer than any so far is a root of the finest, so that all of them stay related."""
+        if real and whole.key in self._chains:
+            key, whole, part, share = self._chains[whole.key]
+            return self._refined(key, whole, part, power / share, real)
         finest, index = self._finest.get(key, (whole, 1))
         if index % power.q:
             finer = lcm(index, power.q)
             finest = self.adjoin(Generator(part(finer), real, real, finer // index, finest.num, True))
             self._finest[key] = (finest, index := finer)
+            self._chains[finest.key] = (key, whole, part, finer)
         return finest ** int(power * index)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb, arb_mat
 
 from celestsym.algebra.names import written_out
-from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
@@ -20,11 +20,11 @@ from celestsym.program.digits import bits_for, rounded
 from celestsym.program.graph import Program
 from celestsym.program.lower import lower
 from celestsym.program.run import run
-from celestsym.proof.numbers import truth
+from celestsym.proof.numbers import truth, truth_at
 from celestsym.roots.krawczyk import Root, System, certify, newton, recognised
 from celestsym.stability.linear import positive
 from celestsym.stability.spectrum import enclosed_roots
-from celestsym.stability.verdict import Linearisation, Stability, judge
+from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
 
 _SIGN_BITS = (128, 512, 2048)
 _ROUGH = 0  # In place of a number of bits: the enclosure that the root already has.
@@ -57,6 +57,10 @@ def near(equations: Equations, guess: dict[sp.Symbol, sp.Expr], digits: int) -> 
 def system_of(equations: Equations) -> System:
     if equations.time is not None and any(f.has(equations.time) for f in equations.written(equations.balance)):
         raise Error(f"The forces depend on {equations.time}, so equilibria cannot be sought in numbers. Use at().")
+    constants = [value for value in equations.written(list(equations.names)) if value.is_number]
+    for source in [*constants, *equations.sources]:
+        if any(not c.free_symbols and not c.has(sp.Sum) and truth_at(c, {}) is False for c in defined_if(source)):
+            raise Error("The values are outside the domain: with them the model is not real and finite.")
     return System(equations.balance, equations.unknowns, equations.names | equations.rest)
 
 
@@ -97,18 +101,6 @@ class _Enclosed:
 def _lowered(expr: sp.Expr) -> tuple[Program, list[sp.Symbol]]:
     symbols = sorted_symbols([expr])
     return lower([expr], symbols), symbols
-
-
-@lru_cache(maxsize=256)
-def _generic(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole: bool) -> Linearisation:
-    """A linearisation with a symbol for each entry that is not exactly zero. Its conditions serve every such point."""
-    jacobian, *energy = (
-        sp.ImmutableMatrix(size, size, [sp.Symbol(f"{letter}{k}") if used else 0 for k, used in enumerate(pattern)])
-        for letter, pattern in zip("ae", patterns, strict=False)
-    )
-    # A block has a symmetric spectrum if it holds each coordinate together with its momentum.
-    paired = sp.ImmutableMatrix(size, size, lambda i, j: int(whole or (bool(energy) and j - i == size // 2)))
-    return Linearisation(jacobian, energy[0] if energy else None, lambda expr: expr, even, paired)
 
 
 class CertifiedEquilibrium(Equilibrium):
@@ -176,15 +168,14 @@ class CertifiedEquilibrium(Equilibrium):
         return tuple(tuple(not x.is_zero() for x in matrix) for matrix in self._entries(bits))
 
     def _named_entries(self, bits: int) -> dict[sp.Symbol, arb]:
-        matrices = zip("ae", self._entries(bits), strict=False)
-        return {sp.Symbol(f"{letter}{k}"): x for letter, matrix in matrices for k, x in enumerate(matrix)}
+        return named_entries(self._entries(bits))
 
     @cached_property
     def _linearisation(self) -> Linearisation:
         equations = self._equations
         blockwise = equations.conservative or self._reversible
         whole = not blockwise and equations.even_everywhere
-        return _generic(self._patterns(_SIGN_BITS[0]), len(equations.state), blockwise or whole, whole)
+        return generic(self._patterns(_SIGN_BITS[0]), len(equations.state), blockwise or whole, whole)
 
     @cached_property
     def _facts(self) -> _Enclosed:
@@ -209,7 +200,7 @@ class CertifiedEquilibrium(Equilibrium):
         size = len(self._equations.state)
         # Most points need no polishing. Larger systems do, for the exact zeros that part them into small blocks.
         if size <= 4:
-            system = _generic(self._patterns(_ROUGH), size, self._equations.conservative, False)
+            system = generic(self._patterns(_ROUGH), size, self._equations.conservative, False)
             verdict = judge(system, _Enclosed(self._named_entries, [_ROUGH]), lambda linear: None)
             if verdict.nonlinear != "undecided":
                 return verdict

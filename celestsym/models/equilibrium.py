@@ -88,6 +88,25 @@ class Equilibrium(ABC):
         self._require_constant("stability conditions")
         return self._conditions()
 
+    def critical(self, param: Any, resonance: Any = None) -> list[sp.Expr]:
+        """The sorted values of `param` in the domain at which linear stability changes.
+
+        With `resonance=(1, 2)`, those at which ω1 + 2ω2 = 0. Frequencies are signed, and numbered by falling modulus.
+        """
+        self._require_constant("critical values")
+        if resonance is not None:
+            count = len(self._equations.state) // 2
+            whole = isinstance(resonance, tuple | list) and all(isinstance(k, int | sp.Integer) for k in resonance)
+            if not (whole and 2 <= len(resonance) <= count and sum(k != 0 for k in resonance) >= 2):
+                raise Error(
+                    f"resonance is {resonance!r}. Give whole numbers for two or more of the {count} frequencies."
+                )
+            resonance = (*map(int, resonance), *[0] * (count - len(resonance)))
+        return self._critical(param, resonance)
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        raise Error("A point in numbers has no free parameter. Use at() for a family, or continuation().")
+
     @property
     def kind(self) -> str:
         """The type of the linearisation: "node", "focus", "saddle", "centre", "saddle-node" and so on."""

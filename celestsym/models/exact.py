@@ -16,12 +16,13 @@ from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error, NotAnEquilibrium, OutOfTime
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
-from celestsym.models.inputs import listed
+from celestsym.models.inputs import listed, resolve
 from celestsym.models.site import Site
 from celestsym.program.series import NoSeries
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
 from celestsym.proof.sampling import Sampler
+from celestsym.stability.critical import changes, resonances
 from celestsym.stability.degenerate import Germ, flat_degree, of_flow, of_potential
 from celestsym.stability.kinds import kind
 from celestsym.stability.linear import positive
@@ -127,6 +128,22 @@ class ExactEquilibrium(Equilibrium):
                 if self._is_analytic(domain) and flat_degree(self._germ("jacobian"), domain) == 2:
                     return "saddle-node"
         return found
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        system, domain = self._linearisation, Domain(self._domain.conditions)
+        param = resolve(param, domain.symbols([self._plain(self.jacobian)]), "parameter")
+        implicit = [
+            s
+            for s in self._equations.q
+            if s != param and any(isinstance(c, sp.Eq) and c.has(s) for c in domain.conditions)
+        ]
+        if resonance is None:
+            found = changes([self._plain(test) for test in system.cases.tests], param, implicit, domain)
+        else:
+            energy = None if system.energy is None else self._plain(system.energy)
+            plain = Linearisation(self._plain(self.jacobian), energy, domain.tidy)
+            found = resonances(plain, resonance, param, implicit, domain)
+        return [crossing.point[param] for crossing in found]
 
     def _coefficients(self) -> Sequence[sp.Expr]:
         return self._linearisation.coefficients

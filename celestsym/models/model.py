@@ -11,6 +11,7 @@ from celestsym.algebra.budget import seconds
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.exact import expression, scalar, without_floats
 from celestsym.algebra.names import in_names, read_names, written_out
+from celestsym.algebra.order import read_order
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
 from celestsym.models.certified import near
@@ -19,6 +20,7 @@ from celestsym.models.equilibria import Equilibria, equilibria
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
 from celestsym.models.inputs import listed, read_digits, read_symbols, read_values, resolve, settled
+from celestsym.models.perturbed import SeriesEquilibrium
 from celestsym.models.solutions import Solutions, solve
 from celestsym.proof.domain import Domain, read_given, substituted
 from celestsym.proof.numbers import allows
@@ -146,16 +148,35 @@ class Model(ABC):
         """The equilibrium, or family of them, at which coordinates or parameters have these values.
 
         Coordinates left out stay symbols, and an equation in `given` may define them. Raises `NotAnEquilibrium`.
+        With `order`, the point is the unperturbed one, and every result is a series about it.
         """
         values = read_values(point, [*self.state, *self._settable], "The point", "coordinate or parameter")
         _refuse_clashes(sorted_symbols([*self.state, *self._settable, *values.values(), *read_given(given)]))
+        if order is not None:
+            order = read_order(order)
+            for symbol in order.symbols:
+                resolve(
+                    symbol,
+                    [
+                        *self._settable,
+                        *(
+                            s
+                            for s in sorted_symbols(values.values())
+                            if s not in self._settable and s not in self.state
+                        ),
+                    ],
+                    "parameter",
+                )
+            return SeriesEquilibrium(self._equations, values, read_given(given), order)
         return at(self._equations, values, read_given(given))
 
-    def taylor(self, point: Any, degree: int, **options: Any) -> list[sp.Expr]:
+    def taylor(
+        self, point: Any, degree: int, *, expr: Any = None, where: Any = None, displacements: Any = None
+    ) -> list[sp.Expr]:
         """The Taylor expansion at a point, as a list of its parts of degree 0, 1, … in the displacements."""
         from celestsym.models.taylor import taylor
 
-        return taylor(self, point, degree, **options)
+        return taylor(self, point, degree, expr=expr, where=where, displacements=displacements)
 
     def near(self, guess: Any, values: Any = None, digits: int = 30) -> Equilibrium:
         """The equilibrium to which Newton's method leads from `guess`, certified and good to `digits` digits."""

@@ -4,7 +4,7 @@ Each small symbol s becomes s·t, so the coefficient of t^k is the part of total
 any number of them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import sympy as sp
@@ -19,34 +19,36 @@ from celestsym.program.lower import lower
 from celestsym.program.run import run
 from celestsym.program.series import NoSeries, Series, TooShort, Truncated
 
+Point = Mapping[sp.Symbol, Series] | Callable[[Fraction], Mapping[sp.Symbol, Series]]
+"""Series for some symbols, or a function that gives them through any degree."""
+
 _EXTRA_ORDERS = (0, 1, 2, 4, 8, 16)
 
 
 class Expansion:
     """Expands expressions to one `Order`. Names that hold no small symbol stay as they are."""
 
-    def __init__(self, order: Order, signs: Signs | None = None, names: Names | None = None) -> None:
+    def __init__(
+        self, order: Order, signs: Signs | None = None, names: Names | None = None, moving: Sequence[sp.Symbol] = ()
+    ) -> None:
+        """`moving` are the symbols, besides the small ones, for which series will be put."""
         self.order, names = order, names or {}
-        self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols)}
-        self._moving = {k: v for k, v in names.items() if k not in self._fixed}
+        self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols, *moving)}
+        self.moving = {k: v for k, v in names.items() if k not in self._fixed}
         self.tower = Tower(signs, names=self._fixed)
-        self.arithmetic = Truncated(self.tower, order.total)
 
-    def series(
-        self, exprs: Sequence[sp.Expr], at: Mapping[sp.Symbol, Series] | None = None, upto: Fraction | None = None
-    ) -> list[Series]:
+    def series(self, exprs: Sequence[sp.Expr], at: Point | None = None, upto: Fraction | None = None) -> list[Series]:
         """The series of each expression, through the degree `upto`, with series put for the symbols in `at`."""
-        at, upto = at or {}, self.order.total if upto is None else upto
-        exprs = [written_out(expr, self._moving) for expr in exprs]
+        upto = self.order.total if upto is None else upto
+        exprs = [in_names(written_out(expr, self.moving), self._fixed) for expr in exprs]
         self.tower.expect(exprs)
         symbols = sorted_symbols(exprs)
-        inputs = [
-            at[s] if s in at else Series({Fraction(s in self.order.symbols): self.tower.convert(s)}) for s in symbols
-        ]
+        own = {s: Series({Fraction(s in self.order.symbols): self.tower.convert(s)}) for s in symbols}
         program = lower(exprs, symbols)
         for extra in _EXTRA_ORDERS:
+            values = {**own, **((at(upto + extra) if callable(at) else at) or {})}
             try:
-                results = run(program, Truncated(self.tower, upto + extra), inputs)
+                results = run(program, Truncated(self.tower, upto + extra), [values[s] for s in symbols])
             except TooShort:
                 continue
             except ZeroDivisionError:
@@ -54,6 +56,10 @@ class Expansion:
             if all(result.bound > upto for result in results):
                 return [Truncated(self.tower, upto).series(result.terms, result.bound) for result in results]
         raise NoSeries(f"There is no series in {', '.join(map(str, self.order.symbols))}: a denominator vanishes.")
+
+    def coefficient(self, value: Ratio) -> sp.Expr:
+        """Factored, and in the author's names."""
+        return in_names(shaped(value), self._fixed)
 
     def monomials(self, series: Series) -> dict[sp.Expr, Ratio]:
         """The coefficient of each monomial in the small symbols that the order keeps."""
@@ -80,7 +86,7 @@ class Expansion:
 
     def terms(self, series: Series) -> dict[sp.Expr, sp.Expr]:
         """As `monomials`, with each coefficient factored and in the author's names."""
-        return {m: in_names(shaped(value), self._fixed) for m, value in self.monomials(series).items()}
+        return {m: self.coefficient(value) for m, value in self.monomials(series).items()}
 
     def expression(self, series: Series) -> sp.Expr:
         return sp.Add(*(monomial * coefficient for monomial, coefficient in self.terms(series).items()))

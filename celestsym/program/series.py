@@ -13,11 +13,11 @@ from celestsym.algebra.ratio import Ratio
 from celestsym.algebra.tidy import shaped
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
-from celestsym.program.operations import Operation
+from celestsym.program.operations import OPERATIONS, Operation
 from celestsym.program.run import Arithmetic
 
 _ZERO = Fraction(0)
-_NOT_ANALYTIC = {"floor", "min", "max", "less", "less_equal", "equal", "select", "flat", "re", "im", "conjugate"}
+_NOT_ANALYTIC = {"floor", "select", "re", "im", "conjugate"}
 
 
 class TooShort(Exception):
@@ -109,6 +109,17 @@ class Truncated(Arithmetic):
         return lead, self.scaled(a, lead**-1, -a.lowest)
 
     def apply(self, operation: Operation, args: Sequence[Series]) -> Series:
+        if operation.name == "flat":
+            return Series({})
+        if operation.name in ("less", "less_equal", "equal"):
+            return self._compared(operation, self.sub(*args))
+        if operation.name in ("min", "max"):
+            first = self._compared(OPERATIONS["less"], self.sub(*(args if operation.name == "min" else args[::-1])))
+            return self.apply(OPERATIONS["select"], [first, *args])
+        if operation.name == "select":
+            condition = shaped(args[0].terms[_ZERO]) if args[0].terms else sp.S.Zero
+            if condition.is_number or args[1] == args[2]:
+                return args[1] if condition != 0 else args[2]
         if operation.name in ("abs", "sign"):
             if not args[0].terms and operation.name == "abs":
                 return args[0]
@@ -133,6 +144,14 @@ class Truncated(Arithmetic):
             )
         except (ZeroDivisionError, TypeError):
             raise NoSeries(f"{operation.name} is singular at the point, so there is no power series.") from None
+
+    def _compared(self, operation: Operation, difference: Series) -> Series:
+        """A comparison is constant near the point, and its leading term decides it."""
+        if not difference.terms and difference.bound != inf:
+            raise TooShort
+        lead = difference.terms.get(difference.lowest)
+        side = None if lead is None else self.tower.sign(lead)
+        return self.constant(operation.sympy(side or (0 if lead is None else shaped(lead)), 0))
 
     def _taylor(
         self, function: sp.Expr, centre: dict[sp.Symbol, sp.Expr], steps: list[tuple[sp.Symbol, Series]]

@@ -28,6 +28,8 @@ class Cases:
     """There is a Jordan block on the imaginary axis."""
     interior: Any
     """Bounded, and the same as `bounded` but for boundary cases."""
+    tests: tuple[sp.Expr, ...]
+    """What is positive in the interior."""
 
 
 def positive(*values: sp.Expr) -> Any:
@@ -50,7 +52,7 @@ def together(parts: Sequence[Cases]) -> Cases:
     """The cases of a system made of uncoupled parts."""
     every = {name: sp.And(*(getattr(part, name) for part in parts)) for name in ("decays", "bounded", "interior")}
     some = {name: sp.Or(*(getattr(part, name) for part in parts)) for name in ("grows", "drifts")}
-    return Cases(**every, **some)
+    return Cases(**every, **some, tests=tuple(test for part in parts for test in part.tests))
 
 
 def hurwitz(coefficients: Coefficients) -> list[sp.Expr]:
@@ -94,7 +96,14 @@ def cases(matrix: sp.MatrixBase, coefficients: Coefficients, tidy: Tidy) -> Case
     for boundary, annihilator in _boundaries(coefficients, tidy):
         harmless = zero(*tidy(_at(annihilator, matrix)))
         bounded, drifts = bounded | (boundary & harmless), drifts | (boundary & ~harmless)
-    return Cases(sp.false if on_axis else regular, bounded, grows, drifts, regular & semisimple)
+    return Cases(
+        sp.false if on_axis else regular,
+        bounded,
+        grows,
+        drifts,
+        regular & semisimple,
+        tuple(tests) if semisimple != sp.false else (-sp.S.One,),
+    )
 
 
 def _boundaries(coefficients: Coefficients, tidy: Tidy) -> list[tuple[Any, Coefficients]]:

@@ -1,8 +1,8 @@
 """Which theorem applies to an equilibrium, and what it says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, Protocol
 
 import sympy as sp
@@ -80,6 +80,28 @@ class Linearisation:
             for group in blocks(self.energy)
         ]
         return sp.Or(*(positive(*(side**k * m for part in minors for k, m in enumerate(part, 1))) for side in (1, -1)))
+
+
+@cache
+def _entry(letter: str, index: int) -> sp.Symbol:
+    return sp.Dummy(f"{letter}{index}")
+
+
+def named_entries(matrices: Sequence[Iterable[Any]]) -> dict[sp.Symbol, Any]:
+    """The entries of a Jacobian, and perhaps of an energy, under the symbols that `generic` gives them."""
+    return {_entry(letter, k): x for letter, matrix in zip("ae", matrices, strict=False) for k, x in enumerate(matrix)}
+
+
+@lru_cache(maxsize=256)
+def generic(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole: bool) -> Linearisation:
+    """A linearisation with a symbol for each entry that is not exactly zero. Its conditions serve every such point."""
+    jacobian, *energy = (
+        sp.ImmutableMatrix(size, size, [_entry(letter, k) if used else 0 for k, used in enumerate(pattern)])
+        for letter, pattern in zip("ae", patterns, strict=False)
+    )
+    # A block has a symmetric spectrum if it holds each coordinate together with its momentum.
+    paired = sp.ImmutableMatrix(size, size, lambda i, j: int(whole or (bool(energy) and j - i == size // 2)))
+    return Linearisation(jacobian, energy[0] if energy else None, lambda expr: expr, even, paired)
 
 
 Beyond = Callable[[str], tuple[str, str] | None]

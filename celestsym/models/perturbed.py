@@ -1,0 +1,292 @@
+"""Equilibria as series in small parameters."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.matrices import Coefficients, factors, leading_minors
+from celestsym.algebra.names import written_out
+from celestsym.algebra.order import Order
+from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.tower import vanishes
+from celestsym.errors import Error
+from celestsym.models.equations import Equations
+from celestsym.models.equilibrium import Equilibrium
+from celestsym.models.inputs import listed, resolve, settled
+from celestsym.program.expansion import Expansion
+from celestsym.program.series import Series
+from celestsym.proof.domain import Domain, substituted
+from celestsym.roots.series import SeriesRoot
+from celestsym.stability.critical import changes, resonances, vieta
+from celestsym.stability.linear import is_even, positive
+from celestsym.stability.spectrum import exact_roots
+from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
+
+_ZERO = Fraction(0)
+
+
+class SeriesEquilibrium(Equilibrium):
+    """Every member is cut at the order. A verdict holds for small enough parameters, at any fixed ratios of them."""
+
+    def __init__(
+        self, equations: Equations, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], order: Order
+    ) -> None:
+        super().__init__(equations)
+        names, self._order = equations.names, order
+        if fixed := [symbol for symbol in order.symbols if symbol in values]:
+            raise Error(f"{fixed[0]} is small, so the point cannot give it a value. Leave it out of one of the two.")
+        moving = [*equations.state, *values]
+        steady = {k: v for k, v in names.items() if not written_out(k, names).has(*moving, *order.symbols)}
+        others = {k: v for k, v in names.items() if k not in steady}
+        values = settled({s: written_out(v, others) for s, v in values.items() if s not in equations.rest})
+        self._domain = self._domain_of(values, given, steady)
+        self._expansion = Expansion(order, self._domain.sign, names, moving)
+        start = {symbol: values.get(symbol, symbol) for symbol in equations.unknowns}
+        parameters = {s: v for s, v in values.items() if s not in start}
+        # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.
+        balance = dict(zip(equations.unknowns, equations.written(equations.balance), strict=True))
+        self._still = {s: v for s, v in start.items() if v.is_number and vanishes(balance[s].xreplace({s: v}))}
+        if len(self._still) == len(start):
+            self._still = {}
+        sought = [k for k, symbol in enumerate(start) if symbol not in self._still]
+        self._root = SeriesRoot(
+            [equations.balance[k] for k in sought],
+            {s: v for s, v in start.items() if s not in self._still},
+            self._expansion,
+            self._domain,
+            parameters | self._still,
+            [equations.labels[k] for k in sought],
+        )
+        self._root.through(order.total)
+        self._domain = self._domain.narrowed(sp.Ne(self._root.pivot, 0, evaluate=False))
+        self._states: dict[Fraction, dict[sp.Symbol, Series]] = {}
+
+    def _domain_of(self, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], steady: Any) -> Domain:
+        """What is asked of the coordinates is asked of the unperturbed point."""
+        equations, nil = self._equations, dict.fromkeys(self._order.symbols, sp.S.Zero)
+        plain = {s: written_out(v, steady) for s, v in values.items()}
+        conditions = [c for s, v in plain.items() for c in defined_if(v)]
+        asked = Domain([*equations.given, *given], equations.names).conditions
+        for condition in [
+            *Domain(equations.conditions, equations.names).conditions,
+            *asked,
+            *(c for s, v in plain.items() for c in assumed(s, v)),
+        ]:
+            here = substituted(condition, plain)
+            limit = substituted(here, nil) if condition.has(*equations.state) or condition not in asked else here
+            conditions.append(here if limit == sp.false or Domain([limit]).is_empty() else limit)
+        domain = Domain(conditions, steady)
+        if domain.is_empty():
+            raise Error(
+                "The unperturbed point is outside the domain, or on a pole. Give its leading terms in the small symbols."
+            )
+        return domain
+
+    def _state(self, upto: Fraction) -> dict[sp.Symbol, Series]:
+        if upto not in self._states:
+            rest = self._equations.rest
+            momenta = self._expansion.series(list(rest.values()), self._root.through, upto)
+            self._states[upto] = self._root.through(upto) | dict(zip(rest, momenta, strict=True))
+        return self._states[upto]
+
+    def _series(self, exprs: Sequence[sp.Expr], upto: Fraction | None = None) -> list[Series]:
+        """Of expressions in the state, and in the stand-ins for the entries of the linearisation."""
+        return self._expansion.series([expr.xreplace(self._entries) for expr in exprs], self._state, upto)
+
+    def _cut(self, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+        return [self._expansion.expression(series) for series in self._series(exprs)]
+
+    def _general(self, of: str) -> sp.ImmutableMatrix:
+        """A matrix at any point that has the exact coordinates of this one."""
+        matrix = self._equations.matrix(of)
+        there = written_out(matrix, self._equations.names).xreplace(self._still)
+        return sp.ImmutableMatrix(*matrix.shape, [0 if b == 0 else a for a, b in zip(matrix, there, strict=True)])
+
+    @cached_property
+    def _matrices(self) -> list[sp.ImmutableMatrix]:
+        return [self._general(of) for of in ("jacobian", "energy")[: 1 + self._equations.conservative]]
+
+    @cached_property
+    def _entries(self) -> dict[sp.Symbol, sp.Expr]:
+        return named_entries(self._matrices)
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        equations = self._equations
+        whole = not equations.conservative and equations.even_everywhere
+        patterns = tuple(tuple(entry != 0 for entry in matrix) for matrix in self._matrices)
+        return generic(patterns, len(equations.state), equations.conservative or whole, whole)
+
+    @property
+    def _facts(self) -> "_Leading":
+        return _Leading(self)
+
+    @property
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        state = self._state(self._order.total)
+        return {symbol: self._expansion.expression(state[symbol]) for symbol in self._equations.state}
+
+    @cached_property
+    def exists_if(self) -> Any:
+        return self._domain.condition()
+
+    def _matrix(self, of: str) -> sp.ImmutableMatrix:
+        matrix = self._general(of)
+        return sp.ImmutableMatrix(*matrix.shape, self._cut(list(matrix)))
+
+    @property
+    def minors(self) -> list[sp.Expr]:
+        return self._cut(leading_minors(self._general("hessian")))
+
+    def _coefficients(self) -> Sequence[sp.Expr]:
+        return self._cut(self._linearisation.coefficients)
+
+    def _eigenvalues(self) -> Sequence[sp.Expr]:
+        return [root for _, part in self._linearisation.parts for root in self._roots(part)]
+
+    def _roots(self, coefficients: Coefficients) -> list[sp.Expr]:
+        series = self._series(coefficients)
+        if any(part.lowest < 0 for part in series):
+            return self._by_formula(coefficients)
+        limit = tuple(self._limit(part) for part in series)
+        parts = factors(limit)
+        if any(multiplicity > 1 for _, multiplicity in parts):
+            return self._by_formula(coefficients)
+        # One series serves all the simple roots: it is found with a symbol for the unperturbed one.
+        lam, start = sp.Dummy(), sp.Dummy()
+        expansion = Expansion(self._order, self._domain.sign, self._domain.names)
+        polynomial = sp.Add(*(self._expansion.expression(c) * lam**k for k, c in enumerate(series[::-1])))
+        root = SeriesRoot([polynomial], {lam: start}, expansion, self._domain, trusted=True)
+        terms = expansion.terms(root.through(self._order.total)[lam])
+        return [
+            sp.Add(
+                *(
+                    m * (c.xreplace({start: value}) if m == 1 else self._at_root(c, start, value))
+                    for m, c in terms.items()
+                )
+            )
+            for value in exact_roots(limit, self._domain)
+        ]
+
+    def _at_root(self, coefficient: sp.Expr, symbol: sp.Symbol, root: sp.Expr) -> sp.Expr:
+        value = coefficient.xreplace({symbol: root})
+        return self._domain.tidy(value) if value.is_number else value
+
+    def _by_formula(self, coefficients: Coefficients) -> list[sp.Expr]:
+        """A repeated root splits in fractional powers, which the quadratic formula gives."""
+        even = is_even(coefficients)
+        reduced = coefficients[::2] if even else coefficients
+        if len(reduced) > 3:
+            raise Error("An unperturbed eigenvalue is repeated. Expand the roots of charpoly() with series_root.")
+        b, c = reduced[1], reduced[-1]
+        roots = [-b] if len(reduced) == 2 else [(-b + side * sp.sqrt(b**2 - 4 * c)) / 2 for side in (1, -1)]
+        if even:
+            # With i in front, the radicand of a frequency is positive, and far from the cut.
+            roots = [side * sp.I * sp.sqrt(-root) for root in roots for side in (1, -1)]
+        return self._cut(roots)
+
+    def _limit(self, series: Series) -> sp.Expr:
+        return self._expansion.coefficient(series.terms[_ZERO]) if _ZERO in series.terms else sp.S.Zero
+
+    def _leading(self, expr: sp.Expr) -> sp.Expr | None:
+        """The terms of lowest degree, looking a little past the order. None if there are none so far."""
+        for upto in dict.fromkeys((_ZERO, self._order.total, self._order.total + 1)):
+            (series,) = self._series([expr], upto)
+            if series.terms:
+                return self._expansion.coefficient(series.terms[series.lowest])
+        return None
+
+    def _stability(self) -> Stability:
+        verdict = judge(self._linearisation, self._facts, lambda linear: None)
+        return Stability(
+            verdict.linear, verdict.nonlinear, f"{verdict.reason}; for small enough {listed(self._order.symbols)}"
+        )
+
+    @cached_property
+    def _tests(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The tests of stability, each with the power of the small symbols that it starts with, as under drag."""
+        found = []
+        for test in dict.fromkeys(self._linearisation.cases.tests):
+            lead = self._leading(test)
+            if lead is None:
+                raise Error("A condition of stability vanishes to this order. Raise the order.")
+            found.append((test, lead.as_independent(*self._order.symbols, as_Add=False)[1]))
+        return found
+
+    def _conditions(self) -> Any:
+        values = []
+        for test, _ in self._tests:
+            (cut,) = self._cut([test])
+            values.append(cut if cut != 0 else self._leading(test))
+        return sp.And(
+            *(self._domain.simplified(positive(v)) if not v.has(*self._order.symbols) else positive(v) for v in values)
+        )
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        names, small = self._domain.names, self._order.symbols
+        domain = Domain(self._domain.conditions)
+        known = domain.symbols(written_out(c, names) for c in self._coefficients())
+        param = resolve(
+            param, [symbol for symbol in known if symbol not in small], "parameter, other than a small one,"
+        )
+        if any(isinstance(c, sp.Eq) and c.has(*self._equations.q) for c in domain.conditions):
+            raise Error("The unperturbed point is implicit, so its critical values are too. Use continuation().")
+        base = Domain(
+            [substituted(c, dict.fromkeys(small, sp.S.Zero)) if c.has(param) else c for c in domain.conditions]
+        )
+        nil = dict.fromkeys(small, sp.S.Zero)
+        if resonance is None:
+            tests = [written_out(self._divided(test, factor), names) for test, factor in self._tests]
+            found = [([tests[c.cause[0]]], c.point) for c in changes([t.xreplace(nil) for t in tests], param, [], base)]
+        else:
+            limits = [
+                written_out(m.applyfunc(lambda e: self._limit(self._series([e], _ZERO)[0])), names)
+                for m in self._matrices
+            ]
+            system = Linearisation(limits[0], limits[1] if len(limits) > 1 else None, base.tidy)
+            coefficients = tuple(written_out(c, names) for c in self._coefficients())
+            found = []
+            for crossing in resonances(system, resonance, param, [], base):
+                moduli = list(crossing.point)[1:]
+                tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, crossing.cause, moduli, strict=True)))
+                found.append(([tie, *vieta(coefficients, moduli)], crossing.point))
+        values = []
+        for equations, point in found:
+            expansion = Expansion(
+                self._order, base.sign, {k: v for k, v in names.items() if not written_out(k, names).has(param)}
+            )
+            root = SeriesRoot(equations, point, expansion, base, trusted=True)
+            values.append(expansion.expression(root.through(self._order.total)[param]))
+        return values
+
+    def _divided(self, test: sp.Expr, factor: sp.Expr) -> sp.Expr:
+        """The test over the size of the small factor that it starts with."""
+        sign = self._domain.sign(factor) if factor != 1 else 1
+        if sign is None or factor.atoms(sp.Add):
+            raise Error(
+                f"Stability depends on the sign of {factor}. State it in given, or fix the small symbols' ratios."
+            )
+        return self._cut([sign * test / factor])[0]
+
+
+class _Leading:
+    """Facts from the leading terms of series, which decide signs when the parameters are small enough."""
+
+    def __init__(self, point: SeriesEquilibrium) -> None:
+        self._point = point
+
+    def _sufficient(self, claim: Any) -> Any:
+        if not claim.is_Relational:
+            return claim.func(*map(self._sufficient, claim.args)) if claim.args else claim
+        lead = None if isinstance(claim, sp.Eq) else self._point._leading(claim.lhs - claim.rhs)
+        strict = {sp.Ge: sp.Gt, sp.Le: sp.Lt}.get(claim.func, claim.func)
+        return sp.false if lead is None else strict(lead, 0, evaluate=False)
+
+    def implies(self, claim: Any) -> bool:
+        return self._point._domain.implies(self._sufficient(sp.to_nnf(claim, simplify=False)))
+
+    def excludes(self, claim: Any) -> bool:
+        return self.implies(~claim)

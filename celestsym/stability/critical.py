@@ -1,0 +1,123 @@
+"""The values of a parameter at which linear stability changes, or the frequencies are resonant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise, product
+
+import sympy as sp
+
+from celestsym.algebra.matrices import Coefficients
+from celestsym.algebra.tower import Tower
+from celestsym.errors import Error
+from celestsym.proof.domain import Domain, substituted
+from celestsym.proof.sampling import Sampler
+from celestsym.roots.closed import closed_forms
+from celestsym.stability.frequencies import mode_energy
+from celestsym.stability.linear import is_even, positive
+from celestsym.stability.verdict import Linearisation
+
+_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A critical value in `point`, with what defines it: the index of a test, or the signs of the frequencies."""
+
+    point: dict[sp.Symbol, sp.Expr]
+    cause: tuple[int, ...]
+
+
+def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain) -> list[Crossing]:
+    """Where "all tests are positive" is true on one side and false on the other."""
+    tower = Tower(domain.sign)
+    tower.expect(tests)
+    values = [tower.convert(test) for test in tests]
+    factors = {str(f): f for value in values for f, _ in tower.lift(value.num).factor()[1]}
+    found = []
+    for factor in factors.values():
+        edge = tower.expression(factor)
+        if not edge.has(param, *implicit):
+            continue
+        powers = [next((int(k) for f, k in value.num.factor()[1] if f == factor), 0) for value in values]
+        rests = [(value / tower.of(factor) ** k).expression() for value, k in zip(values, powers, strict=True)]
+        sides = [positive(*(side**k * rest for k, rest in zip(powers, rests, strict=True))) for side in (1, -1)]
+        if not any(k % 2 for k in powers):
+            continue
+        cause = (next(i for i, k in enumerate(powers) if k % 2),)
+        for point, there in _roots([edge], [param, *implicit], domain):
+            if not all(there.excludes(substituted(side, point)) for side in sides):
+                found.append(Crossing(point, cause))
+            else:
+                _refuse_corner(rests, point, there)
+    return _sorted(found, param, domain)
+
+
+def _refuse_corner(rests: list[sp.Expr], point: dict[sp.Symbol, sp.Expr], there: Domain) -> None:
+    """Where two different factors vanish together and no test fails outright, the signs at the point do not tell."""
+    values = [rest.xreplace(point) for rest in rests]
+    if any(map(there.vanishes, values)) and not any(there.implies(positive(-value)) for value in values):
+        raise Error(f"Several conditions of stability meet at {point}. Read them from stability_conditions().")
+
+
+def vieta(coefficients: Coefficients, moduli: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """What vanishes when the even polynomial has the roots ±iω for these moduli."""
+    products = (sp.Add(*(sp.Mul(*part) ** 2 for part in combinations(moduli, k))) for k in range(1, len(moduli) + 1))
+    return [total - c for total, c in zip(products, coefficients[2::2], strict=True)]
+
+
+def resonances(
+    system: Linearisation, resonance: tuple[int, ...], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain
+) -> list[Crossing]:
+    """Where the signed frequencies, by falling modulus, satisfy resonance·ω = 0. The moduli are in each point too."""
+    if system.energy is None or not is_even(system.coefficients):
+        raise Error("A frequency has a sign only where an energy is conserved. Use a model without forces.")
+    moduli = [sp.Dummy("omega", positive=True) for _ in resonance]
+    ordered = domain.narrowed(*(sp.Ge(a, b) for a, b in pairwise(moduli)))
+    s = sp.Dummy(positive=True)
+    energy = mode_energy(system.jacobian, system.energy, system.coefficients, s)
+    found = []
+    for signs in product(*((1, -1) if k else (0,) for k in resonance)):
+        if (
+            len({sp.sign(k * sign) for k, sign in zip(resonance, signs, strict=True) if k}) < 2
+            or next(filter(None, signs)) < 0
+        ):
+            continue
+        tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, signs, moduli, strict=True)))
+        for point, there in _roots([tie, *vieta(system.coefficients, moduli)], [param, *implicit, *moduli], ordered):
+            energies = [
+                sign * energy.xreplace({s: w**2}).xreplace(point) for sign, w in zip(signs, moduli, strict=True) if sign
+            ]
+            fits = sp.Or(*(positive(*(side * e for e in energies)) for side in (1, -1)))
+            if all(map(there.vanishes, energies)):
+                # Equal frequencies: their signs differ exactly when the energy is not definite on their modes.
+                definite = substituted(system.definite, point)
+                fits = definite if len(set(filter(None, signs))) == 1 else ~definite
+            if not there.excludes(fits):
+                found.append(Crossing({key: point[key] for key in (param, *implicit, *moduli)}, signs))
+    return _sorted(found, param, domain)
+
+
+def _roots(
+    equations: list[sp.Expr], unknowns: list[sp.Symbol], domain: Domain
+) -> list[tuple[dict[sp.Symbol, sp.Expr], Domain]]:
+    ties = [c.lhs - c.rhs for c in domain.conditions if isinstance(c, sp.Eq) and c.has(*unknowns)]
+    solved, unsolved = closed_forms([*equations, *ties], unknowns, domain, _SECONDS)
+    if unsolved:
+        raise Error(f"The critical values of {unknowns[0]} have no closed form that we can find. Use continuation().")
+    # A case that leaves the parameter free is a special value of another one.
+    whole = (case for case in solved if all(symbol in case.point for symbol in unknowns))
+    return [({symbol: case.domain.tidy(value) for symbol, value in case.point.items()}, case.domain) for case in whole]
+
+
+def _sorted(found: list[Crossing], param: sp.Symbol, domain: Domain) -> list[Crossing]:
+    """Values that hold other parameters are ordered as they are at one point of the domain."""
+    distinct: list[Crossing] = []
+    for crossing in found:
+        if not any(domain.vanishes(crossing.point[param] - other.point[param]) for other in distinct):
+            distinct.append(crossing)
+    values = [crossing.point[param] for crossing in distinct]
+    for sample in Sampler(domain, domain.symbols(values)).points(10) if len(values) > 1 else ():
+        numbers = [value.xreplace(sample).evalf(50) for value in values]
+        if all(number.is_real for number in numbers):
+            return [distinct[i] for i in sorted(range(len(values)), key=numbers.__getitem__)]
+    return distinct
