@@ -1,7 +1,7 @@
 """`check`: a printed formula against the derived one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -23,20 +23,29 @@ from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
 from celestsym.proof.numbers import sign
 from celestsym.proof.prove import if_inhabited
-from celestsym.proof.verdict import Verdict, weakest
+from celestsym.proof.terms import paired, read_by, require_polynomial
+from celestsym.proof.verdict import Term, Verdict, weakest
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d{1,4})?")
 
 
 def check(
-    printed: Any, derived: Any, given: Any = (), where: Any = None, order: Any = None, *, budget: float = 10
+    printed: Any,
+    derived: Any,
+    given: Any = (),
+    where: Any = None,
+    order: Any = None,
+    *,
+    by: Any = (),
+    budget: float = 10,
 ) -> Verdict:
     """Ask whether two expressions, matrices or numbers are equal wherever both are finite and `given` holds.
 
     `printed` may be LaTeX. A decimal in text agrees if it is less than one unit off in its last place. With `order`,
-    the two series are compared that far. Each entry has `budget` seconds.
+    the two series are compared that far. A refuted polynomial lists its wrong terms, as monomials in `by`. Each entry
+    has `budget` seconds.
     """
-    return compare(printed, derived, given=given, where=where, order=order, budget=budget)
+    return compare(printed, derived, given=given, where=where, order=order, by=by, budget=budget)
 
 
 def compare(
@@ -46,6 +55,7 @@ def compare(
     given: Any = (),
     where: Any = None,
     order: Any = None,
+    by: Any = (),
     known: Mapping[str, Any] | None = None,
     budget: float = 10,
 ) -> Verdict:
@@ -58,7 +68,14 @@ def compare(
     left_shape, left = _entries(printed, "printed", context, margins)
     if left_shape != right_shape and not (len(left) == len(right) and 1 in left_shape and 1 in right_shape):
         raise Error(f"printed has the shape {left_shape} and derived {right_shape}. Compare like with like.")
-    _refuse_twins([*left, *context])
+    by = read_by(by)
+    _refuse_twins([*left, *context, *by])
+    if by and order is not None:
+        raise Error("With order, the terms are those of the series. Leave by out.")
+    require_polynomial([*left, *right], by, names, domain)
+    polynomial = next((side for side in (derived, printed) if isinstance(side, sp.Poly)), None)
+    if not by and polynomial is not None:
+        by = tuple(symbol for symbol in polynomial.gens if symbol.is_Symbol and symbol not in names)
     scalars = {
         name: without_floats(v) for name, v in (known or {}).items() if isinstance(v, sp.Expr) and not v.is_Matrix
     }
@@ -67,7 +84,7 @@ def compare(
     )
     verdicts = []
     for index, pair in enumerate(zip(left, right, strict=True)):
-        verdict = comparison.entry(*pair)
+        verdict = comparison.entry(*pair, by)
         if len(left) > 1 and not verdict:
             place = index + 1 if 1 in right_shape else tuple(k + 1 for k in divmod(index, right_shape[1]))
             verdict = replace(verdict, reason=f"entry {place}: {verdict.reason}")
@@ -127,17 +144,51 @@ class _Comparison:
         self.domain, self.names, self.margins = domain, names, margins
         self.order, self.known, self.limit = order, known, limit
 
-    def entry(self, printed: sp.Expr, derived: sp.Expr) -> Verdict:
+    def entry(self, printed: sp.Expr, derived: sp.Expr, by: Sequence[sp.Symbol]) -> Verdict:
+        terms: list[Term] = []
         try:
             with time_limit(self.limit, "The check"):
-                if self.order is None and (printed.has(sp.Order) or derived.has(sp.Order)):
-                    return self._series(printed, derived, _order_of(printed + derived), below=True)
-                if self.order is not None:
-                    return self._series(printed, derived, self.order)
-                verdict = self._identity(printed, derived, self.domain)
+                if self.order is not None or printed.has(sp.Order) or derived.has(sp.Order):
+                    order = self.order or _order_of(printed + derived)
+                    terms = self._series(printed, derived, order, below=self.order is None)
+                    verdict, terms = self._until_refuted(terms)
+                else:
+                    verdict = self._identity(printed, derived, self.domain)
         except (OutOfTime, NoSeries) as error:
             return Verdict("undecided", str(error))
-        return self._explained(verdict, printed, derived) if verdict.status == "refuted" else verdict
+        if verdict.status != "refuted":
+            return verdict
+        if terms:
+            return self._listed(self._explained(verdict, terms[0].printed, terms[0].right), terms)
+        with suppress(OutOfTime), time_limit(self.limit / 2, "Collecting the terms"):
+            terms = paired(printed, derived, by, self.names, self.domain)
+        return self._explained(self._listed(verdict, terms), printed, derived)
+
+    def _until_refuted(self, terms: list[Term]) -> tuple[Verdict, list[Term]]:
+        """The verdict on a series, and its terms from the first wrong one on."""
+        verdicts = []
+        for index, (monomial, printed, right) in enumerate(terms):
+            verdict = self._identity(printed, right, self.domain)
+            if verdict.status == "refuted":
+                return replace(verdict, reason=f"the coefficient of {monomial}: {verdict.reason}"), terms[index:]
+            verdicts.append(verdict)
+        return weakest(verdicts), []
+
+    def _listed(self, verdict: Verdict, terms: list[Term]) -> Verdict:
+        """The refutation with each of these terms that is itself refuted. It says so if some are left open."""
+        wrong, settled = [], 0
+        with suppress(OutOfTime), time_limit(self.limit, "Listing the terms"):
+            for term in terms:
+                same = self.domain.vanishes(term.printed - term.right)
+                status = "proved" if same else self._identity(term.printed, term.right, self.domain).status
+                if status == "refuted":
+                    wrong.append(Term(*map(self._centred, term)))
+                settled += status != "undecided"
+        rest = f"; {len(terms) - settled} of its terms could not be decided" if settled < len(terms) else ""
+        return replace(verdict, reason=verdict.reason + rest, terms=tuple(wrong))
+
+    def _centred(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace({stand_in: centre for stand_in, (centre, _) in self.margins.items()})
 
     def _identity(self, printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Verdict:
         left, right = (written_out(side, self.names) for side in (printed, derived))
@@ -149,15 +200,13 @@ class _Comparison:
         return Identity(left, right, domain, self.margins).decide(self.limit)
 
     def _explained(self, verdict: Verdict, printed: sp.Expr, derived: sp.Expr) -> Verdict:
-        centres = {stand_in: centre for stand_in, (centre, _) in self.margins.items()}
         with suppress(OutOfTime), time_limit(self.limit / 2, "The hint"):
-            return replace(
-                verdict, hint=hint(printed.xreplace(centres), derived.xreplace(centres), self.domain, self.known)
-            )
+            sides = self._centred(printed), self._centred(derived)
+            return replace(verdict, hint=hint(*sides, self.domain, self.known, verdict.terms))
         return verdict
 
-    def _series(self, printed: sp.Expr, derived: sp.Expr, order: Order, below: bool = False) -> Verdict:
-        """Compare coefficient by coefficient. With `below`, the terms of the order's own degree are left out."""
+    def _series(self, printed: sp.Expr, derived: sp.Expr, order: Order, below: bool) -> list[Term]:
+        """The two series side by side. With `below`, the terms of the order's own degree are left out."""
         sides = [side.removeO() for side in (printed, derived)]
         if any(c.has(sp.Eq) and c.has(*order.symbols) for c in self.domain.conditions):
             values, rest = self.domain.solved
@@ -169,15 +218,7 @@ class _Comparison:
         if below:
             series = [replace(s, terms={k: c for k, c in s.terms.items() if k < order.total}) for s in series]
         left, right = map(expansion.terms, series)
-        verdicts = []
-        for monomial in dict.fromkeys([*right, *left]):
-            pair = left.get(monomial, sp.S.Zero), right.get(monomial, sp.S.Zero)
-            verdict = self._identity(*pair, self.domain)
-            if verdict.status == "refuted":
-                verdict = self._explained(verdict, *pair)
-                return replace(verdict, reason=f"the coefficient of {monomial}: {verdict.reason}")
-            verdicts.append(verdict)
-        return weakest(verdicts)
+        return [Term(m, left.get(m, sp.S.Zero), right.get(m, sp.S.Zero)) for m in right | left]
 
 
 def _order_of(expr: sp.Expr) -> Order:

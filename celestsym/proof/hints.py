@@ -1,21 +1,30 @@
 """What the slip is, when a printed formula is wrong in a simple way. Every hint is itself proved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
 from celestsym.algebra.size import size
 from celestsym.proof.domain import Domain
+from celestsym.proof.verdict import Term
 
 _MOST_PARTS = 150
+_LONG = 40
 
 
-def hint(printed: sp.Expr, derived: sp.Expr, domain: Domain, known: Mapping[str, sp.Expr]) -> str | None:
+def hint(
+    printed: sp.Expr, derived: sp.Expr, domain: Domain, known: Mapping[str, sp.Expr], terms: Sequence[Term] = ()
+) -> str | None:
+    """Where the wrong `terms` of a long formula are listed, only a slip in the whole of it is looked for."""
     if domain.vanishes(printed + derived):
         return "the sign is wrong: the printed formula is minus the derived one (as when Ω = −V is taken for V)"
     for name, value in known.items():
         if not value.is_Atom and domain.vanishes(printed - value):
             return f"the printed formula is {name}, another quantity of the derivation"
+    if terms and size(printed) + size(derived) > _LONG:
+        _, wrong, right = terms[0]
+        common = wrong != 0 and right != 0 and domain.vanishes(printed * right - derived * wrong)
+        return _factor(wrong, right, domain) if common else None
     if printed == 0 or derived == 0 or not (printed.free_symbols or derived.free_symbols or printed.args):
         return _factor(printed, derived, domain) if printed * derived != 0 and (printed / derived).is_Rational else None
     ratio = domain.tidy(printed / derived)

@@ -1,11 +1,19 @@
 """The answer to a check or a proof."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import sympy as sp
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
+
+
+class Term(NamedTuple):
+    """A monomial, with its coefficient as printed and as it should be."""
+
+    monomial: sp.Expr
+    printed: sp.Expr
+    right: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,8 @@ class Verdict:
     reason: str = ""
     counterexample: dict[sp.Symbol, sp.Expr] | None = None
     hint: str | None = None
+    terms: tuple[Term, ...] = ()
+    """The wrong terms of a refuted polynomial or series."""
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "agrees")
@@ -23,7 +33,9 @@ class Verdict:
     def __repr__(self) -> str:
         where = ", ".join(f"{symbol} = {value}" for symbol, value in (self.counterexample or {}).items())
         head = f"{self.status} at {where}" if where else self.status
-        return head + (f": {self.reason}" if self.reason else "") + (f"\n  hint: {self.hint}" if self.hint else "")
+        lines = [head + (f": {self.reason}" if self.reason else ""), *([f"hint: {self.hint}"] if self.hint else [])]
+        lines += [f"term {monomial}: printed {printed}, right {right}" for monomial, printed, right in self.terms]
+        return "\n  ".join(lines)
 
 
 def weakest(verdicts: list[Verdict]) -> Verdict:

@@ -79,10 +79,11 @@ class Derivation:
         given: Any = (),
         where: Mapping[Any, Any] | None = None,
         order: Mapping[Any, int] | None = None,
+        by: Any = (),
         note: str = "",
     ) -> Verdict:
         """As `celestsym.check`, or with a ready Verdict as `printed`. The build fails unless the verdict is true."""
-        return self._judge(tag, printed, derived, given, where, order, note, erratum=False, place=_caller())
+        return self._judge(tag, printed, derived, given, where, order, by, note, erratum=False, place=_caller())
 
     def erratum(
         self,
@@ -93,10 +94,11 @@ class Derivation:
         given: Any = (),
         where: Mapping[Any, Any] | None = None,
         order: Mapping[Any, int] | None = None,
+        by: Any = (),
         note: str = "",
     ) -> Verdict:
         """As `check`, but the build fails unless what was printed is refuted."""
-        return self._judge(tag, printed, derived, given, where, order, note, erratum=True, place=_caller())
+        return self._judge(tag, printed, derived, given, where, order, by, note, erratum=True, place=_caller())
 
     def table(self, name: str, rows: Iterable[Iterable[Any]], columns: Sequence[Any]) -> None:
         """A table. A cell is text with $…$ mathematics, an expression, or a float, printed to its own digits."""
@@ -130,13 +132,13 @@ class Derivation:
         self._entries.append(Kernel(name, outputs, args, params, where, _caller()))
 
     def _judge(
-        self, tag: Any, printed: Any, derived: Any, given: Any, where: Any, order: Any, note: str, **kind: Any
+        self, tag: Any, printed: Any, derived: Any, given: Any, where: Any, order: Any, by: Any, note: str, **kind: Any
     ) -> Verdict:
         tag, note = _tag(tag), _text(note, "A note")
         if isinstance(printed, Verdict):
-            if derived is not None or _conditions([given]) or where or order:
+            if derived is not None or _conditions([given]) or where or order or by:
                 raise Error(
-                    f"{tag} has a ready Verdict, so derived, given, where and order would be ignored. Drop them."
+                    f"{tag} has a ready Verdict, so derived, given, where, order and by would be ignored. Drop them."
                 )
             self._entries.append(Check(tag, printed, printed=None, derived=None, note=note, **kind))
             return printed
@@ -147,7 +149,7 @@ class Derivation:
         names = read_names({**self._where, **read_names(where)})
         known = {e.name: e.value for e in self._entries if isinstance(e, Formula) and _is_scalar(e.value)}
         domain = [*self._given, *_conditions([given])]
-        verdict = compare(printed, derived, given=domain, where=names, order=order, known=known)
+        verdict = compare(printed, derived, given=domain, where=names, order=order, by=by, known=known)
         shown = _as_given(printed, None), _as_given(derived, names)
         self._entries.append(Check(tag, verdict, printed=shown[0], derived=shown[1], note=note, **kind))
         return verdict

@@ -7,7 +7,7 @@ import sympy as sp
 
 from celestsym.report.entries import Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
 from celestsym.tex.lines import LINE, width
-from celestsym.tex.write import latex
+from celestsym.tex.write import latex, one_line
 
 _MATHEMATICS = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(?=\S)((?:\\.|[^$\\])+?)(?<=\S)\$(?!\d)")
 
@@ -87,7 +87,11 @@ def _erratum(check: Check) -> list[str]:
         facts.append(f"- Counterexample: {', '.join(map(_inline, values))}.")
     if verdict.hint:
         facts.append(f"- Hint: {_sentence(verdict.hint)}")
-    return [*blocks, "\n".join(facts), *(_paragraphs(check.note) if check.printed is not None else [])]
+    blocks.append("\n".join(facts))
+    if verdict.terms:
+        rows = [[_inline(one_line(cell)) for cell in term] for term in verdict.terms]
+        blocks.append(_table(["wrong term", "printed coefficient", "right coefficient"], rows))
+    return [*blocks, *(_paragraphs(check.note) if check.printed is not None else [])]
 
 
 def _table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

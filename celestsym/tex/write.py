@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.collect import collected
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, in_names, read_names
 from celestsym.errors import Error
@@ -61,8 +62,8 @@ def _prepared(value: Any, names: Names, by: list[sp.Expr]) -> Any:
     value = in_names(value, names)
     if not (by and isinstance(value, sp.Expr) and value.has(*by)):
         return value
-    collected = (coefficient * power for power, coefficient in _collected(value.removeO(), by).items())
-    return sp.Add(*collected, value.getO() or 0)
+    terms = (coefficient * power for power, coefficient in collected(value.removeO(), by).items())
+    return sp.Add(*terms, value.getO() or 0)
 
 
 def _key(key: Any) -> Any:
@@ -71,31 +72,3 @@ def _key(key: Any) -> Any:
 
 def _without(names: Names, symbol: Any) -> Names:
     return {name: definition for name, definition in names.items() if name != symbol}
-
-
-def _collected(expr: sp.Expr, by: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
-    """Each product of powers of `by` with its coefficient. Coefficients are not multiplied out."""
-    if expr in by or (expr.is_Pow and expr.base in by):
-        return {expr: sp.S.One}
-    if not expr.has(*by):
-        return {sp.S.One: expr}
-    if expr.is_Add:
-        return _summed(pair for term in expr.args for pair in _collected(term, by).items())
-    if expr.is_Mul:
-        factors = [_collected(factor, by) for factor in expr.args if factor.has(*by)]
-        factors.append({sp.S.One: expr.func(*(factor for factor in expr.args if not factor.has(*by)))})
-    elif expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 64:
-        factors = [_collected(expr.base, by)] * int(expr.exp)
-    else:
-        return {sp.S.One: expr}
-    product = factors[0]
-    for factor in factors[1:]:
-        product = _summed((p * q, a * b) for p, a in product.items() for q, b in factor.items())
-    return product
-
-
-def _summed(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
-    groups: dict[sp.Expr, list[sp.Expr]] = {}
-    for power, coefficient in pairs:
-        groups.setdefault(power, []).append(coefficient)
-    return {power: sp.Add(*coefficients) for power, coefficients in groups.items()}
