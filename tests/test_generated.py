@@ -55,3 +55,28 @@ def test_the_ring_report_holds_the_reference_counts_folds_and_thresholds():
     folds = [0.01402111894141326, 1.608666158767545, 3.100729457267709, 5.275520504802599, 12.16414097207259]
     more = [129.9246337172407, 20423.63337536397, 366.5148091588368, 585.4956871273497, 877.5009592024016]
     assert events == pytest.approx(folds + more, rel=1e-15, abs=0)
+
+
+def test_the_l4_kernels_give_the_reference_coefficients_and_spectra():
+    l4, values = cs.load("photogravitational_l4"), (0.01, 0.95, 0.01, 1e-4)
+    x, y = 0.4645322791164710830701, 0.8553474986253520632851
+    expected = [0.1485970519528188446, -0.65621498168753245406, -1.2652856942711752496]
+    assert np.allclose(l4.EFG(x + 0.01, y, *values), expected, rtol=1e-13, atol=0)
+    assert np.allclose(l4.frequencies(x + 0.01, y, *values), [0.969883264081281949, 0.272195875401540722], 1e-12, 0)
+    state, steps = np.array([[x], [y], [0], [0]]), 1e-6 * np.eye(4)
+    assert np.allclose(l4.rhs(*state, *values), 0, atol=1e-14)
+    jacobian = (np.array(l4.rhs(*state + steps, *values)) - l4.rhs(*state - steps, *values)) / 2e-6
+    assert np.linalg.eigvals(jacobian).real.max() == pytest.approx(0.000198434394704199883, rel=1e-4)
+
+
+def test_the_l4_report_lists_the_reference_wrong_terms():
+    text = (Path(__file__).parent.parent / "generated/photogravitational_l4/report.md").read_text("utf-8")
+    sections = [part for part in text.split("### Erratum: ") if part.startswith("(9)")]
+    terms = [[row.split("`")[1] for row in part.splitlines() if row.startswith("| $`")] for part in sections]
+    assert [[term for term in part if "dot" not in term] for part in terms[1:]] == [
+        ["x", "q_{1} x", "W_{1} y"],
+        ["x^{2}", "x y", "q_{1} x^{2}", "A_{2} x^{2}", "q_{1} x y", "A_{2} y^{2}"],
+        ["x^{2} y", "x y^{2}", "W_{1} x^{3}", "W_{1} x^{2} y", "W_{1} x y^{2}"],
+        ["A_{2} x^{4}", "A_{2} x^{2} y^{2}", "W_{1} x^{2} y^{2}", "W_{1} y^{4}"],
+    ]
+    assert "| 0.03852089650 | −0.008917470599 | −0.06277956557 |" in text
