@@ -85,6 +85,9 @@ class Field:
     def is_real(self, poly: Poly) -> bool:
         return all(self.generators[i].real for i in self.degrees(poly))
 
+    def _is_pure(self, index: int) -> bool:
+        return index not in self.degrees(self.generators[index].base)
+
     def quotient(self, num: Poly, den: Poly) -> Ratio:
         """num/den in lowest terms, reduced by the relations, with no tied generator as a factor of den."""
         num, den = self.lift(num), self.lift(den)
@@ -92,7 +95,7 @@ class Field:
             relation, degree, place = self._relations[index], self.generators[index].degree, self._size - 1 - index
             if den.degrees()[place] >= degree:
                 den %= relation
-            if den.degrees()[place] > 0 and (power := den.term_content().degrees()[place]):
+            if den.degrees()[place] > 0 and (power := den.term_content().degrees()[place]) and self._is_pure(index):
                 complement = self.variable(index) ** (degree - power)
                 num, den = num * complement, den * complement % relation
             if num.degrees()[place] >= degree:

@@ -144,7 +144,7 @@ class _Shaper:
         self.bases = {
             i: tower.lift(g.base).factor()
             for i, g in enumerate(tower.generators)
-            if g.base is not None and not g.base.is_constant()
+            if g.base is not None and not g.base.is_constant() and (g.is_root or isinstance(g.expr, sp.sin))
         }
 
     def terms(self, value: Ratio) -> list[_Product]:

@@ -180,7 +180,7 @@ def _branches(
             stretch = list(group)
             inner = [certified[index, k] for k in stretch[:-1] if (index, k) in certified]
             rows += list(curve.points[stretch])
-            verdict = inner[0].stability().linear if inner else "undecided"
+            verdict = inner[0]._linear() if inner else "undecided"
             if verdict == "undecided":
                 verdict = _verdict(curve.points[stretch[len(stretch) // 2]] * diagram.scale, equations, fixed)
             verdicts += [verdict] * len(stretch)
@@ -195,7 +195,7 @@ def _branches(
 def _verdict(place: Array, equations: Equations, fixed: Callable[[sp.Expr], Equations]) -> str:
     *guess, value = (sp.Rational(repr(x)) for x in place.tolist())
     try:
-        return near(fixed(value), dict(zip(equations.unknowns, guess, strict=True)), 15).stability().linear
+        return near(fixed(value), dict(zip(equations.unknowns, guess, strict=True)), 15)._linear()
     except Error:
         return "undecided"
 

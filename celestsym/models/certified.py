@@ -11,10 +11,12 @@ from flint import arb, arb_mat
 from celestsym.algebra.names import written_out
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
+from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
-from celestsym.models.exact import PLANAR_CENTRE, exactly
+from celestsym.models.exact import PLANAR_CENTRE, ExactEquilibrium, exactly
 from celestsym.models.inputs import listed
+from celestsym.normalform.numeric import NumericSetting
 from celestsym.program.balls import BALLS, ball, precision
 from celestsym.program.digits import bits_for, rounded
 from celestsym.program.graph import Program
@@ -22,8 +24,8 @@ from celestsym.program.lower import lower
 from celestsym.program.run import run
 from celestsym.proof.numbers import truth, truth_at
 from celestsym.roots.krawczyk import Root, System, certify, newton, recognised
+from celestsym.roots.polynomial import enclosed_roots
 from celestsym.stability.linear import positive
-from celestsym.stability.spectrum import enclosed_roots
 from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
 
 _SIGN_BITS = (128, 512, 2048)
@@ -125,7 +127,7 @@ class CertifiedEquilibrium(Equilibrium):
         return arb_mat(size, size, entries)
 
     @cached_property
-    def _exact(self) -> Equilibrium | None:
+    def _exact(self) -> ExactEquilibrium | None:
         return None if self._root.exact is None else exactly(self._equations, self._root.exact)
 
     def in_domain(self) -> bool | None:
@@ -220,7 +222,18 @@ class CertifiedEquilibrium(Equilibrium):
         system = self._linearisation
         if len(equations.state) == 2 and system.even and self._facts.implies(positive(system.coefficients[-1])):
             return "stable", PLANAR_CENTRE
-        return None
+        return self._indefinite(linear)
+
+    def _setting(self, names: Sequence[sp.Symbol] | None = None) -> NumericSetting:
+        if names is not None:
+            raise Error("frequencies= names symbols, and this point is in numbers. Leave it out, or use at().")
+        form = canonical(self._equations, self._equations.conservative)
+        return NumericSetting(
+            form,
+            lambda bits: self._balls("state", bits),
+            self._digits,
+            lambda: None if self._exact is None else self._exact._setting(),
+        )
 
     def _conditions(self) -> Any:
         linear = self._stability().linear

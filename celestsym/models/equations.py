@@ -38,6 +38,8 @@ class Equations:
     energy: sp.Expr | None = None
     """Conserved, if `forces` vanish."""
     forces: tuple[sp.Expr, ...] = ()
+    momenta: tuple[sp.Expr, ...] = ()
+    """The canonical momenta, if the state holds velocities."""
     natural: bool = False
     """The energy is a quadratic form in the momenta plus a potential, with no gyroscopic terms."""
     cyclic: tuple[sp.Symbol, ...] = ()

@@ -7,12 +7,17 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import seconds, time_limit
 from celestsym.errors import Error
+from celestsym.models.canonical import read_request
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed
+from celestsym.normalform.result import NormalForm
+from celestsym.normalform.setting import Setting
 from celestsym.proof.verdict import Verdict
+from celestsym.stability.arnold import beyond_two, by_normal_form
 from celestsym.stability.kinds import kind
-from celestsym.stability.verdict import Facts, Linearisation, Stability
+from celestsym.stability.verdict import Facts, Linearisation, Stability, judge
 
 _SATISFIED_BY = {
     "stable": ("stable", "asymptotically stable"),
@@ -106,6 +111,38 @@ class Equilibrium(ABC):
 
     def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
         raise Error("A point in numbers has no free parameter. Use at() for a family, or continuation().")
+
+    def normal_form(
+        self, order: int, frequencies: Any = None, resonances: Any = (), *, budget: float = 600
+    ) -> NormalForm:
+        """The Birkhoff normal form up to that degree, at this equilibrium's own precision.
+
+        `frequencies` names their positive moduli, larger first. The terms of `resonances` are kept, as exact ones are.
+        """
+        self._require_constant("normal form")
+        order, names, asked = read_request(order, frequencies, resonances, len(self._equations.state) // 2)
+        if taken := [w for w in names or () if any(f.has(w) for f in self._equations.written(self._equations.sources))]:
+            raise Error(f"{taken[0]} is a symbol of the model. Name the frequency otherwise.")
+        with time_limit(seconds(budget), "The normal form"):
+            return NormalForm(self._setting(names), order, asked)
+
+    @abstractmethod
+    def _setting(self, names: Sequence[sp.Symbol] | None = None) -> Setting: ...
+
+    def _indefinite(self, linear: str) -> tuple[str, str] | None:
+        """The nonlinear verdict of a conservative system that is linearly stable."""
+        count = len(self._equations.state) // 2
+        if linear != "stable" or self._linearisation.energy is None or count < 2:
+            return None
+        return by_normal_form(self._deciding) if count == 2 else beyond_two(count)
+
+    def _linear(self) -> str:
+        """The linear verdict, without the work of the nonlinear one."""
+        return judge(self._linearisation, self._facts, lambda linear: None).linear
+
+    def _deciding(self) -> Setting:
+        """The setting in which signs are quickest to prove."""
+        return self._setting()
 
     @property
     def kind(self) -> str:

@@ -14,10 +14,15 @@ from celestsym.algebra.names import written_out
 from celestsym.algebra.real import corners
 from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error, NotAnEquilibrium, OutOfTime
+from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, resolve
 from celestsym.models.site import Site
+from celestsym.normalform.exact import ExactSetting
+from celestsym.normalform.numeric import NumericSetting
+from celestsym.normalform.setting import Setting
+from celestsym.program.balls import ball, precision
 from celestsym.program.series import NoSeries
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
@@ -179,8 +184,27 @@ class ExactEquilibrium(Equilibrium):
             if equations.even_everywhere or next(mirrors, None) is not None:
                 return "stable", PLANAR_CENTRE
         with suppress(NoSeries, OutOfTime), time_limit(_SECONDS, "The degenerate case"):
-            return self._degenerate()
-        return None
+            if (found := self._degenerate()) is not None:
+                return found
+        return self._indefinite(linear)
+
+    def _setting(self, names: Sequence[sp.Symbol] | None = None) -> ExactSetting:
+        return ExactSetting(
+            canonical(self._equations, self._conserved), self._point | self._parameters, self._domain, names
+        )
+
+    def _deciding(self) -> Setting:
+        """Balls for exact numbers, with algebra behind them for what is zero."""
+        form, point = canonical(self._equations, self._conserved), [self._plain(x) for x in self._point.values()]
+        form = form.substituted(self._parameters)
+        if len(form.inputs) > len(point) or not all(x.is_number for x in point):
+            return self._setting([sp.Dummy("omega", positive=True) for _ in self._equations.q])
+
+        def state(bits: int) -> list[Any]:
+            with precision(bits):
+                return [ball(x) for x in point]
+
+        return NumericSetting(form, state, 30, self._setting)
 
     def _degenerate(self) -> tuple[str, str] | None:
         """Where the linear theorems are silent there may be one flat direction. The verdict must hold elsewhere too."""

@@ -58,6 +58,7 @@ class SecondOrder(Mechanical):
             "potential": potential,
             "energy": tidy(kinetic) + potential,
             "forces": tuple(forces),
+            "momenta": tuple(momenta),
             "natural": form is not None and form[1].is_zero_matrix is True,
         }
 

@@ -13,14 +13,18 @@ from celestsym.algebra.order import Order
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error
+from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, resolve, settled
+from celestsym.normalform.exact import ExactSetting
+from celestsym.normalform.moduli import vieta
+from celestsym.normalform.setting import Setting
 from celestsym.program.expansion import Expansion
 from celestsym.program.series import Series
 from celestsym.proof.domain import Domain, substituted
 from celestsym.roots.series import SeriesRoot
-from celestsym.stability.critical import changes, resonances, vieta
+from celestsym.stability.critical import changes, resonances
 from celestsym.stability.linear import is_even, positive
 from celestsym.stability.spectrum import exact_roots
 from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
@@ -45,7 +49,7 @@ class SeriesEquilibrium(Equilibrium):
         self._domain = self._domain_of(values, given, steady)
         self._expansion = Expansion(order, self._domain.sign, names, moving)
         start = {symbol: values.get(symbol, symbol) for symbol in equations.unknowns}
-        parameters = {s: v for s, v in values.items() if s not in start}
+        self._parameters = {s: v for s, v in values.items() if s not in start}
         # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.
         balance = dict(zip(equations.unknowns, equations.written(equations.balance), strict=True))
         self._still = {s: v for s, v in start.items() if v.is_number and vanishes(balance[s].xreplace({s: v}))}
@@ -57,7 +61,7 @@ class SeriesEquilibrium(Equilibrium):
             {s: v for s, v in start.items() if s not in self._still},
             self._expansion,
             self._domain,
-            parameters | self._still,
+            self._parameters | self._still,
             [equations.labels[k] for k in sought],
         )
         self._root.through(order.total)
@@ -80,9 +84,7 @@ class SeriesEquilibrium(Equilibrium):
             conditions.append(here if limit == sp.false or Domain([limit]).is_empty() else limit)
         domain = Domain(conditions, steady)
         if domain.is_empty():
-            raise Error(
-                "The unperturbed point is outside the domain, or on a pole. Give its leading terms in the small symbols."
-            )
+            raise Error("The unperturbed point is outside the domain, or on a pole. Give its leading terms.")
         return domain
 
     def _state(self, upto: Fraction) -> dict[sp.Symbol, Series]:
@@ -199,8 +201,12 @@ class SeriesEquilibrium(Equilibrium):
                 return self._expansion.coefficient(series.terms[series.lowest])
         return None
 
+    def _setting(self, names: Sequence[sp.Symbol] | None = None) -> Setting:
+        form = canonical(self._equations, self._equations.conservative)
+        return ExactSetting(form, self.point | self._parameters, self._domain, names, self._order)
+
     def _stability(self) -> Stability:
-        verdict = judge(self._linearisation, self._facts, lambda linear: None)
+        verdict = judge(self._linearisation, self._facts, self._indefinite)
         return Stability(
             verdict.linear, verdict.nonlinear, f"{verdict.reason}; for small enough {listed(self._order.symbols)}"
         )
@@ -217,13 +223,8 @@ class SeriesEquilibrium(Equilibrium):
         return found
 
     def _conditions(self) -> Any:
-        values = []
-        for test, _ in self._tests:
-            (cut,) = self._cut([test])
-            values.append(cut if cut != 0 else self._leading(test))
-        return sp.And(
-            *(self._domain.simplified(positive(v)) if not v.has(*self._order.symbols) else positive(v) for v in values)
-        )
+        cuts = [self._cut([test])[0] or self._leading(test) for test, _ in self._tests]
+        return sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
 
     def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
         names, small = self._domain.names, self._order.symbols
@@ -252,7 +253,7 @@ class SeriesEquilibrium(Equilibrium):
             for crossing in resonances(system, resonance, param, [], base):
                 moduli = list(crossing.point)[1:]
                 tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, crossing.cause, moduli, strict=True)))
-                found.append(([tie, *vieta(coefficients, moduli)], crossing.point))
+                found.append(([tie, *vieta(coefficients[::2], [w**2 for w in moduli])], crossing.point))
         values = []
         for equations, point in found:
             expansion = Expansion(

@@ -29,13 +29,18 @@ class Expansion:
     """Expands expressions to one `Order`. Names that hold no small symbol stay as they are."""
 
     def __init__(
-        self, order: Order, signs: Signs | None = None, names: Names | None = None, moving: Sequence[sp.Symbol] = ()
+        self,
+        order: Order,
+        signs: Signs | None = None,
+        names: Names | None = None,
+        moving: Sequence[sp.Symbol] = (),
+        tower: Tower | None = None,
     ) -> None:
         """`moving` are the symbols, besides the small ones, for which series will be put."""
         self.order, names = order, names or {}
         self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols, *moving)}
         self.moving = {k: v for k, v in names.items() if k not in self._fixed}
-        self.tower = Tower(signs, names=self._fixed)
+        self.tower = tower or Tower(signs, names=self._fixed)
 
     def series(self, exprs: Sequence[sp.Expr], at: Point | None = None, upto: Fraction | None = None) -> list[Series]:
         """The series of each expression, through the degree `upto`, with series put for the symbols in `at`."""

@@ -48,7 +48,7 @@ def series_root(
 
 
 class SeriesRoot:
-    """The root that has given leading terms, through any degree. `others` are series for symbols that are not sought."""
+    """The root that has given leading terms, through any degree. `others` are values for symbols not sought."""
 
     def __init__(
         self,
@@ -77,7 +77,7 @@ class SeriesRoot:
         leading = expansion.series(list(start.values()), upto=expansion.order.total + 1)
         self._terms = {symbol: series.terms for symbol, series in zip(start, leading, strict=True)}
         self._bound: Any = -inf
-        self._steps = 0
+        self._last: Any = None
         self.pivot = self._checked_start()
         """The leading coefficient of the Jacobian's determinant. The series holds where it is not zero."""
 
@@ -155,13 +155,12 @@ class SeriesRoot:
             raise self._singular()
         first = min(step.lowest for step in steps)
         floor = min((min(terms) for terms in self._terms.values() if terms), default=_ZERO)
-        if first <= (min(floor, _ZERO) if not self._steps else self._last):
+        if first <= (min(floor, _ZERO) if self._last is None else self._last):
             if self._loss and not any(power.denominator > 1 for terms in self._terms.values() for power in terms):
                 raise self._singular()
             raise Error(
                 f"No root starts with {self._place}: Newton's method does not converge. Correct the leading terms."
             )
-        self._steps += 1
         if first > reach:
             self._bound, self._last = first, reach
             return

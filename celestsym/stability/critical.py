@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
 
 import sympy as sp
 
-from celestsym.algebra.matrices import Coefficients
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
+from celestsym.normalform.moduli import vieta
 from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.sampling import Sampler
 from celestsym.roots.closed import closed_forms
@@ -59,12 +59,6 @@ def _refuse_corner(rests: list[sp.Expr], point: dict[sp.Symbol, sp.Expr], there:
         raise Error(f"Several conditions of stability meet at {point}. Read them from stability_conditions().")
 
 
-def vieta(coefficients: Coefficients, moduli: Sequence[sp.Symbol]) -> list[sp.Expr]:
-    """What vanishes when the even polynomial has the roots ±iω for these moduli."""
-    products = (sp.Add(*(sp.Mul(*part) ** 2 for part in combinations(moduli, k))) for k in range(1, len(moduli) + 1))
-    return [total - c for total, c in zip(products, coefficients[2::2], strict=True)]
-
-
 def resonances(
     system: Linearisation, resonance: tuple[int, ...], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain
 ) -> list[Crossing]:
@@ -83,7 +77,9 @@ def resonances(
         ):
             continue
         tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, signs, moduli, strict=True)))
-        for point, there in _roots([tie, *vieta(system.coefficients, moduli)], [param, *implicit, *moduli], ordered):
+        for point, there in _roots(
+            [tie, *vieta(system.coefficients[::2], [w**2 for w in moduli])], [param, *implicit, *moduli], ordered
+        ):
             energies = [
                 sign * energy.xreplace({s: w**2}).xreplace(point) for sign, w in zip(signs, moduli, strict=True) if sign
             ]

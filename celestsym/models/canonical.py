@@ -1,0 +1,45 @@
+"""A conservative model in canonical variables, as the normal form needs it."""
+
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.matrices import inverse
+from celestsym.algebra.tidy import tidy
+from celestsym.errors import Error
+from celestsym.models.equations import Equations
+from celestsym.normalform.polynomials import Powers
+from celestsym.normalform.setting import Canonical
+
+_HIGHEST_ORDER = 64
+
+
+def canonical(equations: Equations, conserved: bool) -> Canonical:
+    if equations.energy is None or not conserved:
+        raise Error("A Birkhoff normal form needs a Hamiltonian, or a Lagrangian or potential without forces.")
+    state, (energy,) = equations.state, equations.written([equations.energy])
+    if not equations.momenta:
+        return Canonical(energy, state, state, state, state)
+    velocities, momenta = state[len(equations.q) :], equations.written(equations.momenta)
+    mass = tidy(equations.calculus.jacobian(momenta, velocities))
+    if mass.has(*velocities):
+        raise Error("The Lagrangian is not quadratic in the velocities. Write its Hamiltonian directly.")
+    own = tuple(sp.Dummy("p", real=True) for _ in velocities)
+    solved = tidy(inverse(mass)) * (sp.Matrix(own) - sp.Matrix(momenta).xreplace(equations.rest))
+    energy = energy.xreplace(dict(zip(velocities, solved, strict=True)))
+    return Canonical(energy, equations.q + own, state, (*equations.q, *momenta), (*equations.q, *solved))
+
+
+def read_request(order: Any, frequencies: Any, resonances: Any, size: int) -> tuple[int, Any, list[Powers]]:
+    if not (hasattr(order, "__index__") and 2 <= order <= _HIGHEST_ORDER):
+        raise Error(f"The order of a normal form is a plain degree from 2 to {_HIGHEST_ORDER}, not {order!r}.")
+    if frequencies is not None:
+        frequencies = tuple(frequencies) if hasattr(frequencies, "__iter__") else (frequencies,)
+        if len(set(frequencies)) != size or not all(isinstance(w, sp.Symbol) for w in frequencies):
+            raise Error(f"frequencies must be {size} different symbols, one for each degree of freedom.")
+    asked = []
+    for k in resonances if hasattr(resonances, "__iter__") else [resonances]:
+        if not (hasattr(k, "__len__") and len(k) == size and all(hasattr(n, "__index__") for n in k) and any(k)):
+            raise Error(f"resonances is a list of tuples of {size} whole numbers, such as [(1, 2)]; it holds {k!r}.")
+        asked.append(tuple(int(n) if next(filter(None, k)) > 0 else -int(n) for n in k))
+    return int(order), frequencies, asked

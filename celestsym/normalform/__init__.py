@@ -1,0 +1,1 @@
+"""Birkhoff normal forms: one algorithm, over exact coefficients, balls or doubles."""

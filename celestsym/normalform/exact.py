@@ -1,0 +1,227 @@
+"""Normal forms with exact coefficients: numbers, symbols, or series in small parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, reduce
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.extension import Extension
+from celestsym.algebra.matrices import characteristic
+from celestsym.algebra.names import in_names, written_out
+from celestsym.algebra.order import Order
+from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.tidy import tidy
+from celestsym.errors import Error
+from celestsym.normalform.modes import Mode, Normaliser, Root, flow_matrix
+from celestsym.normalform.moduli import moduli
+from celestsym.normalform.polynomials import Powers, Sparse
+from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
+from celestsym.program.expansion import Expansion
+from celestsym.program.run import run
+from celestsym.program.series import Series, Truncated
+from celestsym.proof.domain import Domain
+from celestsym.proof.numbers import sign
+
+_ZERO = Fraction(0)
+
+
+class ExactSetting(Setting):
+    """`values` are those of the model's state and of any parameters that the point fixes. With an `order`, they are
+    series, and `names` stand for the moduli of the unperturbed frequencies."""
+
+    def __init__(
+        self,
+        canonical: Canonical,
+        values: dict[sp.Symbol, sp.Expr],
+        domain: Domain,
+        names: Sequence[sp.Symbol] | None = None,
+        order: Order | None = None,
+    ) -> None:
+        self.canonical, self._order, self._names = canonical, order or Order(()), names
+        self._where, values = domain.names, {s: written_out(v, domain.names) for s, v in values.items()}
+        self.parameters = {s: v for s, v in values.items() if s not in canonical.state}
+        there = values | {s: f.xreplace(values) for s, f in zip(canonical.variables, canonical.from_state, strict=True)}
+        self._point = [there.get(symbol, symbol) for symbol in canonical.inputs]
+        domain = Domain(domain.conditions)
+        calculus, variables = Calculus(), canonical.variables
+        self._hessian = calculus.jacobian([calculus.diff(canonical.energy, s) for s in variables], variables)
+        limit = Expansion(self._order, domain.sign)
+        entries = limit.series(list(self._hessian), lambda upto: self._inputs(limit, upto), _ZERO)
+        if any(entry.lowest < 0 for entry in entries):
+            raise Error("The linearisation has no limit as the small symbols vanish, so there is no such series.")
+        plain = [limit.expression(entry) for entry in entries]
+        self._limit = sp.Matrix(*self._hessian.shape, [0 if domain.vanishes(entry) else entry for entry in plain])
+        self._moduli = moduli(self._limit, domain, names)
+        self.domain = self._moduli.domain
+        self.relations = tuple(_as_equation(f, names or ()) for f in self._moduli.equations)
+        self._expansion = Expansion(self._order, tower=self._field())
+        self.arithmetic = Truncated(self._expansion.tower, self._order.total)
+        self._work: dict[tuple[int, frozenset[Powers]], Normalised] = {}
+
+    def _inputs(self, expansion: Expansion, upto: Fraction) -> dict[sp.Symbol, Series]:
+        return dict(zip(self.canonical.inputs, expansion.series(self._point, upto=upto), strict=True))
+
+    def _field(self) -> Extension:
+        """If the relations can, they eliminate the parameters. Otherwise they reduce the powers of the frequencies."""
+        equations, named = self._moduli.equations, list(self._names or ())
+        parameters = [s for s in sorted_symbols(equations) if s not in named]
+        for eliminate in (True, False) if len(parameters) <= len(equations) else (False,):
+            tower = Extension(self.domain.sign)
+            numbers = (p for f in equations for p in sp.ordered(f.atoms(sp.Pow, sp.CRootOf)) if p.is_number)
+            for part in [
+                *numbers,
+                *(named if eliminate else [f.xreplace(dict.fromkeys(named, 0)) for f in equations]),
+                *named,
+            ]:
+                tower.convert(sp.S(part))
+            tied = [tower.relate(self._vanishing(tower, f)) for f in equations]
+            if all(tied):
+                break
+        return tower
+
+    def _vanishing(self, tower: Extension, equation: sp.Expr) -> Any:
+        top = (tower.convert(equation) * 1).num
+        parts = [factor for factor, _ in top.factor()[1]]
+        return next((f for f in parts if len(parts) > 1 and self.domain.is_zero(tower.expression(f))), top)
+
+    def is_nil(self, value: Series) -> bool:
+        return not value.terms
+
+    def side(self, value: Series) -> int | None:
+        if not value.terms:
+            return None if self._order.groups else 0
+        lead = self._expansion.coefficient(value.terms[value.lowest])
+        if lead.is_number:
+            return None if (side := sign(lead)) == 0 and self._order.groups else side
+        found = next((side for side in (1, -1) if self.domain.implies(sp.Gt(side * lead, 0, evaluate=False))), None)
+        return 0 if found is None and not self._order.groups and self.domain.is_zero(lead) else found
+
+    @cached_property
+    def _start(self) -> tuple[list[Series], list[Mode]]:
+        point = [
+            self.arithmetic.mul(x, self.arithmetic.constant(sp.S.One))
+            for x in self._inputs(self._expansion, self._order.total).values()
+        ]
+        entries, size = run(self.canonical.hessian, self.arithmetic, point), self._hessian.rows
+        if self._order.groups:
+            roots = self._perturbed(entries)
+        else:
+            entries = [Series({}) if known == 0 else entry for entry, known in zip(entries, self._limit, strict=True)]
+            roots = [replace(root, modulus=self.arithmetic.constant(root.modulus)) for root in self._moduli.roots]
+        return point, Normaliser(self, [entries[k * size : (k + 1) * size] for k in range(size)]).modes(roots)
+
+    def _perturbed(self, entries: list[Series]) -> list[Root]:
+        """Newton's method on the characteristic polynomial of all the blocks that the perturbation couples."""
+        size, base, roots = self._hessian.rows, self.arithmetic, self._moduli.roots
+        home = {index: root.block for root in roots for index in root.block}
+        if any(entry.terms and home[k // size] != home[k % size] for k, entry in enumerate(entries)):
+            roots = [replace(root, block=tuple(range(size))) for root in roots]
+        slots = sp.Matrix(size, size, [sp.Dummy() if entry.terms else 0 for entry in entries])
+        at = {slot: entry for slot, entry in zip(slots, entries, strict=True) if entry.terms}
+        found, w = [], sp.Dummy()
+        for root in roots:
+            squares = characteristic(flow_matrix(slots.extract(list(root.block), list(root.block))))[::2]
+            polynomial = reduce(lambda total, c: total * (-(w**2) if root.centre else w**2) + c, squares)
+            modulus = base.constant(root.modulus)
+            for _ in range(int(self._order.total * 3).bit_length()):
+                value, slope = self._expansion.series([polynomial, polynomial.diff(w)], at | {w: modulus})
+                if root.multiplicity > 1 or slope.lowest > 0 or self.side(slope) == 0:
+                    raise Error("An unperturbed frequency is repeated, so the normal form is no power series.")
+                value.terms.pop(_ZERO, None)
+                modulus = base.sub(modulus, base.mul(value, base.power(slope, Fraction(-1))))
+            found.append(replace(root, modulus=modulus))
+        return found
+
+    @property
+    def shapes(self) -> list[tuple[bool, int]]:
+        return [(mode.centre, mode.sign) for mode in self._start[1]]
+
+    @property
+    def frequencies(self) -> list[sp.Expr]:
+        """Signed, and unperturbed."""
+        moduli = (root.modulus for root in self._moduli.roots for _ in range(root.multiplicity))
+        return [side * modulus for modulus, (_, side) in zip(moduli, self.shapes, strict=True)]
+
+    @cached_property
+    def estimates(self) -> list[float] | None:
+        return [float(w.evalf(30)) for w in self.frequencies] if all(w.is_number for w in self.frequencies) else None
+
+    def resonates(self, k: Powers) -> bool | None:
+        terms = list(zip(k, self.frequencies, self.shapes, strict=True))
+        sums = [sp.Add(*(n * w for n, w, (centre, _) in terms if centre == kind)) for kind in (True, False)]
+        if all(total.is_number for total in sums):
+            sides = [sign(total) for total in sums]
+            return False if any(sides) else None if None in sides else True
+        # A combination of terms of one sign is no resonance, and nor is one that fails at a point of the domain.
+        if any(total != 0 and len({c.as_coeff_Mul()[0] > 0 for c in sp.Add.make_args(total)}) == 1 for total in sums):
+            return False
+        return all(not self._expansion.tower.convert(total) * 1 or self.domain.is_zero(total, 0.3) for total in sums)
+
+    def possible(self, order: int) -> list[Powers]:
+        if self.estimates is not None:
+            return super().possible(order)
+        first, second = self.frequencies
+        return [
+            k
+            for k in self.suspects(order, 0)
+            if k[0] * k[1] > 0 and not self.domain.excludes(sp.Eq((k[0] * first) ** 2, (k[1] * second) ** 2))
+        ]
+
+    def enclosed_modes(self, enclose: Callable[[sp.Expr], Any]) -> list[Mode]:
+        """The modes of a point in exact numbers, in other scalars."""
+
+        def number(value: Series) -> Any:
+            return enclose(self._expansion.expression(value))
+
+        return [
+            Mode(
+                number(m.frequency),
+                number(m.exponent),
+                m.centre,
+                m.sign,
+                [*map(number, m.u)],
+                [*map(number, m.v)],
+                number(m.norm),
+            )
+            for m in self._start[1]
+        ]
+
+    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalised:
+        if (order, kept) not in self._work:
+            self._work[order, kept] = Normalised(self, Sparse(self), *self._start).run(self.canonical, order, kept)
+        return self._work[order, kept]
+
+    def numbers(self, order: int, kept: frozenset[Powers], question: Question, *, real: bool = True) -> list[sp.Expr]:
+        answers = question(self.normalised(order, kept))
+        if any(answer.bound <= self._order.total for answer in answers):
+            raise Error("The normal form loses orders of the series to a small denominator. Use near() for numbers.")
+        terms = (self._expansion.terms(answer).items() for answer in answers)
+        return [
+            sp.Add(*(monomial * in_names(self._symmetric(c), self._where) for monomial, c in items)) for items in terms
+        ]
+
+    def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:
+        return self.side(*question(self.normalised(order, kept)))
+
+    def _symmetric(self, value: sp.Expr) -> sp.Expr:
+        """Where ω1² + ω2² is a number, what is symmetric in the two is written in their product."""
+        if self._names is None or len(self._names) != 2 or len(self.relations) != 2:
+            return value
+        (first, second), total, product = self._names, self.relations[0], sp.Dummy()
+        if total.lhs != first**2 + second**2 or not total.rhs.is_Rational or value.has(second) or not value.has(first):
+            return value
+        parts = sp.fraction(sp.together(value))
+        if not all(part.is_polynomial(first) for part in parts):
+            return value
+        rests = [sp.rem(part, first**4 - total.rhs * first**2 + product, first) for part in parts]
+        reduced = tidy(rests[0] / rests[1])
+        return value if reduced.has(first) else reduced.xreplace({product: first**2 * second**2})
+
+
+def _as_equation(difference: sp.Expr, names: Sequence[sp.Symbol]) -> sp.Eq:
+    rest, own = difference.as_independent(*names, as_Add=True)
+    return sp.Eq(own, -rest, evaluate=False)

@@ -1,0 +1,142 @@
+"""Normal forms in balls, at any precision, and in doubles."""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations
+
+import sympy as sp
+from flint import acb, arb, arb_mat
+
+from celestsym.errors import Error
+from celestsym.normalform.exact import ExactSetting
+from celestsym.normalform.modes import Mode, Normaliser, Root, paired_blocks
+from celestsym.normalform.polynomials import Powers, Ring, Sparse
+from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
+from celestsym.program.balls import BALLS, COMPLEX_BALLS, complex_ball, precision
+from celestsym.program.digits import bits_for, rounded
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.roots.polynomial import enclosed_roots
+
+DOUBLE_DIGITS = 15
+_BITS = 192
+
+
+class NumericSetting(Setting):
+    """`state(bits)` encloses the model's state. `exact()` gives the same point in exact numbers, if they are known."""
+
+    arithmetic = COMPLEX_BALLS
+
+    def __init__(
+        self,
+        canonical: Canonical,
+        state: Callable[[int], list[arb]],
+        digits: int,
+        exact: Callable[[], ExactSetting | None],
+    ) -> None:
+        self.parameters = {}
+        self.canonical, self.digits, self._state, self._find_exact = canonical, digits, state, exact
+        self._bits = max(_BITS, bits_for(digits))
+        self._starts: dict[int, tuple[list[acb], list[Mode]]] = {}
+        self._work: dict[tuple[int, frozenset[Powers], int], Normalised] = {}
+
+    @cached_property
+    def _exact(self) -> ExactSetting | None:
+        return self._find_exact()
+
+    def is_nil(self, value: acb) -> bool:
+        return bool(value.is_zero())
+
+    def side(self, value: acb) -> int | None:
+        return 1 if value.real > 0 else -1 if value.real < 0 else 0 if value.is_zero() else None
+
+    def _start(self, bits: int) -> tuple[list[acb], list[Mode]]:
+        if bits not in self._starts:
+            canonical, state = self.canonical, self._state(bits)
+            with precision(bits):
+                point = run(lower(canonical.from_state, canonical.state), BALLS, state)
+                hessian = arb_mat(len(point), len(point), run(canonical.hessian, BALLS, point))
+                roots = self._roots(hessian)
+                rows = [list(map(acb, row)) for row in hessian.tolist()]
+                modes = self._exact_modes() if roots is None else Normaliser(self, rows).modes(roots)
+                self._starts[bits] = list(map(acb, point)), modes
+        return self._starts[bits]
+
+    def _roots(self, hessian: arb_mat) -> list[Root] | None:
+        """By falling modulus. None if a block has roots that balls cannot tell apart, or from zero."""
+        size, found = hessian.nrows(), []
+        for block in paired_blocks(sp.Matrix(size, size, [int(not x.is_zero()) for x in hessian.entries()])):
+            half = len(block) // 2
+            rows = [
+                [side * hessian[i, j] for j in block]
+                for side, part in ((1, block[half:]), (-1, block[:half]))
+                for i in part
+            ]
+            squares = enclosed_roots(arb_mat(rows).charpoly().coeffs()[::-2])
+            if any(not s.imag.contains(0) for s in squares):
+                raise Error("The eigenvalues form a complex quadruple. A normal form here is for centres and saddles.")
+            if any(s.contains(0) or not s.imag.is_zero() for s in squares) or any(
+                a.overlaps(b) for a, b in combinations(squares, 2)
+            ):
+                return None
+            found += [Root(acb(abs(s.real).sqrt()), bool(s.real < 0), block) for s in squares]
+        # Equal moduli keep the order of their blocks.
+        return sorted(found, key=lambda root: sum(bool(other.modulus.real > root.modulus.real) for other in found))
+
+    def _exact_modes(self) -> list[Mode]:
+        if self._exact is None:
+            raise Error("An eigenvalue is zero or repeated, or too nearly so for balls. Use at() with exact values.")
+        return self._exact.enclosed_modes(complex_ball)
+
+    @property
+    def shapes(self) -> list[tuple[bool, int]]:
+        return [(mode.centre, mode.sign) for mode in self._start(self._bits)[1]]
+
+    @cached_property
+    def estimates(self) -> list[float]:
+        return [float(mode.frequency.real) for mode in self._start(self._bits)[1]]
+
+    def resonates(self, k: Powers) -> bool | None:
+        for bits in (self._bits, 4 * self._bits):
+            modes = self._start(bits)[1]
+            with precision(bits):
+                if not sum((n * mode.exponent for n, mode in zip(k, modes, strict=True)), acb(0)).contains(0):
+                    return False
+        return None if self._exact is None else self._exact.resonates(k)
+
+    def _at(self, order: int, kept: frozenset[Powers], bits: int) -> Normalised:
+        """With no bits, in doubles."""
+        if (order, kept, bits) not in self._work:
+            start = self._start(bits or self._bits)
+            with precision(bits or 64):
+                ring = Sparse(self) if bits else self._doubles()
+                self._work[order, kept, bits] = Normalised(self, ring, *start).run(self.canonical, order, kept)
+        return self._work[order, kept, bits]
+
+    def _doubles(self) -> Ring:
+        return Sparse(self)
+
+    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalised:
+        return self._at(order, kept, 0 if self.in_doubles else bits_for(self.digits))
+
+    @property
+    def in_doubles(self) -> bool:
+        return self.digits <= DOUBLE_DIGITS
+
+    def numbers(self, order: int, kept: frozenset[Powers], question: Question, *, real: bool = True) -> list[sp.Expr]:
+        def answers(bits: int) -> list[acb]:
+            return [acb(value.real) if real else value for value in question(self._at(order, kept, bits))]
+
+        if not self.in_doubles:
+            return rounded(answers, self.digits)
+        with precision(64):
+            values = [complex(value) for value in answers(0)]
+        return [sp.Float(z.real, DOUBLE_DIGITS) if real else sp.sympify(z, strict=True) for z in values]
+
+    def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:
+        for bits in (self._bits, 4 * self._bits):
+            work = self._at(order, kept, bits)
+            with precision(bits):
+                if (side := self.side(*question(work))) is not None:
+                    return side
+        return None if self._exact is None else self._exact.sign(order, kept, question)

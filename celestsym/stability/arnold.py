@@ -1,0 +1,108 @@
+"""Nonlinear stability where the energy is indefinite, from the normal form.
+
+On the level of the equilibrium the quadratic part vanishes, so the actions lie on one ray. The first degree that does not
+vanish there decides: stable if it keeps one sign for all angles, unstable if it changes sign. That covers the theorem of
+Arnold (1961) and the criteria of Markeev (1968), in the form of Cabral and Meyer (1999).
+"""
+
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+
+from celestsym.algebra.budget import time_limit
+from celestsym.errors import Error
+from celestsym.normalform.polynomials import Powers, Scalar
+from celestsym.normalform.result import resonances_of
+from celestsym.normalform.setting import Normalised, Question, Setting, spanned
+
+_ORDERS = (4, 6, 8)
+_SECONDS = 30
+_UNDECIDED = "undecided"
+
+
+def beyond_two(count: int) -> tuple[str, str]:
+    reason = (
+        f"with {count} degrees of freedom and no definite energy, tori do not confine the motion (Arnold diffusion)"
+    )
+    return _UNDECIDED, reason
+
+
+def by_normal_form(make: Callable[[], Setting]) -> tuple[str, str]:
+    """The verdict for two degrees of freedom that are linearly stable."""
+    try:
+        with time_limit(_SECONDS, "The normal form"):
+            return _decide(make())
+    except Error as error:
+        return _UNDECIDED, f"Arnold's theorem cannot be applied: {str(error).partition('. ')[0].rstrip('.')}"
+
+
+def _decide(setting: Setting) -> tuple[str, str]:
+    if setting.shapes not in ([(True, 1), (True, -1)], [(True, -1), (True, 1)]):
+        return _UNDECIDED, "the frequencies are not of opposite signs, as Arnold's theorem needs"
+    for order in _ORDERS:
+        found, near = resonances_of(setting, order)
+        if (1, 1) in found:
+            return _UNDECIDED, "neither Arnold's theorem nor Markeev's criteria cover the 1:1 resonance"
+        if (k := next((k for k in setting.possible(order) if k not in found), None)) is not None:
+            return _UNDECIDED, f"Arnold's theorem needs the domain to exclude the resonance {k}"
+        kept = spanned(found, 2, order)
+        for degree in (order - 1, order):
+            if (verdict := _of_degree(setting, order, kept, degree, found)) is not None:
+                if near and verdict[0] == "stable":
+                    warnings.warn(f"{near[0].capitalize()}: only a very small region is stable.", stacklevel=2)
+                    return verdict[0], f"{verdict[1]}; but {near[0]}"
+                return verdict
+    return _UNDECIDED, f"Arnold's terms vanish through order {_ORDERS[-1]}"
+
+
+def _of_degree(
+    setting: Setting, order: int, kept: frozenset[Powers], degree: int, found: list[Powers]
+) -> tuple[str, str] | None:
+    """None if this degree is proved to vanish on the ray."""
+
+    def sign(question: Question) -> int | None:
+        return setting.sign(order, kept, question)
+
+    fitting = [k for k in sorted(kept) if k > (0, 0) and sum(k) <= degree and (degree - sum(k)) % 2 == 0]
+    present = [k for k in fitting if sign(lambda work, k=k: [_size(work, degree, k)]) != 0]  # type: ignore[misc]
+    if not present:
+        side = 0 if degree % 2 else sign(lambda work: [_on_ray(work, degree, (0, 0))])
+        if side is None:
+            return _UNDECIDED, f"Arnold's term of order {degree} is not shown to differ from zero"
+        return ("stable", f"Arnold's theorem: the term of order {degree} does not vanish") if side else None
+    name = f"Markeev's criterion at the {found[0][1]}:{found[0][0]} resonance"
+
+    def excess(work: Normalised) -> list[Scalar]:
+        """Positive if the mean outweighs the waves. With n of them, Cauchy–Schwarz bounds their sum."""
+        base = work.scalars.arithmetic
+        total = base.power(_on_ray(work, degree, (0, 0)), Fraction(2))
+        for k in present:
+            square = base.mul(_on_ray(work, degree, k), _on_ray(work, degree, (-k[0], -k[1])))
+            total = base.sub(total, base.mul(base.constant(sp.Integer(4 * len(present))), square))
+        return [total]
+
+    side = sign(excess)
+    if side == 1:
+        return "stable", f"{name}: the resonant term of order {degree} is outweighed"
+    if side == -1 and len(present) == 1:
+        return "unstable", f"{name}: the resonant term of order {degree} prevails"
+    return _UNDECIDED, f"{name} is not decisive at order {degree}"
+
+
+def _on_ray(work: Normalised, degree: int, k: Powers) -> Scalar:
+    base = work.scalars.arithmetic
+    return work.on_ray(
+        degree, k, [mode.frequency if mode.sign > 0 else base.neg(mode.frequency) for mode in work.modes[::-1]]
+    )
+
+
+def _size(work: Normalised, degree: int, k: Powers) -> Scalar:
+    """The sum of the squared moduli of the terms of one harmonic."""
+    base, terms = work.scalars.arithmetic, work.terms(degree)
+    total = base.constant(sp.S.Zero)
+    for (m, own), value in terms.items():
+        if own == k:
+            total = base.add(total, base.mul(value, terms.get((m, (-k[0], -k[1])), base.constant(sp.S.Zero))))
+    return total
