@@ -150,6 +150,10 @@ class Model(ABC):
         Coordinates left out stay symbols, and an equation in `given` may define them. Raises `NotAnEquilibrium`.
         With `order`, the point is the unperturbed one, and every result is a series about it.
         """
+        if named := [name for name in self._names if hasattr(point, "keys") and (name in point or name.name in point)]:
+            raise Error(
+                f"{named[0]} is a name, not a coordinate. Put Eq({named[0]}, …) in given, or give the coordinates."
+            )
         values = read_values(point, [*self.state, *self._settable], "The point", "coordinate or parameter")
         _refuse_clashes(sorted_symbols([*self.state, *self._settable, *values.values(), *read_given(given)]))
         if order is not None:
