@@ -1,6 +1,7 @@
 """The change between a model's state and the normal variables, to one degree less than the normal form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -11,8 +12,10 @@ import sympy as sp
 from celestsym.algebra.exact import scalar
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
+from celestsym.normalform.dense import Dense, OutOfRange
 from celestsym.normalform.graded import combined
 from celestsym.normalform.lie import flowed
+from celestsym.normalform.numeric import NumericSetting
 from celestsym.normalform.polynomials import Part, Powers
 from celestsym.normalform.setting import Normalised, Setting
 from celestsym.program.balls import precision
@@ -28,7 +31,7 @@ class Change:
         self._setting, self._order, self._kept, self._variables = setting, order, kept, variables
         self._size = len(variables)
         self._maps: dict[bool, list[Polynomial]] = {}
-        self._arrays: dict[bool, tuple[Any, Any]] = {}
+        self._evaluators: dict[bool, Callable[[Any], Any]] = {}
 
     def _numbers(self, question: Any) -> list[sp.Expr]:
         return self._setting.numbers(self._order, self._kept, question, real=False)
@@ -55,23 +58,22 @@ class Change:
         values = iter(self._numbers(coefficients))
         return [{m: next(values) for m in own} for own in keys]
 
-    def _map(self, forward: bool) -> list[Polynomial]:
+    def _images(self, work: Normalised, forward: bool) -> list[list[Part]]:
         """The old (x, y) in the new, or the new in the old: the flows of −G, in the opposite order."""
+        ring, base = work.ring, work.scalars.arithmetic
+        steps = [(k, g if forward else combined(ring, [(Fraction(-1), g)])) for k, g in enumerate(work.generators)]
+        images = []
+        for index in range(self._size):
+            unit = ring.linear([base.constant(sp.Integer(k == index)) for k in range(self._size)])
+            parts = [None, unit, *[None] * (self._order - 2)]
+            for degree, generator in steps if forward else steps[::-1]:
+                parts = parts if generator is None else flowed(ring, parts, generator, degree)
+            images.append(parts)
+        return images
 
-        def make(work: Normalised) -> list[list[Part]]:
-            ring, base = work.ring, work.scalars.arithmetic
-            steps = [(k, g if forward else combined(ring, [(Fraction(-1), g)])) for k, g in enumerate(work.generators)]
-            images = []
-            for index in range(self._size):
-                unit = ring.linear([base.constant(sp.Integer(k == index)) for k in range(self._size)])
-                parts = [None, unit, *[None] * (self._order - 2)]
-                for degree, generator in steps if forward else steps[::-1]:
-                    parts = parts if generator is None else flowed(ring, parts, generator, degree)
-                images.append(parts)
-            return images
-
+    def _map(self, forward: bool) -> list[Polynomial]:
         if forward not in self._maps:
-            self._maps[forward] = self._polynomials(make)
+            self._maps[forward] = self._polynomials(lambda work: self._images(work, forward))
         return self._maps[forward]
 
     @cached_property
@@ -111,13 +113,25 @@ class Change:
         return found
 
     def _evaluated(self, forward: bool, rows: Any) -> Any:
-        if forward not in self._arrays:
-            keys = sorted({m for polynomial in self._map(forward) for m in polynomial})
-            table = [[complex(polynomial.get(m, 0)) for polynomial in self._map(forward)] for m in keys]
-            self._arrays[forward] = np.array(keys), np.array(table)
-        powers, table = self._arrays[forward]
-        tables = rows[:, :, None] ** np.arange(self._order)
-        return np.array([own[np.arange(self._size), powers].prod(axis=1) @ table for own in tables]).reshape(rows.shape)
+        if forward not in self._evaluators:
+            self._evaluators[forward] = self._evaluator(forward)
+        return self._evaluators[forward](rows)
+
+    def _evaluator(self, forward: bool) -> Callable[[Any], Any]:
+        if isinstance(self._setting, NumericSetting):
+            work = self._setting.doubles(self._order, self._kept)
+            if isinstance(work.ring, Dense):
+                with suppress(OutOfRange):
+                    return work.ring.evaluator(self._images(work, forward))
+        keys = sorted({m for polynomial in self._map(forward) for m in polynomial})
+        table = np.array([[complex(polynomial.get(m, 0)) for polynomial in self._map(forward)] for m in keys])
+        powers, variables = np.array(keys), np.arange(self._size)
+
+        def evaluate(rows: Any) -> Any:
+            tables = rows[:, :, None] ** np.arange(self._order)
+            return np.array([own[variables, powers].prod(axis=1) @ table for own in tables]).reshape(rows.shape)
+
+        return evaluate
 
     def _read(self, state: Any, symbols: Sequence[sp.Symbol]) -> Any:
         """An array of doubles, or a column of expressions."""
@@ -137,6 +151,8 @@ class Change:
 
     @cached_property
     def _is_numeric(self) -> bool:
+        if isinstance(self._setting, NumericSetting):
+            return True
         return not any(c.free_symbols for polynomial in self._map(True) for c in polynomial.values())
 
     def to_normal(self, state: Any) -> Any:

@@ -6,11 +6,13 @@ from itertools import combinations
 
 import sympy as sp
 from flint import acb, arb, arb_mat
+from mpmath import mpf
 
 from celestsym.errors import Error
+from celestsym.normalform.dense import Dense, OutOfRange
 from celestsym.normalform.exact import ExactSetting
 from celestsym.normalform.modes import Mode, Normaliser, Root, paired_blocks
-from celestsym.normalform.polynomials import Powers, Ring, Sparse
+from celestsym.normalform.polynomials import Powers, Sparse
 from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
 from celestsym.program.balls import BALLS, COMPLEX_BALLS, complex_ball, precision
 from celestsym.program.digits import bits_for, rounded
@@ -107,14 +109,19 @@ class NumericSetting(Setting):
     def _at(self, order: int, kept: frozenset[Powers], bits: int) -> Normalised:
         """With no bits, in doubles."""
         if (order, kept, bits) not in self._work:
-            start = self._start(bits or self._bits)
-            with precision(bits or 64):
-                ring = Sparse(self) if bits else self._doubles()
-                self._work[order, kept, bits] = Normalised(self, ring, *start).run(self.canonical, order, kept)
+            point, modes = self._start(bits or self._bits)
+            with precision(bits or self._bits):
+                ring = Sparse(self) if bits else Dense(modes, order)
+                try:
+                    work = Normalised(self, ring, point, modes).run(self.canonical, order, kept)
+                except OutOfRange:
+                    work = self._at(order, kept, self._bits)
+            self._work[order, kept, bits] = work
         return self._work[order, kept, bits]
 
-    def _doubles(self) -> Ring:
-        return Sparse(self)
+    def doubles(self, order: int, kept: frozenset[Powers]) -> Normalised:
+        """The work in doubles, whatever the digits. It is in balls if the coefficients are out of their range."""
+        return self._at(order, kept, 0)
 
     def normalised(self, order: int, kept: frozenset[Powers]) -> Normalised:
         return self._at(order, kept, 0 if self.in_doubles else bits_for(self.digits))
@@ -130,8 +137,8 @@ class NumericSetting(Setting):
         if not self.in_doubles:
             return rounded(answers, self.digits)
         with precision(64):
-            values = [complex(value) for value in answers(0)]
-        return [sp.Float(z.real, DOUBLE_DIGITS) if real else sp.sympify(z, strict=True) for z in values]
+            values = answers(0)
+        return [_float(z.real) if real else _float(z.real) + _float(z.imag) * sp.I for z in values]
 
     def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:
         for bits in (self._bits, 4 * self._bits):
@@ -140,3 +147,12 @@ class NumericSetting(Setting):
                 if (side := self.side(*question(work))) is not None:
                     return side
         return None if self._exact is None else self._exact.sign(order, kept, question)
+
+
+def _float(value: arb) -> sp.Expr:
+    """With the digits of a double, but without its limits on the exponent."""
+    if not value.is_finite():
+        raise Error("The Hamiltonian may not be analytic at the point: a coefficient is not finite. Use at().")
+    if value.contains(0):
+        return sp.S.Zero
+    return sp.Float(mpf(tuple(map(int, value.mid().man_exp())), prec=53), DOUBLE_DIGITS)
