@@ -11,7 +11,7 @@ from celestsym.algebra.tower import Tower
 
 class Extension(Tower):
     def relate(self, relation: Poly) -> bool:
-        """Tie the newest generator of a polynomial that vanishes. False if it is tied already, or has no constant lead."""
+        """Tie the newest generator of a vanishing polynomial. False if it is tied already, or has no constant lead."""
         relation = self.lift(relation)
         index, degree = max(self.degrees(relation).items(), default=(None, 0))
         if index is None:
@@ -44,7 +44,7 @@ class Extension(Tower):
         return poly
 
     def _conjugates(self, poly: Poly, index: int) -> Poly:
-        """The product of the other conjugates over one generator: the adjugate, by Faddeev and LeVerrier's recurrence."""
+        """The product of the other conjugates over one generator: the adjugate, by Faddeev and LeVerrier."""
         degree, variable, relation = self.generators[index].degree, self.variable(index), self._relations[index]
 
         def trace(element: Poly) -> Poly:

@@ -35,8 +35,10 @@ def read_request(order: Any, frequencies: Any, resonances: Any, size: int) -> tu
         raise Error(f"The order of a normal form is a plain degree from 2 to {_HIGHEST_ORDER}, not {order!r}.")
     if frequencies is not None:
         frequencies = tuple(frequencies) if hasattr(frequencies, "__iter__") else (frequencies,)
-        if len(set(frequencies)) != size or not all(isinstance(w, sp.Symbol) for w in frequencies):
+        if not len(frequencies) == len({w for w in frequencies if isinstance(w, sp.Symbol)}) == size:
             raise Error(f"frequencies must be {size} different symbols, one for each degree of freedom.")
+        if wrong := [w for w in frequencies if w.is_positive is False or w.is_integer or w.is_rational]:
+            raise Error(f"{wrong[0]} is to name a positive real modulus, and its assumptions forbid that. Drop them.")
     asked = []
     for k in resonances if hasattr(resonances, "__iter__") else [resonances]:
         if not (hasattr(k, "__len__") and len(k) == size and all(hasattr(n, "__index__") for n in k) and any(k)):

@@ -21,7 +21,7 @@ from celestsym.normalform.moduli import moduli
 from celestsym.normalform.polynomials import Powers, Sparse
 from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
 from celestsym.program.expansion import Expansion
-from celestsym.program.run import run
+from celestsym.program.run import Arithmetic, run
 from celestsym.program.series import Series, Truncated
 from celestsym.proof.domain import Domain
 from celestsym.proof.numbers import sign
@@ -42,6 +42,7 @@ class ExactSetting(Setting):
         order: Order | None = None,
     ) -> None:
         self.canonical, self._order, self._names = canonical, order or Order(()), names
+        self.perturbed = bool(self._order.groups)
         self._where, values = domain.names, {s: written_out(v, domain.names) for s, v in values.items()}
         self.parameters = {s: v for s, v in values.items() if s not in canonical.state}
         there = values | {s: f.xreplace(values) for s, f in zip(canonical.variables, canonical.from_state, strict=True)}
@@ -59,7 +60,7 @@ class ExactSetting(Setting):
         self.domain = self._moduli.domain
         self.relations = tuple(_as_equation(f, names or ()) for f in self._moduli.equations)
         self._expansion = Expansion(self._order, tower=self._field())
-        self.arithmetic = Truncated(self._expansion.tower, self._order.total)
+        self.arithmetic: Arithmetic = Truncated(self._expansion.tower, self._order.total)
         self._work: dict[tuple[int, frozenset[Powers]], Normalised] = {}
 
     def _inputs(self, expansion: Expansion, upto: Fraction) -> dict[sp.Symbol, Series]:
@@ -115,7 +116,7 @@ class ExactSetting(Setting):
         return point, Normaliser(self, [entries[k * size : (k + 1) * size] for k in range(size)]).modes(roots)
 
     def _perturbed(self, entries: list[Series]) -> list[Root]:
-        """Newton's method on the characteristic polynomial of all the blocks that the perturbation couples."""
+        """Newton's method on the characteristic polynomial of the blocks that the perturbation couples."""
         size, base, roots = self._hessian.rows, self.arithmetic, self._moduli.roots
         home = {index: root.block for root in roots for index in root.block}
         if any(entry.terms and home[k // size] != home[k % size] for k, entry in enumerate(entries)):

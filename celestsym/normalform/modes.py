@@ -33,7 +33,8 @@ class Root:
 class Mode:
     """The state moves by u·x + v·y, where {x, y} = 1, x′ = exponent·x and y′ = −exponent·y.
 
-    For a centre x = (q − ip)/√(2·norm) and y = −i·norm·x̄, so that I = ixy = (q² + p²)/2. For a saddle they are q and p.
+    For a centre x = (q − ip)/√(2·norm) and y = −i·norm·x̄, so that I = ixy = (q² + p²)/2.
+    For a saddle they are q and p.
     """
 
     frequency: Scalar
@@ -119,9 +120,7 @@ class Normaliser:
             if sign := self._scalars.side(norm):
                 break
         else:
-            raise Error(
-                "The signs of the frequencies are not fixed on the domain, or there is a Jordan block. Narrow it with given."
-            )
+            raise Error("There is a Jordan block, or the signs of the frequencies are not fixed. Narrow it with given.")
         if root.multiplicity > 1 and not self._is_eigenvector(u, exponent):
             raise Error("The linearisation has a Jordan block, so there is no Birkhoff normal form.")
         if not root.centre:

@@ -1,4 +1,4 @@
-"""The moduli of an exact linearisation's eigenvalues: their kinds, their order, and what ties them to the parameters."""
+"""The moduli of an exact linearisation's eigenvalues: their kinds, their order, and their ties to the parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -65,13 +65,7 @@ def _centres(factor: Coefficients, domain: Domain) -> list[bool]:
     degree = len(factor) - 1
     if degree == 2 and side(factor[2]) < 0:
         return [True, False]
-    if (
-        degree > 1
-        and side(
-            sp.discriminant(sp.Poly(factor, sp.Dummy(), domain=sp.EX)) if degree > 2 else factor[1] ** 2 - 4 * factor[2]
-        )
-        <= 0
-    ):
+    if degree > 1 and side(_discriminant(factor)) <= 0:
         raise Error(f"The eigenvalues may be complex or repeated. {_NOT_FIXED}")
     sides = [side(c) for c in factor if c != 0 or c is factor[-1]]
     if 0 in sides or (
@@ -81,6 +75,12 @@ def _centres(factor: Coefficients, domain: Domain) -> list[bool]:
         raise Error(f"The kinds and signs of the frequencies are not fixed. {_NOT_FIXED}")
     saddles = sum(a != b for a, b in pairwise(sides))  # Descartes' rule, which is exact when all roots are real.
     return [True] * (degree - saddles) + [False] * saddles
+
+
+def _discriminant(factor: Coefficients) -> sp.Expr:
+    if len(factor) == 3:
+        return factor[1] ** 2 - 4 * factor[2]
+    return sp.discriminant(sp.Poly(factor, sp.Dummy(), domain=sp.EX))
 
 
 def _explicit(factor: Coefficients, centres: list[bool], domain: Domain) -> list[sp.Expr]:

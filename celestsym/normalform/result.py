@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, cmp_to_key
 from typing import Any
 
 import sympy as sp
@@ -50,6 +50,10 @@ class NormalForm:
         self.angles = sp.symbols(f"phi1:{size + 1}", real=True)
         self.variables = sp.symbols(f"Q1:{size + 1} P1:{size + 1}", real=True)
         """The normal coordinates and momenta: Q = √(2I)·cos φ and P = −√(2I)·sin φ, or for a saddle QP = I."""
+        own = {*self.actions, *self.angles, *self.variables}
+        values = [*setting.canonical.inputs[2 * size :], *setting.parameters.values(), *self.relations]
+        if taken := own & set().union(*(value.free_symbols for value in values)):
+            raise Error(f"A normal form uses the name {min(taken, key=str)} itself. Give your symbol another.")
         self._work = setting.normalised(order, self._kept)
         self._change = Change(setting, order, self._kept, self.variables)
 
@@ -64,10 +68,10 @@ class NormalForm:
     @cached_property
     def hamiltonian(self) -> sp.Expr:
         """In the actions, and in the angles where it is resonant, without the constant."""
-        quadratic = sp.Add(*(w * action for w, action in zip(self.frequencies, self.actions, strict=True)))
-        return sp.Add(quadratic, *(self._part(degree) for degree in range(3, self.order + 1)))
+        quadratic = zip(self.frequencies, self.actions, strict=True)
+        return _sum([*quadratic, *(term for degree in range(3, self.order + 1) for term in self._part(degree))])
 
-    def _part(self, degree: int) -> sp.Expr:
+    def _part(self, degree: int) -> list[tuple[sp.Expr, sp.Expr]]:
         keys = sorted({(m, max(k, _negated(k))) for m, k in self._work.terms(degree)})
 
         def coefficients(work: Normalised) -> list[Scalar]:
@@ -78,20 +82,16 @@ class NormalForm:
         monomials = (
             (sp.Mul(*(a ** sp.Rational(n, 2) for a, n in zip(self.actions, m, strict=True))), k) for m, k in keys
         )
-        return sp.Add(*(next(values) * monomial * wave for monomial, k in monomials for wave in self._waves(k)))
+        return [(next(values), monomial * wave) for monomial, k in monomials for wave in self._waves(k)]
 
     def _waves(self, k: Powers) -> list[sp.Expr]:
+        if not any(k):
+            return [sp.S.One]
         kinds = {centre for n, (centre, _) in zip(k, self._setting.shapes, strict=True) if n}
         if len(kinds) > 1:
             raise Error("A resonance of saddles and one of centres act together, so there is no form in angles.")
         phase = sp.Add(*(n * angle for n, angle in zip(k, self.angles, strict=True)))
-        return (
-            [sp.S.One]
-            if not kinds
-            else [sp.cos(phase), sp.sin(phase)]
-            if True in kinds
-            else [sp.cosh(phase), sp.sinh(phase)]
-        )
+        return [sp.cos(phase), sp.sin(phase)] if True in kinds else [sp.cosh(phase), sp.sinh(phase)]
 
     def _real(self, work: Normalised, k: Powers, ahead: Scalar, behind: Scalar) -> list[Scalar]:
         """The coefficients of the `_waves`, from those of the harmonics k and −k."""
@@ -129,11 +129,11 @@ class NormalForm:
 
     @cached_property
     def generators(self) -> dict[int, sp.Expr]:
-        """The generating function of each degree, in `variables`. H is taken along their unit-time flows, lowest first."""
+        """The generating functions by degree, in `variables`. H goes along their unit-time flows, lowest first."""
         return self._change.generators()
 
     def to_normal(self, state: Any) -> Any:
-        """The normal `variables` of a state of the model. Floats give an array, and may come as one row for each state."""
+        """The normal `variables` of a state of the model. Floats give an array, and may come a state to a row."""
         return self._change.to_normal(state)
 
     def from_normal(self, state: Any) -> Any:
@@ -147,3 +147,11 @@ class NormalForm:
 
 def _negated(k: Powers) -> Powers:
     return tuple(-n for n in k)
+
+
+def _sum(terms: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+    """Coefficients times different monomials. SymPy would take longer to query each Float than we took to find it."""
+    if not all(c.is_Float or c is sp.S.Zero for c, _ in terms):
+        return sp.Add(*(c * monomial for c, monomial in terms))
+    products = [sp.Mul(c, *sp.Mul.make_args(monomial), evaluate=False) for c, monomial in terms if c]
+    return sp.Add(*sorted(products, key=cmp_to_key(sp.Basic.compare)), evaluate=False)

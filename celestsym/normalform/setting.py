@@ -77,7 +77,8 @@ class Normalised:
         for powers, value in ({} if self.parts[degree] is None else self.ring.terms(self.parts[degree])).items():
             k = harmonic(powers)
             turns = sum(b for b, mode in zip(powers[half:], self.modes, strict=True) if mode.centre)
-            value = base.mul(value, base.constant((-sp.I) ** turns))
+            value = base.mul(value, base.constant(sp.I)) if turns % 2 else value
+            value = base.neg(value) if turns % 4 in (1, 2) else value
             for n, mode in zip(k, self.modes, strict=True):
                 value = base.mul(value, base.power(mode.norm, Fraction(-n, 2))) if n and mode.centre else value
             found[tuple(a + b for a, b in zip(powers[:half], powers[half:], strict=True)), k] = value
@@ -104,6 +105,8 @@ class Setting(ABC):
     relations: tuple[Any, ...] = ()
     digits: int | None = None
     """None for exact coefficients."""
+    perturbed: bool = False
+    """Whether the coefficients are series. Resonances are then those of the unperturbed frequencies."""
 
     @property
     @abstractmethod

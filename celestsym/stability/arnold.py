@@ -1,8 +1,8 @@
 """Nonlinear stability where the energy is indefinite, from the normal form.
 
-On the level of the equilibrium the quadratic part vanishes, so the actions lie on one ray. The first degree that does not
-vanish there decides: stable if it keeps one sign for all angles, unstable if it changes sign. That covers the theorem of
-Arnold (1961) and the criteria of Markeev (1968), in the form of Cabral and Meyer (1999).
+On the level of the equilibrium the quadratic part vanishes, so the actions lie on one ray. The first degree that does
+not vanish there decides: stable if it keeps one sign for all angles, unstable if it changes sign. That covers the
+theorem of Arnold (1961) and the criteria of Markeev (1968), in the form of Cabral and Meyer (1999).
 """
 
 import warnings
@@ -45,6 +45,8 @@ def _decide(setting: Setting) -> tuple[str, str]:
         found, near = resonances_of(setting, order)
         if (1, 1) in found:
             return _UNDECIDED, "neither Arnold's theorem nor Markeev's criteria cover the 1:1 resonance"
+        if found and setting.perturbed:
+            return _UNDECIDED, f"the unperturbed frequencies have the resonance {found[0]}, and the perturbed need not"
         if (k := next((k for k in setting.possible(order) if k not in found), None)) is not None:
             return _UNDECIDED, f"Arnold's theorem needs the domain to exclude the resonance {k}"
         kept = spanned(found, 2, order)
