@@ -25,6 +25,8 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY)
+	@$(BIN)/pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt -e ".[bench]" || \
+	  echo "The peers could not be installed. The benchmarks run without them."
 	@for script in $(sort $(wildcard benchmarks/[a-z]*.py)); do echo "== $$script"; $(BIN)/python $$script || exit 1; done
 
 # Fails if the text in generated/ is not what a rebuild gives. `make` runs under a random hash seed, and this under a fixed one.

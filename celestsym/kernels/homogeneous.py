@@ -154,7 +154,7 @@ class _Layout(ctypes.Structure):
 class InC:
     def __init__(self, tables: Monomials) -> None:
         self._tables, self._function = tables, library(SOURCE).multiply
-        factor = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int]
+        factor: list[Any] = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int]
         self._function.argtypes = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int, *factor, *factor, ctypes.c_void_p]
         arrays = (tables.tails, tables.keys, tables.units, tables.places)
         self._layout = _Layout(tables.size, *tables.keys.shape, *(array.ctypes.data for array in arrays))

@@ -103,7 +103,7 @@ class Change:
     @cached_property
     def _doubles(self) -> dict[str, Any]:
         canonical = self._setting.canonical
-        found = {key: np.array(matrix.evalf(20), dtype=complex) for key, matrix in self._linear.items()}
+        found: dict[str, Any] = {key: np.array(matrix.evalf(20), dtype=complex) for key, matrix in self._linear.items()}
         fixed = self._setting.parameters
         for key, exprs, symbols in (
             ("in", canonical.from_state, canonical.state),

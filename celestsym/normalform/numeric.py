@@ -17,7 +17,7 @@ from celestsym.normalform.setting import Canonical, Normalised, Question, Settin
 from celestsym.program.balls import BALLS, COMPLEX_BALLS, complex_ball, precision
 from celestsym.program.digits import bits_for, rounded
 from celestsym.program.lower import lower
-from celestsym.program.run import run
+from celestsym.program.run import Arithmetic, run
 from celestsym.roots.polynomial import enclosed_roots
 
 DOUBLE_DIGITS = 15
@@ -27,7 +27,8 @@ _BITS = 192
 class NumericSetting(Setting):
     """`state(bits)` encloses the model's state. `exact()` gives the same point in exact numbers, if they are known."""
 
-    arithmetic = COMPLEX_BALLS
+    arithmetic: Arithmetic = COMPLEX_BALLS
+    digits: int
 
     def __init__(
         self,
