@@ -1,7 +1,9 @@
 """Kushvah, Sharma and Ishwar, "First order normalisation in the generalised photogravitational restricted three body
 problem with Poynting-Robertson drag"."""
 
+import numpy as np
 import sympy as sp
+from matplotlib.figure import Figure
 from sympy import Rational, atan, sqrt
 
 import celestsym as cs
@@ -231,6 +233,32 @@ paper.erratum(
 )
 frequencies = paper.formula("frequencies", [sqrt((B + side * sqrt(D)) / 2) for side in (1, -1)])
 
+paper.section("Whittaker's transformation")
+paper.note(
+    r"The paper announces it and stops. Each mode is a null vector of (14), at $\lambda = i \omega_1$ or "
+    r"$- i \omega_2$, scaled by its symplectic norm $N_k$. Then $(x, y, p_x, p_y) = T (Q_1, Q_2, P_1, P_2)$, with "
+    r"$Q_k = \sqrt{2 I_k} \cos \phi_k$ and $P_k = - \sqrt{2 I_k} \sin \phi_k$."
+)
+w1, w2, N1, N2, I1, I2 = sp.symbols("omega1 omega2 N1 N2 I1 I2", positive=True)
+phi1, phi2 = sp.symbols("phi1 phi2", real=True)
+null = (lam * sp.eye(4) - origin.jacobian).adjugate()[:, 2]
+modes = [null.subs(lam, sp.I * w).expand().as_real_imag() for w in (w1, -w2)]
+norms = {N: sp.factor(re.dot(symplectic * im)) for N, (re, im) in zip((N1, N2), modes, strict=True)}
+T = sp.Matrix.hstack(*(mode[part] / sqrt(N) for part in (0, 1) for mode, N in zip(modes, norms, strict=True)))
+paper.formula("Whittaker", T)
+paper.formula("Whittaker norms", norms)
+peak = [n**2 > 2 * E, sp.Eq(w1**2 + w2**2, B), sp.Eq(w1**2 * w2**2, C), w1 > w2]
+for N, norm in norms.items():
+    note = r"Where $2 E < n^2$, as at $L_4$, and the frequencies are real and distinct."
+    paper.check(f"Whittaker, ${cs.latex(N)} > 0$", cs.prove(norm > 0, given=peak), note=note)
+linear = {"where": {**norms, w1: frequencies[0], w2: frequencies[1]}, "given": [n**2 > 2 * E, B > 0, C > 0, D > 0]}
+paper.check("Whittaker, canonical", cs.check(symplectic, T.T * symplectic * T, **linear))
+polar = [sqrt(2 * I) * f(-phi) for f in (sp.cos, sp.sin) for I, phi in ((I1, phi1), (I2, phi2))]
+moved = form.subs(dict(zip((x, y, p_x, p_y), T * sp.Matrix(polar), strict=True)), simultaneous=True)
+paper.check(
+    "Whittaker, $H_2$", cs.check(w1 * I1 - w2 * I2, moved, **linear), note=r"It is $\omega_1 I_1 - \omega_2 I_2$."
+)
+
 paper.section("The critical mass")
 paper.note(r"For the Lagrangian (4), to first order in $\epsilon = 1 - q_1$, $A_2$ and $W_1$, $D$ vanishes here.")
 classical = {x: half - mu, y: sqrt(3) / 2}
@@ -262,3 +290,94 @@ parameters = [mu, q1, A2, W1]
 paper.kernel("rhs", real.rhs, real.state, params=parameters)
 paper.kernel("EFG", list(coefficients.values()), [a, b], params=parameters)
 paper.kernel("frequencies", [frequency.subs(coefficients) for frequency in frequencies], [a, b], params=parameters)
+
+paper.section("Moser's conditions")
+pairs = [(j, k) for j in range(5) for k in range(-4, 5) if 0 < j + abs(k) <= 4]
+printed = sp.And(*(sp.Ne(j * w2 + k * w1, 0) for j, k in pairs))
+moser = paper.formula("Moser", sp.Ne(w1, 2 * w2) & sp.Ne(w1, 3 * w2))
+note = r"The pair $(0, 0)$ must be left out. The print swaps $\omega_1$ and $\omega_2$, which changes nothing."
+paper.check("Moser's conditions", cs.prove(sp.Equivalent(printed, moser), given=[w1 > w2]), note=note)
+paper.note("From here on $W_1 = 0$: with drag the real system is not Hamiltonian.")
+conservative = cs.Lagrangian(kinetic + gravity, q, v, **context).subs({q1: 1 - epsilon, **mean_motion})
+three_body, routh, small = conservative.subs({epsilon: 0, A2: 0}), [27 * mu * (1 - mu) < 1], {(epsilon, A2): 1}
+series = conservative.at(classical, given=routh, order=small)
+for k in (2, 3):
+    (mass,) = series.critical(mu, resonance=(1, k))
+    paper.formula(f"resonant mass {k}", mass)
+    verdict = three_body.at({**classical, mu: mass.subs(unperturbed)}).verify(nonlinear="unstable")
+    paper.check(f"the {k}:1 resonance", verdict, note="In the classical problem this mass is unstable.")
+
+paper.section("Arnold's determinant")
+paper.note(
+    r"The paper only states it. Here $\omega_1$ and $\omega_2$ are the classical frequencies, in the series too: "
+    r"$\omega_1^2 + \omega_2^2 = 1$ and $4 \omega_1^2 \omega_2^2 = 27 \mu (1 - \mu)$."
+)
+A, B, C = letters = sp.symbols("A B C", real=True)
+printed = sp.Matrix([[A, B, w1], [B, C, -w2], [w1, -w2, 0]])
+stated = paper.formula("determinant", printed.det())
+for label, there in (("classical", three_body.at(classical, given=routh)), ("first order", series)):
+    normal = there.normal_form(4, frequencies=(w1, w2))
+    actions, rates = sp.Matrix(normal.actions), sp.Matrix(paper.formula(f"frequencies {label}", normal.frequencies))
+    curvature = sp.hessian(normal.hamiltonian, normal.actions)
+    A, B, C = (paper.formula(f"{name} {label}", curvature[k]) for name, k in (("A", 0), ("B", 1), ("C", 3)))
+    determinant = paper.formula(f"determinant {label}", normal.arnold_determinant)
+    i1, i2 = actions
+    printed = rates.dot(actions) + (A * i1**2 + 2 * B * i1 * i2 + C * i2**2) / 2
+    paper.check(f"the normalised $H$, {label}", cs.check(printed, normal.hamiltonian))
+    bordered = stated.xreplace(dict(zip((*letters, w1, w2), (A, B, C, rates[0], -rates[1]), strict=True)))
+    terms = [[g.xreplace(unperturbed) for g in (f, f.diff(epsilon), f.diff(A2))] for f in (bordered, determinant)]
+    verdict = cs.check(*terms, where={w2: sqrt(1 - w1**2)}, given=[w1 < 1])
+    paper.check(f"the determinant, {label}", verdict, note=r"$\det b_{ij}$ of these $A$, $B$ and $C$ is this $D$.")
+in_mass = paper.formula("determinant in mu", three_body.at(classical, given=routh).normal_form(4).arnold_determinant)
+mass = min(sp.roots(sp.numer(in_mass), mu))
+paper.formula("degenerate mass", mass)
+verdict = three_body.at({**classical, mu: mass}).verify(nonlinear="stable")
+paper.check("where the determinant vanishes", verdict, note="Condition (ii) fails, and order 6 makes the point stable.")
+
+paper.section("The determinant without a series")
+paper.note(
+    r"At $L_4$, $r_2 = 1$ and $r_1 = \rho$. The potential over $n^2$ has Taylor coefficients $k_{ij}$ there. Turned "
+    r"by $\theta$ to its principal axes it is $- (u_1 x^2 + u_2 y^2) / 2 + \sum h_{ij} x^i y^j$, and the normal form "
+    r"is taken once for any such potential. The kernel arnold is $- D / 2$, and NaN where $L_4$ is linearly unstable."
+)
+rho, theta, u1, u2 = sp.symbols("rho theta u1 u2", real=True)
+place = {a: rho**2 / 2, b: rho * sqrt(1 - rho**2 / 4), f1: 1 / rho, f2: 1, q1: n**2 * rho**3}
+potential = cs.Potential(-gravity / n**2, q, **context)
+slope = [potential.diff(potential.potential, s).subs({x: a - mu, y: b, r1: rho, r2: 1}).subs(place) for s in q]
+paper.check("$L_4$ in closed form", cs.check([0, 0], slope, where=mean_motion, given=[rho > 0, rho < 2]))
+taylor = sp.Poly(sum(potential.taylor(point, 4, where=inverses)[2:]), x, y)
+powers = [(i, degree - i) for degree in (2, 3, 4) for i in range(degree + 1)]
+k, h = ({m: sp.Symbol(f"{letter}{m[0]}{m[1]}", real=True) for m in powers} for letter in "kh")
+X, Y = x * sp.cos(theta) - y * sp.sin(theta), x * sp.sin(theta) + y * sp.cos(theta)
+turned = sp.Poly(sum(k[i, j] * X**i * Y**j for i, j in powers), x, y)
+names = {
+    rho: sp.cbrt(q1 / n**2),
+    **{k[m]: sp.factor(taylor.nth(*m).subs(place)) for m in powers},
+    theta: sp.atan2(k[1, 1], k[2, 0] - k[0, 2]) / 2,
+    u1: -2 * turned.nth(2, 0),
+    u2: -2 * turned.nth(0, 2),
+    **{h[m]: turned.nth(*m) for m in powers[3:]},
+}
+for name, value in names.items():
+    paper.define(name, value)
+general = cs.Potential(-(u1 * x**2 + u2 * y**2) / 2 + sum(h[i, j] * x**i * y**j for i, j in powers[3:]), q, rotation=1)
+_, _, total, _, product = general.at({x: 0, y: 0}).charpoly(lam).all_coeffs()
+centres = [u1 > 0, u2 > 0, total > 0, total**2 > 4 * product]
+term = n**2 * general.at({x: 0, y: 0}, given=centres).normal_form(4).arnold(4)
+arnold = sp.Piecewise((term, sp.And(*centres)), (sp.nan, True))
+paper.kernel("arnold", arnold, [mu, q1, A2])
+
+paper.note(r"The chart is for $A_2 = 0$. Left of the linear boundary, $L_4$ is stable off the three other curves.")
+detuning = {ratio: ratio**2 * total**2 - (1 + ratio**2) ** 2 * product for ratio in (1, 2, 3)}
+# The determinant changes sign through a pole at 2:1, which the factor removes.
+curves = cs.kernel([*detuning.values(), arnold * detuning[2]], [mu, q1, A2], where=names | mean_motion, backend="numpy")
+grid = np.meshgrid(np.linspace(0.001, 0.042, 200), np.linspace(0.02, 1, 100))
+ax = Figure(figsize=(5, 3.6), layout="constrained").add_subplot(xlabel=r"$\mu$", ylabel="$q_1$")
+lines = [("linear boundary", "-"), ("2:1", "--"), ("3:1", "-."), ("$D = 0$", ":")]
+for height, (label, style) in zip(curves(*grid, 0), lines, strict=True):
+    ax.contour(*grid, height, [0], colors="black", linestyles=style, linewidths=1.2)
+    ax.plot([], [], "k" + style, linewidth=1.2, label=label)
+ax.contourf(*grid, curves(*grid, 0)[0], [-np.inf, 0], colors="0.88")
+ax.text(0.0365, 0.15, "unstable", ha="center")
+ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9)
+paper.figure("chart", ax)

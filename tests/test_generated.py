@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import celestsym as cs
 
@@ -80,3 +81,21 @@ def test_the_l4_report_lists_the_reference_wrong_terms():
         ["A_{2} x^{4}", "A_{2} x^{2} y^{2}", "W_{1} x^{2} y^{2}", "W_{1} y^{4}"],
     ]
     assert "| 0.03852089650 | −0.008917470599 | −0.06277956557 |" in text
+
+
+@pytest.mark.parametrize("values", [(0.01, 1.0, 0.0), (0.02, 0.9, 0.01), (0.001, 0.4, 0.2), (0.028, 0.7, -0.05)])
+def test_the_l4_arnold_kernel_agrees_with_the_normal_form_of_the_whole_model(values):
+    x, y, mu, q1, A2 = sp.symbols("x y mu q1 A2", real=True)
+    r1, r2, n = sp.sqrt((x + mu) ** 2 + y**2), sp.sqrt((x + mu - 1) ** 2 + y**2), sp.sqrt(1 + 3 * A2 / 2)
+    V = -(n**2) * (x**2 + y**2) / 2 - (1 - mu) * q1 / r1 - mu / r2 - mu * A2 / (2 * r2**3)
+    side = (values[1] / (1 + 1.5 * values[2])) ** (1 / 3)
+    guess = {x: side**2 / 2 - values[0], y: side * np.sqrt(1 - side**2 / 4)}
+    point = cs.Potential(V, [x, y], rotation=n).near(guess, dict(zip((mu, q1, A2), values, strict=True)))
+    expected = float(point.normal_form(4).arnold(4))
+    assert cs.load("photogravitational_l4").arnold(*values) == pytest.approx(expected, rel=1e-8)
+
+
+def test_the_l4_arnold_kernel_is_nan_where_the_point_is_not_linearly_stable():
+    arnold = cs.load("photogravitational_l4").arnold
+    assert np.isnan(arnold([0.0385, 0.0386, 0.5], 1.0, 0.0)).tolist() == [False, True, True]
+    assert np.isnan(arnold(0.01, [-0.1, 9.0, 0.3], [0.0, 0.0, -0.5])).all()

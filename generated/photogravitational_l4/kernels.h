@@ -22,6 +22,9 @@ void photogravitational_l4_EFG(size_t n, const double *in_a, const double *in_b,
 /* frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 126 operations. */
 void photogravitational_l4_frequencies(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 
+/* arnold(mu, q1, A2) -> scalar. 909 operations. */
+void photogravitational_l4_arnold(size_t n, const double *in_mu, const double *in_q1, const double *in_A2, double *out1);
+
 #ifdef __cplusplus
 }
 #endif
