@@ -17,7 +17,7 @@ from celestsym.models.certified import near
 from celestsym.models.equations import Equations
 from celestsym.models.equilibria import equilibria
 from celestsym.models.equilibrium import Equilibrium
-from celestsym.models.inputs import listed, resolve
+from celestsym.models.inputs import listed, read_interval, resolve
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.digits import rounded
 from celestsym.program.lower import lower
@@ -86,7 +86,7 @@ def continuation(
     deadline = time.monotonic() + limit
     if equations.time is not None:
         raise Error(f"The model depends on {equations.time}, so it has no branches of this kind.")
-    low, high = _read_interval(interval, param)
+    low, high = read_interval(interval, param)
     seeds: list[tuple[Array, Equilibrium]] = []
     searched = {}
     with progress(f"Following the equilibria in {param}", searches + 1) as advance:
@@ -118,15 +118,6 @@ def continuation(
         dict(zip([*equations.unknowns, param], (y * scale).tolist(), strict=True)) for y in diagram.open_questions()
     )
     return Continuation(param, branches, tuple(events), searched, tuple(places))
-
-
-def _read_interval(interval: Any, param: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-    if isinstance(interval, str) or not (hasattr(interval, "__len__") and len(interval) == 2):
-        raise Error(f"The range of {param} must be a pair (lo, hi), not {interval!r}.")
-    low, high = (number(end, f"An end of the range of {param}") for end in interval)
-    if not low < high:
-        raise Error(f"The range of {param} is ({low}, {high}). Give the lower end first.")
-    return low, high
 
 
 def _spread(low: sp.Expr, high: sp.Expr, count: int) -> list[sp.Expr]:

@@ -34,6 +34,9 @@ class Equations:
     names: Names
     given: tuple[Any, ...]
     time: sp.Symbol | None
+    period: sp.Expr | None = None
+    clock: sp.Symbol | None = None
+    """The symbol for time, even if nothing depends on it, as `time` says."""
     potential: sp.Expr | None = None
     energy: sp.Expr | None = None
     """Conserved, if `forces` vanish."""

@@ -12,8 +12,10 @@ from celestsym.errors import Error
 from celestsym.models.canonical import read_request
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed
+from celestsym.models.periodic import Periodic
 from celestsym.normalform.result import NormalForm
 from celestsym.normalform.setting import Setting
+from celestsym.proof.domain import Domain
 from celestsym.proof.verdict import Verdict
 from celestsym.stability.arnold import beyond_two, by_normal_form
 from celestsym.stability.kinds import kind
@@ -144,6 +146,26 @@ class Equilibrium(ABC):
         """The setting in which signs are quickest to prove."""
         return self._setting()
 
+    def linearized(self) -> Periodic:
+        """The linearised flow of a model with a period."""
+        equations = self._equations
+        if equations.period is None:
+            raise Error("The model has no period. Give it t= and period=, or use .jacobian.")
+        matrix, period, domain = self._periodic()
+        system = Periodic(
+            matrix,
+            equations.clock,
+            period,
+            where=domain.names,
+            given=[c for c in domain.conditions if not c.has(equations.clock)],
+        )
+        system._conservative = equations.energy is not None and all(force == 0 for force in equations.forces)
+        return system
+
+    def _periodic(self) -> tuple[sp.MatrixBase, sp.Expr, Domain]:
+        """The Jacobian, the period, and the domain of their parameters."""
+        return self.jacobian, self._equations.written([self._equations.period])[0], Domain()
+
     @property
     def kind(self) -> str:
         """The type of the linearisation: "node", "focus", "saddle", "centre", "saddle-node" and so on."""
@@ -187,7 +209,9 @@ class Equilibrium(ABC):
 
     def _require_constant(self, what: str) -> None:
         if self._equations.time is not None:
-            raise Error(f"The model depends on {self._equations.time}, so its Jacobian gives no {what}.")
+            raise Error(
+                f"The model depends on {self._equations.time}, so its Jacobian gives no {what}. Use linearized()."
+            )
 
     @abstractmethod
     def _matrix(self, of: str) -> sp.ImmutableMatrix: ...

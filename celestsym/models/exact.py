@@ -40,6 +40,10 @@ _EXAMPLES = 8
 
 def at(equations: Equations, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any]) -> "ExactEquilibrium":
     site = Site(equations, values, given)
+    if equations.time is not None and any(site.put(symbol).has(equations.time) for symbol in equations.unknowns):
+        raise Error(
+            f"An equilibrium does not move, and this point depends on {equations.time}. Shift the coordinates first."
+        )
     tests = list(zip(equations.labels, equations.balance, strict=True))
     tests += [(f"{s} − ({rest})", s - rest) for s, rest in equations.rest.items() if s in values]
     certified = True
@@ -192,6 +196,9 @@ class ExactEquilibrium(Equilibrium):
         return ExactSetting(
             canonical(self._equations, self._conserved), self._point | self._parameters, self._domain, names
         )
+
+    def _periodic(self) -> tuple[sp.MatrixBase, sp.Expr, Domain]:
+        return self.jacobian, self._site.put(self._equations.period), self._domain
 
     def _deciding(self) -> Setting:
         """Balls for exact numbers, with algebra behind them for what is zero."""

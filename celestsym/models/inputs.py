@@ -67,3 +67,12 @@ def read_digits(digits: Any) -> int:
     if isinstance(digits, bool) or not hasattr(digits, "__index__") or not 1 <= digits <= 100_000:
         raise Error(f"digits is {digits!r}. Give a whole number from 1 to 100000.")
     return int(digits)
+
+
+def read_interval(interval: Any, param: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    if isinstance(interval, str) or not (hasattr(interval, "__len__") and len(interval) == 2):
+        raise Error(f"The range of {param} must be a pair (lo, hi), not {interval!r}.")
+    low, high = (number(end, f"An end of the range of {param}") for end in interval)
+    if not low < high:
+        raise Error(f"The range of {param} is ({low}, {high}). Give the lower end first.")
+    return low, high

@@ -67,7 +67,15 @@ class Model(ABC):
     def _equations(self) -> Equations:
         time = self._time if any(written_out(s, self._names).has(self._time) for s in self._sources) else None
         shared: dict[str, Any] = {"state": self.state, "q": self.q, "sources": self._sources, "names": self._names}
-        return Equations(**shared, given=self._given, time=time, cyclic=self._cyclic, **self._derive())
+        return Equations(
+            **shared,
+            given=self._given,
+            time=time,
+            period=self._period,
+            clock=self._time,
+            cyclic=self._cyclic,
+            **self._derive(),
+        )
 
     @cached_property
     def _domain(self) -> Domain:

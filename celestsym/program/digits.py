@@ -33,11 +33,11 @@ def rounded(enclose: Callable[[int], Sequence[Any]], digits: int) -> list[sp.Exp
             )
             nil = scale * arb(2) ** (-2 * wanted) if growth >= 4 else arb(0)
             if all(part.rel_accuracy_bits() >= wanted or (part.contains(0) and part.rad() <= nil) for part in parts):
-                return [_float(value.real, digits) + _float(value.imag, digits) * sp.I for value in values]
+                return [decimal(value.real, digits) + decimal(value.imag, digits) * sp.I for value in values]
     raise Error(f"The result is undefined, or too ill-conditioned for {digits} digits. Use at() for exact values.")
 
 
-def _float(value: arb, digits: int) -> sp.Expr:
+def decimal(value: arb, digits: int) -> sp.Expr:
     if value.contains(0):
         return sp.S.Zero
     mantissa, exponent = value.mid().man_exp()
@@ -45,5 +45,5 @@ def _float(value: arb, digits: int) -> sp.Expr:
     if digits > _LONGEST_TEXT:
         return nearest
     # Printing rounds a second time, which would show 0.8660254 as 0.86602.
-    decimal = sp.Float(value.mid().str(digits, radius=False), digits)
-    return nearest if str(nearest) == str(decimal) else decimal
+    printed = sp.Float(value.mid().str(digits, radius=False), digits)
+    return nearest if str(nearest) == str(printed) else printed

@@ -1,0 +1,1 @@
+"""Linear systems with periodic coefficients: monodromy matrices and their zones of instability."""

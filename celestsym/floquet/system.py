@@ -1,0 +1,92 @@
+"""x′ = A(t)·x with a period, and the structure that shapes its multipliers."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import sympy as sp
+
+from celestsym.algebra.matrices import blocks
+from celestsym.algebra.real import as_real
+from celestsym.algebra.tower import vanishes
+from celestsym.program.lower import lower
+from celestsym.program.recurrences import Recurrences, recurrences
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """`conservative` vouches that it linearises a Hamiltonian system, in whatever variables."""
+
+    matrix: sp.ImmutableMatrix
+    time: sp.Symbol
+    period: sp.Expr
+    parameters: tuple[sp.Symbol, ...]
+    conservative: bool = False
+
+    @property
+    def size(self) -> int:
+        return int(self.matrix.rows)
+
+    def substituted(self, values: dict[sp.Symbol, sp.Expr]) -> "LinearSystem":
+        rest = tuple(symbol for symbol in self.parameters if symbol not in values)
+        return replace(self, matrix=self.matrix.xreplace(values), period=self.period.xreplace(values), parameters=rest)
+
+    @cached_property
+    def reversor(self) -> tuple[int, ...] | None:
+        """The diagonal of an R with R·A(−t)·R = −A(t). Then the monodromy matrix is R·X(T/2)⁻¹·R·X(T/2)."""
+        mirrored, pairs = self.matrix.xreplace({self.time: -self.time}), list(product(range(self.size), repeat=2))
+        allowed = {(i, j): {s for s in (1, -1) if vanishes(s * mirrored[i, j] + self.matrix[i, j])} for i, j in pairs}
+        signs: dict[int, int] = {}
+        while len(signs) < self.size:
+            forced = (
+                (j, signs[i] * min(allowed[k]))
+                for k in pairs
+                if len(allowed[k]) == 1
+                for i, j in (k, k[::-1])
+                if i in signs and j not in signs
+            )
+            signs.update([next(forced, (min(set(range(self.size)) - set(signs)), 1))])
+        fits = all(signs[i] * signs[j] in allowed[i, j] for i, j in pairs)
+        return tuple(signs[i] for i in range(self.size)) if fits else None
+
+    @cached_property
+    def reciprocal(self) -> bool:
+        """Whether the multipliers come in pairs ρ, 1/ρ."""
+        half = self.size // 2
+        if self.size % 2:
+            return False
+        if self.conservative or self.reversor is not None:
+            return True
+        energy = (-self.matrix[half:, :]).col_join(self.matrix[:half, :])
+        return all(map(vanishes, energy - energy.T))
+
+    @cached_property
+    def parts(self) -> list["LinearSystem"]:
+        """The uncoupled systems, unless parting them would hide that the multipliers come in pairs."""
+        found = [replace(self, matrix=self.matrix.extract(g, g), conservative=False) for g in blocks(self.matrix)]
+        return found if len(found) > 1 and not (self.reciprocal and not all(p.reciprocal for p in found)) else [self]
+
+    @property
+    def span(self) -> sp.Expr:
+        """How far to integrate."""
+        return self.period if self.reversor is None else self.period / 2
+
+    @cached_property
+    def recurrences(self) -> Recurrences:
+        present = [as_written(entry) for entry in self.matrix if entry != 0] or [sp.S.Zero]
+        return recurrences(lower(present, [self.time, *self.parameters]))
+
+    @cached_property
+    def entries(self) -> tuple[tuple[int, int, int], ...]:
+        """The row, the column and the series of each entry that is not zero."""
+        places = [divmod(k, self.size) for k, entry in enumerate(self.matrix) if entry != 0]
+        return tuple((*place, index) for place, index in zip(places, self.recurrences.outputs, strict=False))
+
+
+def as_written(entry: sp.Expr) -> sp.Expr:
+    """With its sums written out, and |u| in place of √(u²), so that the Taylor method sees that corner and refuses it."""
+    entry = entry.replace(sp.Sum, lambda *args: sp.Sum(*args).doit(deep=False))
+    return entry.replace(
+        lambda e: e.is_Pow and as_real(e).has(sp.Abs) and e.base.is_Pow,
+        lambda e: sp.Abs(e.base.base) ** (e.base.exp * e.exp),
+    )

@@ -1,0 +1,238 @@
+"""Linear systems with periodic coefficients."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from celestsym.algebra.budget import seconds, time_limit
+from celestsym.algebra.exact import number, scalar, without_floats
+from celestsym.algebra.names import read_names, written_out
+from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.errors import Error
+from celestsym.floquet import digits as many
+from celestsym.floquet.doubles import Doubles
+from celestsym.floquet.system import LinearSystem
+from celestsym.kernels.kernel import kernel
+from celestsym.models.inputs import listed, read_digits, read_interval, read_symbols, read_values, resolve
+from celestsym.program.balls import ball, precision
+from celestsym.program.digits import decimal
+from celestsym.proof.check import check
+from celestsym.proof.domain import Domain, read_given, substituted
+from celestsym.roots.polynomial import enclosed_roots
+from celestsym.stability.floquet import linear_verdict
+from celestsym.stability.verdict import Linearisation, Stability, judge
+from celestsym.stability.zones import Zones, zones
+
+_DOUBLE_DIGITS = 15
+_WORST_FIRST = ("unstable", "undecided", "stable", "asymptotically stable")
+
+
+class Periodic:
+    """x′ = A(t)·x, where A is analytic in t and has this period."""
+
+    def __init__(self, A: Any, t: Any, period: Any, *, where: Any = None, given: Any = ()) -> None:
+        rows = A.tolist() if hasattr(A, "tolist") else A
+        if not (
+            isinstance(rows, list | tuple)
+            and rows
+            and all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows)
+        ):
+            raise Error("A must be a square SymPy matrix, or a list of its rows.")
+        names = {name: without_floats(value) for name, value in read_names(where).items()}
+        self.matrix = written_out(
+            sp.ImmutableMatrix([[scalar(x, "An entry of A") for x in row] for row in rows]), names
+        )
+        (self.t,), self.period = read_symbols(t, "t", 1), written_out(scalar(period, "The period"), names)
+        self.parameters = tuple(s for s in sorted_symbols([self.matrix, self.period]) if s != self.t)
+        if self.period.has(self.t) or self.period.is_nonpositive or any(s.name == self.t.name for s in self.parameters):
+            raise Error(f"The period must be a positive constant, and only one symbol may be named {self.t}.")
+        self._domain, self._conservative = Domain(read_given(given), names), False
+        for entry in self.matrix:
+            if (
+                entry.has(self.t)
+                and check(entry.xreplace({self.t: self.t + self.period}), entry, self._domain.conditions).status
+                == "refuted"
+            ):
+                raise Error(
+                    f"{entry} does not have the period {self.period} in {self.t}. Give a period of all the coefficients."
+                )
+
+    @cached_property
+    def _system(self) -> LinearSystem:
+        return LinearSystem(self.matrix, self.t, self.period, self.parameters, self._conservative)
+
+    @cached_property
+    def _doubles(self) -> Doubles:
+        return Doubles(self._system)
+
+    def _require(self, values: Mapping[sp.Symbol, Any], free: tuple[sp.Symbol, ...] = ()) -> None:
+        if missing := [
+            s
+            for s in self.parameters
+            if s not in free and (s not in values or getattr(values[s], "free_symbols", None))
+        ]:
+            raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+
+    def _exact(self, values: Any, *free: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
+        found = {s: v for s, v in read_values(values, self.parameters, "values", "parameter").items() if s not in free}
+        self._require(found, free)
+        for condition in [*self._domain.conditions, *(c for symbol in found for c in assumed(symbol))]:
+            if substituted(condition, found) == sp.false:
+                raise Error(
+                    f"{listed(f'{s} = {v}' for s, v in found.items())} is outside the domain: {condition} fails."
+                )
+        return found
+
+    def _arrays(self, values: Any) -> list[Any]:
+        """An array for each parameter, in their order."""
+        if not isinstance(values or {}, Mapping):
+            raise Error(f"values must be a dict from symbols to numbers or arrays, not {str(values)[:60]}.")
+        found = {resolve(key, self.parameters, "parameter"): value for key, value in (values or {}).items()}
+        self._require(found)
+        arrays = [_array(found[symbol], symbol) for symbol in self.parameters]
+        try:
+            np.broadcast_shapes(*(array.shape for array in arrays))
+        except ValueError:
+            raise Error(
+                f"The shapes of the values do not broadcast together: {listed(a.shape for a in arrays)}."
+            ) from None
+        if self._inside is not None and not self._inside(*arrays).all():
+            raise Error("A value is outside the domain that given and the symbols' assumptions make.")
+        return arrays
+
+    @cached_property
+    def _inside(self) -> Any:
+        conditions = [c for c in self._domain.conditions if c.free_symbols <= set(self.parameters) and not c.has(sp.Eq)]
+        conditions += [c for symbol in self.parameters for c in assumed(symbol)]
+        if not conditions:
+            return None
+        return kernel(
+            sp.Piecewise((1, sp.And(*conditions)), (0, True), evaluate=False), self.parameters, backend="numpy"
+        )
+
+    def trace(self, values: Any = None) -> Any:
+        """The trace of the monodromy matrix, in doubles. Values may be arrays. It is NaN where A is singular."""
+        return self._doubles.trace(self._arrays(values))
+
+    def _enclosed(self, values: Any, digits: int, budget: float) -> Any:
+        """The monodromy matrix, with each entry right to these digits, or zero to as many decimals."""
+        exact = self._exact(values)
+        with time_limit(seconds(budget), "The monodromy matrix"):
+            for working in (digits + 6, digits + 20, 2 * digits + 60):
+                with precision(many.bits_of(working)):
+                    matrix = many.estimated(self._system, [ball(exact[s]) for s in self.parameters], working)
+                    if all(x.rad() * 10 ** (digits + 2) < (1 if x.contains(0) else abs(x)) for x in matrix.entries()):
+                        return matrix
+        raise Error(f"The monodromy matrix is too ill-conditioned for {digits} digits.")
+
+    def monodromy(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> sp.ImmutableMatrix:
+        """X(period), where X(0) is the identity: in doubles, or right to `digits` digits as far as `error` can tell."""
+        if digits is None:
+            exact = self._exact(values)
+            matrix = self._doubles.monodromy([float(exact[symbol]) for symbol in self.parameters])
+            if not np.isfinite(matrix).all():
+                raise Error(
+                    "At these values the coefficients are singular, or the solutions overflow. For the latter, give digits=."
+                )
+            return sp.ImmutableMatrix(matrix.tolist())
+        entries = self._enclosed(values, read_digits(digits), budget).entries()
+        return sp.ImmutableMatrix(*self.matrix.shape, [decimal(x, digits) for x in entries])
+
+    def error(self, values: Any = None, digits: int | None = None) -> sp.Expr:
+        """An estimate of the largest error in an entry of `monodromy(values, digits)`, from a run with more digits."""
+        shown = self.monodromy(values, digits)
+        finer = self.monodromy(values, (digits or _DOUBLE_DIGITS) + 10)
+        return max(abs(sp.Rational(a) - sp.Rational(b)) for a, b in zip(shown, finer, strict=True)).evalf(2)
+
+    def multipliers(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> list[sp.Expr]:
+        """The eigenvalues of the monodromy matrix, by falling modulus."""
+        digits = _DOUBLE_DIGITS if digits is None else read_digits(digits)
+        # A double multiplier has half the digits of the matrix, and a small one is lost beside a large one.
+        for working in (digits + 3, 2 * digits + 6, 4 * digits + 60):
+            matrix = self._enclosed(values, working, budget)
+            with precision(many.bits_of(working)):
+                roots = [acb(z) for z in enclosed_roots(matrix.charpoly().coeffs()[::-1])]
+                if all(z.rel_accuracy_bits() > 3.33 * digits + 3 for z in roots):
+                    found = [decimal(z.real, digits) + sp.I * decimal(z.imag, digits) for z in roots]
+                    return sorted(found, key=lambda z: (-abs(z).evalf(max(digits - 2, 1)), -abs(sp.im(z)), -sp.im(z)))
+        raise Error(f"The multipliers are too ill-conditioned for {digits} digits. Ask for fewer.")
+
+    def stability(self, values: Any = None, *, budget: float = 300) -> Stability:
+        """The verdict, at as many digits as it needs. `nonlinear` is that of a system which this one linearises."""
+        system = self._system.substituted(self._exact(values))
+        with time_limit(seconds(budget), "The verdict"):
+            linear = min(map(_verdict, system.parts), key=_WORST_FIRST.index)
+        if linear == "unstable" and not any(_grows(part) for part in system.parts):
+            return Stability(linear, "undecided", "a multiplier on the unit circle has a Jordan block")
+        reason = {
+            "unstable": "a multiplier lies outside the unit circle",
+            "asymptotically stable": "every multiplier lies inside the unit circle",
+            "stable": "no multiplier lies outside the unit circle, and none on it has a Jordan block",
+            "undecided": "a multiplier is repeated or on the unit circle, within the error of 100 digits",
+        }[linear]
+        return Stability(linear, "undecided" if linear == "stable" else linear, f"Floquet's theorem: {reason}")
+
+    def zones(self, param: Any, interval: Any, values: Any = None, digits: int = 15, *, budget: float = 600) -> Zones:
+        """The zones of instability as `param` runs over `interval`, closed ones included."""
+        param = resolve(param, self.parameters, "parameter")
+        ends, others = read_interval(interval, param), self._exact(values, param)
+        system = self._system.substituted(others)
+        conditions = [substituted(c, others) for c in self._domain.conditions]
+        domain = Domain([*conditions, sp.Ge(param, ends[0], evaluate=False), sp.Le(param, ends[1], evaluate=False)])
+        if not Domain([sp.Gt(param, ends[0]), sp.Lt(param, ends[1])]).implies(
+            sp.And(*(c for c in conditions if c.free_symbols == {param}))
+        ):
+            raise Error(f"The range of {param} leaves the domain. Narrow it.")
+        # The same compiled stepper serves all values of the others, unless they give the system more structure.
+        doubles = self._doubles if self._system.reversor == system.reversor else Doubles(system)
+        symbols = doubles.system.parameters
+        with time_limit(seconds(budget), "The search for zones"):
+            return zones(
+                system,
+                doubles,
+                lambda grid: [grid if s == param else float(others[s]) for s in symbols],
+                domain,
+                ends,
+                read_digits(digits),
+            )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__} of size {self.matrix.rows} and period {self.period} in {self.t}, with parameters ({listed(self.parameters)})"
+
+
+class Hill(Periodic):
+    """z″ + Q·z = 0, in the state (z, z′). `dt` is the derivative of time by the independent variable `t`."""
+
+    def __init__(self, Q: Any, t: Any, period: Any, dt: Any = 1, *, where: Any = None, given: Any = ()) -> None:
+        Q, dt = scalar(Q, "Q"), scalar(dt, "dt")
+        super().__init__([[0, dt], [-Q * dt, 0]], t, period, where=where, given=given)
+
+
+def _array(value: Any, symbol: sp.Symbol) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
+        return value.astype(float, copy=False)
+    items = np.array(value, dtype=object)
+    return np.array([x if type(x) is float else float(number(x, f"A value of {symbol}")) for x in items.flat]).reshape(
+        items.shape
+    )
+
+
+def _constant(system: LinearSystem) -> Stability | None:
+    """Constant coefficients are judged exactly, which settles their boundary cases too."""
+    if system.matrix.has(system.time):
+        return None
+    return judge(Linearisation(system.matrix, None, Domain().tidy), Domain(), lambda linear: None)
+
+
+def _verdict(system: LinearSystem) -> str:
+    exact = _constant(system)
+    return linear_verdict(system) if exact is None else exact.linear
+
+
+def _grows(system: LinearSystem) -> bool:
+    exact = _constant(system)
+    return linear_verdict(system) == "unstable" if exact is None else exact.nonlinear == "unstable"

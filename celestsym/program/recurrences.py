@@ -1,0 +1,87 @@
+"""The Taylor coefficients of a Program in its first input, as recurrences (Jorba and Zou 2005).
+
+A function needs no recurrence of its own. Its row gives its slope s, and v′ = s·x′ gives its coefficients.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from celestsym.errors import Error
+from celestsym.program.graph import Graph, Program, ancestors
+from celestsym.program.operations import OPERATIONS
+
+Rule = tuple[str, tuple[int, ...], tuple[int, int]]
+"""An operation on earlier series, and for a "power" the numerator and denominator of its exponent.
+
+It is "constant", "time", "add", "sub", "neg", "mul" or "power"; or "chain" of (x, s), for which v′ = s·x′, where s may be
+a later series.
+"""
+
+_SMOOTH = {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}
+
+
+@dataclass(frozen=True)
+class Recurrences:
+    """`start` gives the value of every series. `outputs` are the series that the Program's outputs became."""
+
+    start: Program
+    rules: tuple[Rule, ...]
+    outputs: tuple[int, ...]
+
+
+def recurrences(program: Program) -> Recurrences:
+    graph = Graph()
+    nodes: list[int] = []
+    for step in program.steps:
+        args = [nodes[arg] for arg in step.args]
+        moves = any(graph.first_input[arg] == 0 for arg in args)
+        if moves and step.op == "power" and step.data.denominator == 1 and step.data > 0:
+            nodes.append(_by_products(graph, args[0], int(step.data)))  # Its base may pass through zero.
+        elif moves and step.op == "pow":
+            nodes.append(graph.step("exp", graph.mul(args[1], graph.step("log", args[0]))))
+        else:
+            nodes.append(graph.copy(step, args))
+    outputs = [nodes[output] for output in program.outputs]
+    found: dict[int, tuple[str, tuple[int, ...], Fraction]] = {}
+    waiting = list(outputs)
+    while waiting:
+        if (node := waiting.pop()) not in found:
+            found[node] = _rule(graph, node)
+            waiting += found[node][1]
+    order = [node for node in ancestors(graph.steps, found) if node in found]
+    place = {node: index for index, node in enumerate(order)}
+    rules = (
+        (op, tuple(place[arg] for arg in args), power.as_integer_ratio())
+        for op, args, power in map(found.__getitem__, order)
+    )
+    return Recurrences(graph.program(order, program.inputs), tuple(rules), tuple(place[node] for node in outputs))
+
+
+def _by_products(graph: Graph, base: int, power: int) -> int:
+    if power == 1:
+        return base
+    half = _by_products(graph, base, power // 2)
+    return graph.mul(graph.mul(half, half), base) if power % 2 else graph.mul(half, half)
+
+
+def _rule(graph: Graph, node: int) -> tuple[str, tuple[int, ...], Fraction]:
+    op, args, data = graph.steps[node]
+    one = Fraction(1)
+    if graph.first_input[node] != 0:
+        return "constant", (), one
+    if op == "input":
+        return "time", (), one
+    if op in ("add", "sub", "neg", "mul"):
+        return op, args, one
+    if op == "power":
+        if data == 2:
+            return "mul", args * 2, one
+        inner = graph.steps[args[0]]
+        return (
+            ("power", inner.args, data * inner.data)
+            if inner.op == "power" and data.denominator == 1
+            else (op, args, data)
+        )
+    if op in _SMOOTH:
+        return "chain", (args[0], OPERATIONS[op].derivative(graph, node, args[0], graph.one)), one
+    raise Error(f"The Taylor method needs coefficients that are analytic in time, and these hold {op}.")

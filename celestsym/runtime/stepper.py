@@ -1,0 +1,77 @@
+"""Taylor steps for X′ = A(t)·X, in NumPy. The last axis of every array runs over separate systems.
+
+The rules are those of `program.recurrences`. The coefficients may also be objects, such as balls.
+"""
+
+from typing import Any as _Any
+
+import numpy as np
+
+_ORDER = 20
+_TOLERANCE = 2e-17
+_MOST_STEPS = 100_000
+
+
+def _coefficients(rules: _Any, start: _Any, order: int) -> _Any:
+    """series[i, k] is the coefficient of degree k < order of series i."""
+    series = np.zeros((len(rules), order, start.shape[-1]), start.dtype)
+    series[:, 0] = start
+    for k in range(1, order):
+        j = np.arange(1, k + 1).astype(start.dtype)[:, None]
+        for own, (op, args, (top, bottom)) in zip(series, rules, strict=True):
+            a, b = (series[args[0]], series[args[-1]]) if args else (own, own)
+            if op == "time":
+                own[k] = int(k == 1)
+            elif op in ("add", "sub", "neg"):
+                own[k] = a[k] + b[k] if op == "add" else a[k] - b[k] if op == "sub" else -a[k]
+            elif op == "mul":
+                own[k] = (a[: k + 1] * b[k::-1]).sum(axis=0)
+            elif op == "chain":
+                own[k] = (j * a[1 : k + 1] * b[k - 1 :: -1]).sum(axis=0) / k
+            elif op == "power":
+                weights = (top + bottom) * j - bottom * k
+                own[k] = (weights * a[1 : k + 1] * own[k - 1 :: -1]).sum(axis=0) / (a[0] * (bottom * k))
+    return series
+
+
+def _solution(entries: _Any, series: _Any, state: _Any) -> _Any:
+    """The coefficients of X. Each of `entries` is a row and column of A that is not zero, and its series."""
+    order = series.shape[1]
+    terms = np.zeros((order + 1, *state.shape), state.dtype)
+    terms[0] = state
+    for k in range(order):
+        for row, column, index in entries:
+            terms[k + 1, row] += (series[index, k::-1, None] * terms[: k + 1, column]).sum(axis=0)
+        terms[k + 1] /= k + 1
+    return terms
+
+
+def _summed(terms: _Any, step: _Any) -> _Any:
+    total = terms[-1]
+    for term in terms[-2::-1]:
+        total = total * step + term
+    return total
+
+
+def _propagate(rules: _Any, entries: _Any, size: int, start: _Any, end: _Any, params: _Any) -> _Any:
+    """X at `end`, from the identity at 0, and how often each entry of its first row has changed sign.
+
+    `start(t, *params)` gives the value of each series. X is NaN where the steps shrink to nothing.
+    """
+    state = np.eye(size)[:, :, None] * np.ones(len(end))
+    time, turns, active = np.zeros(len(end)), np.zeros((size, len(end))), np.arange(len(end))
+    for _ in range(_MOST_STEPS):
+        if not len(active):
+            return state, turns
+        t, before = time[active], state[:, :, active]
+        values = np.array(np.broadcast_arrays(t, *start(t, *(p[active] for p in params)))[1:])
+        terms = _solution(entries, _coefficients(rules, values, _ORDER), before)
+        sizes = np.abs(terms).max(axis=1)
+        reach = [(_TOLERANCE * sizes[0] / sizes[k]).min(axis=0) ** (1 / k) for k in (_ORDER - 1, _ORDER)]
+        later = np.minimum(t + np.minimum(np.minimum(*reach), end[active] / 4), end[active])
+        after = np.where(later > t, _summed(terms, later - t), np.nan)
+        turns[:, active] += (before[0] < 0) != (after[0] < 0)
+        state[:, :, active], time[active] = after, later
+        active = active[(later < end[active]) & np.isfinite(after).all(axis=(0, 1))]
+    state[:, :, active] = np.nan
+    return state, turns

@@ -1,0 +1,51 @@
+"""Stability from a monodromy matrix.
+
+The map w = (ρ − 1)/(ρ + 1) takes the unit disc to the left half plane, and pairs ρ, 1/ρ to pairs ±w. So the tests of an
+equilibrium serve for multipliers too.
+"""
+
+from functools import cache, lru_cache
+
+import sympy as sp
+from flint import arb, arb_mat
+
+from celestsym.floquet import digits as many
+from celestsym.floquet.system import LinearSystem
+from celestsym.program.balls import BALLS, precision
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.stability.linear import hermite, hurwitz
+
+_DIGITS = (20, 45, 100)
+
+
+@cache
+def tests(size: int, reciprocal: bool) -> tuple[list[sp.Expr], list[sp.Symbol]]:
+    """Polynomials in the coefficients c1, c2, … of det(ρ − M). All positive means stable, and one negative unstable."""
+    symbols, w = list(sp.symbols(f"c1:{(size // 2 if reciprocal else size) + 1}", real=True)), sp.Dummy()
+    coefficients = [1, *symbols, *symbols[-2::-1], 1] if reciprocal else [1, *symbols]
+    image = sp.Poly(sum(c * (1 + w) ** (size - k) * (1 - w) ** k for k, c in enumerate(coefficients)), w)
+    own = [image.nth(k) for k in range(size, -1, -2 if reciprocal else -1)]
+    slots = sp.symbols(f"q:{len(own)}", cls=sp.Dummy)
+    monic = tuple(slot / slots[0] for slot in slots)
+    tops = (sp.numer(sp.together(sp.expand(test))) for test in (hermite if reciprocal else hurwitz)(monic))
+    return [top.xreplace(dict(zip(slots, own, strict=True))) for top in (slots[0], *tops)], symbols
+
+
+def margins(system: LinearSystem, matrix: arb_mat) -> list[arb]:
+    """The tests, for a monodromy matrix in balls."""
+    exprs, symbols = tests(system.size, system.reciprocal)
+    return run(lower(exprs, symbols), BALLS, matrix.charpoly().coeffs()[-2::-1][: len(symbols)])
+
+
+@lru_cache(maxsize=64)
+def linear_verdict(system: LinearSystem) -> str:
+    """Of a system with no parameters. More digits are taken until the margin exceeds the estimated error."""
+    for digits in _DIGITS:
+        with precision(many.bits_of(digits)):
+            found = margins(system, many.estimated(system, [], digits))
+        if any(margin < 0 for margin in found):
+            return "unstable"
+        if all(margin > 0 for margin in found):
+            return "stable" if system.reciprocal else "asymptotically stable"
+    return "undecided"
