@@ -41,6 +41,8 @@ class Equations:
     energy: sp.Expr | None = None
     """Conserved, if `forces` vanish."""
     forces: tuple[sp.Expr, ...] = ()
+    usual_rest: dict[sp.Symbol, sp.Expr] | None = None
+    """If `rest` is empty because the kinetic energy degenerates somewhere: the momenta at rest elsewhere."""
     momenta: tuple[sp.Expr, ...] = ()
     """The canonical momenta, if the state holds velocities."""
     natural: bool = False

@@ -37,14 +37,25 @@ class Hamiltonian(Mechanical):
         field = (*(diff(H, p) for p in self.p), *(-diff(H, q) for q in self.q))
         form = self._quadratic(H, self.p)
         rest = self._at_rest(form, field[: len(self.p)])
+        whole = {
+            "field": field,
+            "balance": field,
+            "labels": tuple(f"{s}′" for s in self.state),
+            "rest": {},
+            "energy": H,
+        }
         if rest is None:
-            labels = tuple(f"{symbol}′" for symbol in self.state)
-            return {"field": field, "balance": field, "labels": labels, "rest": {}, "energy": H}
+            return whole
         potential = self._put(H, rest)
         if any(value != 0 for value in rest.values()) and form is not None:
             # The terms without momenta keep the author's shape.
             still = self._put(H, dict.fromkeys(self.p, sp.S.Zero))
             potential = still + self._domain.tidy(form[1].dot(list(rest.values())) / 2)
+        # Where the kinetic energy degenerates, other momenta are at rest too, so a search must take in the whole state.
+        volume = sp.S.One if form is None else self._domain.tidy(determinant(form[0]))
+        moving = [f for f in sp.Mul.make_args(volume) if written_out(f, self._names).has(*self.q)]
+        if not all(self._domain.excludes(sp.Eq(f, 0, evaluate=False)) for f in moving):
+            return whole | {"potential": potential, "usual_rest": rest}
         return {
             "field": field,
             "balance": tuple(diff(potential, q) for q in self.q),
@@ -56,11 +67,9 @@ class Hamiltonian(Mechanical):
         }
 
     def _at_rest(self, form: Any, velocities: Sequence[sp.Expr]) -> dict[sp.Symbol, sp.Expr] | None:
-        """The momenta at which no coordinate moves, if there is one such set wherever the model is defined."""
+        """The momenta at which no coordinate moves, if there is one such set."""
         if form is not None:
-            volume = self._domain.tidy(determinant(form[0]))
-            moving = [f for f in sp.Mul.make_args(volume) if written_out(f, self._names).has(*self.q)]
-            if volume == 0 or not all(self._domain.excludes(sp.Eq(f, 0, evaluate=False)) for f in moving):
+            if self._domain.tidy(determinant(form[0])) == 0:
                 return None
             return dict(zip(self.p, self._domain.tidy(-inverse(form[0]) * form[1]), strict=True))
         written = [written_out(v, self._names) for v in velocities]

@@ -164,6 +164,10 @@ class Model(ABC):
             )
         values = read_values(point, [*self.state, *self._settable], "The point", "coordinate or parameter")
         _refuse_clashes(sorted_symbols([*self.state, *self._settable, *values.values(), *read_given(given)]))
+        for symbol, usual in (self._equations.usual_rest or {}).items():
+            free = symbol not in values and not any(condition.has(symbol) for condition in read_given(given))
+            if free and not (value := written_out(usual, self._names).xreplace(values)).has(sp.nan, sp.zoo):
+                values[symbol] = value
         if order is not None:
             order = read_order(order)
             for symbol in order.symbols:

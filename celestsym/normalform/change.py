@@ -90,6 +90,8 @@ class Change:
                 x, y = 1 / sp.sqrt(2 * norm), sp.sqrt(norm / 2)
                 complex_[j, j], complex_[j, half + j] = x, -sp.I * x
                 complex_[half + j, j], complex_[half + j, half + j] = -sp.I * y, y
+            else:
+                complex_[j, j], complex_[half + j, half + j] = 1 / sp.sqrt(norm), sp.sqrt(norm)
         point = sp.Matrix(self._setting.numbers(self._order, self._kept, lambda work: work.point[:size]))
         # Both matrices are symplectic, so they need no elimination.
         return {

@@ -34,7 +34,8 @@ class Mode:
     """The state moves by u·x + v·y, where {x, y} = 1, x′ = exponent·x and y′ = −exponent·y.
 
     For a centre x = (q − ip)/√(2·norm) and y = −i·norm·x̄, so that I = ixy = (q² + p²)/2.
-    For a saddle they are q and p.
+    For a saddle x = q/√norm
+    and y = p·√norm, which gives its two directions the same scale.
     """
 
     frequency: Scalar
@@ -124,7 +125,7 @@ class Normaliser:
         if root.multiplicity > 1 and not self._is_eigenvector(u, exponent):
             raise Error("The linearisation has a Jordan block, so there is no Birkhoff normal form.")
         if not root.centre:
-            return Mode(root.modulus, exponent, False, 1, u, self._over(v, norm), base.constant(sp.S.One))
+            return Mode(root.modulus, exponent, False, 1, u, self._over(v, norm), norm if sign > 0 else base.neg(norm))
         if sign < 0:
             u, v, exponent, norm = v, u, base.neg(exponent), base.neg(norm)
         if len(weights) == 1 and self._scalars.side(u[next(iter(weights)) - self._half]) == -1:

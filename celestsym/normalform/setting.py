@@ -80,7 +80,7 @@ class Normalised:
             value = base.mul(value, base.constant(sp.I)) if turns % 2 else value
             value = base.neg(value) if turns % 4 in (1, 2) else value
             for n, mode in zip(k, self.modes, strict=True):
-                value = base.mul(value, base.power(mode.norm, Fraction(-n, 2))) if n and mode.centre else value
+                value = base.mul(value, base.power(mode.norm, Fraction(-n, 2))) if n else value
             found[tuple(a + b for a, b in zip(powers[:half], powers[half:], strict=True)), k] = value
         return found
 

@@ -158,3 +158,11 @@ def test_a_family_may_fix_a_parameter_that_makes_it_reversible():
     flow = cs.Flow({x: x * y, y: 1 - x - mu * y + y**2})
     for centre in (flow.at({x: 1, y: 0}, given=[Eq(mu, 0)]), flow.at({x: 1, y: 0, mu: 0})):
         assert centre.stability().nonlinear == "stable"
+
+
+def test_a_kinetic_energy_that_degenerates_somewhere_has_further_equilibria_there():
+    model = cs.Hamiltonian((1 + 2 * x) * px**2 / 2 + x**2 / 2, [x], [px])
+    origin = model.at({x: 0})
+    assert origin.point == {x: 0, px: 0} and origin.hessian == sp.Matrix([[1]])
+    assert origin.stability().nonlinear == "stable"
+    assert len(model.equilibria()) == 3
