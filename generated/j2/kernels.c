@@ -36,7 +36,7 @@ void packed_j2_potential(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* gradient(r, z; alpha, J, L) -> scalar, scalar. 33 operations. */
+/* gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations. */
 void j2_gradient(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1, double *restrict out2)
 {
     const double t7 = in_L * in_L;
@@ -55,26 +55,24 @@ void j2_gradient(size_t n, const double *restrict in_r, const double *restrict i
         const double t18 = t16 * t17;
         const double t20 = t14 * t16;
         const double t21 = t16 * t20;
-        const double t22 = in_z[i] * 2.0;
-        const double t23 = in_r[i] + t22;
-        const double t24 = t22 - in_r[i];
+        const double t23 = t11 * 4.0;
+        const double t24 = t23 - t8;
         const double t26 = in_r[i] * t25;
-        const double t27 = t23 * t26;
-        const double t28 = t24 * t27;
-        const double t29 = t21 * t28;
-        const double t30 = t18 - t10;
-        const double t31 = t29 + t30;
-        const double t32 = in_z[i] * in_alpha;
-        const double t33 = t16 * t32;
-        const double t35 = t8 * 3.0;
-        const double t36 = 2.0 * t11;
-        const double t37 = t36 - t35;
-        const double t38 = in_z[i] * t25;
-        const double t39 = t37 * t38;
-        const double t40 = t21 * t39;
-        const double t41 = t33 + t40;
-        out1[i] = t31;
-        out2[i] = t41;
+        const double t27 = t24 * t26;
+        const double t28 = t21 * t27;
+        const double t29 = t18 - t10;
+        const double t30 = t28 + t29;
+        const double t31 = in_z[i] * in_alpha;
+        const double t32 = t16 * t31;
+        const double t34 = t8 * 3.0;
+        const double t35 = 2.0 * t11;
+        const double t36 = t35 - t34;
+        const double t37 = in_z[i] * t25;
+        const double t38 = t36 * t37;
+        const double t39 = t21 * t38;
+        const double t40 = t32 + t39;
+        out1[i] = t30;
+        out2[i] = t40;
     }
 }
 
@@ -278,7 +276,7 @@ void packed_j2_D2(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 33 operations. */
+/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations. */
 void j2_rhs(size_t n, const double *restrict in_r, const double *restrict in_z, const double *restrict in_p_r, const double *restrict in_p_z, double in_alpha, double in_J, double in_L, double *restrict out1, double *restrict out2, double *restrict out3, double *restrict out4)
 {
     const double t9 = in_L * in_L;
@@ -297,28 +295,26 @@ void j2_rhs(size_t n, const double *restrict in_r, const double *restrict in_z, 
         const double t20 = t18 * t19;
         const double t22 = t16 * t18;
         const double t23 = t18 * t22;
-        const double t24 = in_z[i] * 2.0;
-        const double t25 = in_r[i] - t24;
-        const double t26 = in_r[i] + t24;
+        const double t25 = t13 * 4.0;
+        const double t26 = t10 - t25;
         const double t28 = in_r[i] * t27;
-        const double t29 = t25 * t28;
-        const double t30 = t26 * t29;
-        const double t31 = t23 * t30;
-        const double t32 = t12 - t20;
-        const double t33 = t31 + t32;
-        const double t34 = in_z[i] * in_alpha;
-        const double t35 = t18 * t34;
-        const double t36 = 2.0 * t13;
-        const double t38 = t10 * 3.0;
-        const double t39 = t38 - t36;
-        const double t40 = in_z[i] * t27;
-        const double t41 = t39 * t40;
-        const double t42 = t23 * t41;
-        const double t43 = t42 - t35;
+        const double t29 = t26 * t28;
+        const double t30 = t23 * t29;
+        const double t31 = t12 - t20;
+        const double t32 = t30 + t31;
+        const double t33 = in_z[i] * in_alpha;
+        const double t34 = t18 * t33;
+        const double t35 = 2.0 * t13;
+        const double t37 = t10 * 3.0;
+        const double t38 = t37 - t35;
+        const double t39 = in_z[i] * t27;
+        const double t40 = t38 * t39;
+        const double t41 = t23 * t40;
+        const double t42 = t41 - t34;
         out1[i] = in_p_r[i];
         out2[i] = in_p_z[i];
-        out3[i] = t33;
-        out4[i] = t43;
+        out3[i] = t32;
+        out4[i] = t42;
     }
 }
 

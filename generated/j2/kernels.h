@@ -16,7 +16,7 @@ extern "C" {
 /* potential(r, z; alpha, J, L) -> scalar. 19 operations. */
 void j2_potential(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* gradient(r, z; alpha, J, L) -> scalar, scalar. 33 operations. */
+/* gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations. */
 void j2_gradient(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1, double *out2);
 
 /* hessian(r, z; alpha, J, L) -> 2 x 2. 56 operations. */
@@ -28,7 +28,7 @@ void j2_D1(size_t n, const double *in_r, const double *in_z, double in_alpha, do
 /* D2(r, z; alpha, J, L) -> scalar. 59 operations. */
 void j2_D2(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 33 operations. */
+/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations. */
 void j2_rhs(size_t n, const double *in_r, const double *in_z, const double *in_p_r, const double *in_p_z, double in_alpha, double in_J, double in_L, double *out1, double *out2, double *out3, double *out4);
 
 #ifdef __cplusplus

@@ -169,30 +169,28 @@ def _formulas_gradient(in_r, in_z, in_alpha, in_J, in_L):
     t18 = t16 * t17
     t20 = t14 * t16
     t21 = t16 * t20
-    t22 = in_z * 2.0
-    t23 = in_r + t22
-    t24 = t22 - in_r
+    t23 = t11 * 4.0
+    t24 = t23 - t8
     t25 = in_J * 1.5
     t26 = in_r * t25
-    t27 = t23 * t26
-    t28 = t24 * t27
-    t29 = t21 * t28
-    t30 = t18 - t10
-    t31 = t29 + t30
-    t32 = in_z * in_alpha
-    t33 = t16 * t32
-    t35 = t8 * 3.0
-    t36 = 2.0 * t11
-    t37 = t36 - t35
-    t38 = in_z * t25
-    t39 = t37 * t38
-    t40 = t21 * t39
-    t41 = t33 + t40
-    return [t31, t41]
+    t27 = t24 * t26
+    t28 = t21 * t27
+    t29 = t18 - t10
+    t30 = t28 + t29
+    t31 = in_z * in_alpha
+    t32 = t16 * t31
+    t34 = t8 * 3.0
+    t35 = 2.0 * t11
+    t36 = t35 - t34
+    t37 = in_z * t25
+    t38 = t36 * t37
+    t39 = t21 * t38
+    t40 = t32 + t39
+    return [t30, t40]
 
 
 def gradient(*inputs, out=None):
-    """gradient(r, z; alpha, J, L) -> scalar, scalar. 33 operations."""
+    """gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations."""
     layout = (('r', 'z', 'alpha', 'J', 'L'), ((), ()), False)
     return _call(_in_chunks(_formulas_gradient), layout, inputs, out)
 
@@ -387,29 +385,27 @@ def _formulas_rhs(in_r, in_z, in_p_r, in_p_z, in_alpha, in_J, in_L):
     t20 = t18 * t19
     t22 = t16 * t18
     t23 = t18 * t22
-    t24 = in_z * 2.0
-    t25 = in_r - t24
-    t26 = in_r + t24
+    t25 = t13 * 4.0
+    t26 = t10 - t25
     t27 = in_J * 1.5
     t28 = in_r * t27
-    t29 = t25 * t28
-    t30 = t26 * t29
-    t31 = t23 * t30
-    t32 = t12 - t20
-    t33 = t31 + t32
-    t34 = in_z * in_alpha
-    t35 = t18 * t34
-    t36 = 2.0 * t13
-    t38 = t10 * 3.0
-    t39 = t38 - t36
-    t40 = in_z * t27
-    t41 = t39 * t40
-    t42 = t23 * t41
-    t43 = t42 - t35
-    return [in_p_r, in_p_z, t33, t43]
+    t29 = t26 * t28
+    t30 = t23 * t29
+    t31 = t12 - t20
+    t32 = t30 + t31
+    t33 = in_z * in_alpha
+    t34 = t18 * t33
+    t35 = 2.0 * t13
+    t37 = t10 * 3.0
+    t38 = t37 - t35
+    t39 = in_z * t27
+    t40 = t38 * t39
+    t41 = t23 * t40
+    t42 = t41 - t34
+    return [in_p_r, in_p_z, t32, t42]
 
 
 def rhs(*inputs, out=None):
-    """rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 33 operations."""
+    """rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations."""
     layout = (('r', 'z', 'p_r', 'p_z', 'alpha', 'J', 'L'), ((), (), (), ()), False)
     return _call(_in_chunks(_formulas_rhs), layout, inputs, out)
