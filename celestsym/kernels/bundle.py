@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from celestsym.kernels.export import files
+from celestsym.kernels.integration import Integration
 from celestsym.kernels.routine import routine
 from celestsym.runtime.signature import FORMAT, MANIFEST, checksum
 
@@ -20,9 +21,12 @@ class KernelSpec:
     where: Mapping[Any, Any] | None = None
 
 
-def bundle(name: str, kernels: Mapping[str, KernelSpec]) -> dict[str, str]:
+def bundle(name: str, kernels: Mapping[str, KernelSpec | Integration]) -> dict[str, str]:
     """The text of kernels.c, kernels.h, kernels.py and kernels.json, by file name. C names are `<name>_<kernel>`."""
-    routines = {key: routine(spec.outputs, spec.args, spec.params, spec.where) for key, spec in kernels.items()}
+    routines = {
+        key: spec if isinstance(spec, Integration) else routine(spec.outputs, spec.args, spec.params, spec.where)
+        for key, spec in kernels.items()
+    }
     prefix = f"{name}_"
     texts = files("kernels", prefix, routines)
     signatures = {key: asdict(each.signature) for key, each in routines.items()}

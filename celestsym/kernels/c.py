@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, dependents, double
 from celestsym.program.graph import Block, Loop
+from celestsym.runtime.signature import Signature
 
 _BLOCK, _STACK = 256, 4096  # Points in a block, at most; and the doubles that its arrays should fit in.
 _INTERLEAVED = (1, 2, 4)  # Compilers vectorise stores with these strides only, so others get a loop of their own.
@@ -32,8 +33,7 @@ class _Nest:
     varying: bool
 
 
-def prototype(routine: Routine, name: str, by_value: Collection[int], restrict: str = "") -> str:
-    signature = routine.signature
+def prototype(signature: Signature, name: str, by_value: Collection[int], restrict: str = "") -> str:
     inputs = [
         f"double in_{x}" if position in by_value else f"const double *{restrict}in_{x}"
         for position, x in enumerate(signature.names)
@@ -44,15 +44,18 @@ def prototype(routine: Routine, name: str, by_value: Collection[int], restrict: 
 
 def function(routine: Routine, name: str, by_value: Collection[int]) -> str:
     """The function, which takes arrays but at the positions `by_value`, and the entry through which Python calls it."""
-    signature = routine.signature
+    return f"{definition(routine, name, by_value)}\n{packed(routine.signature, name, by_value)}"
+
+
+def definition(routine: Routine, name: str, by_value: Collection[int]) -> str:
+    head = prototype(routine.signature, name, by_value, "restrict ")
+    return "\n".join([head, "{", *_indented(_Printer(routine, by_value).body()), "}\n"])
+
+
+def packed(signature: Signature, name: str, by_value: Collection[int]) -> str:
     inputs = [f"{'*' * (k in by_value)}in[{k}]" for k in range(len(signature.names))]
     outputs = [f"out[{k}]" for k in range(len(signature.shapes))]
     lines = [
-        prototype(routine, name, by_value, "restrict "),
-        "{",
-        *_indented(_Printer(routine, by_value).body()),
-        "}",
-        "",
         "#ifdef CELESTSYM_RUNTIME",
         f"void packed_{name}(size_t n, const double *const *in, double *const *out)",
         "{",

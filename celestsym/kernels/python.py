@@ -9,6 +9,7 @@ from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, double
 from celestsym.program.graph import Block, Loop
 from celestsym.runtime import standalone
+from celestsym.runtime.signature import Signature
 
 _IMPORT = "from celestsym.errors import Error as _Error\n"
 
@@ -48,9 +49,8 @@ def formulas(routine: Routine, name: str) -> str:
     return "\n".join([head, *lines(program.schedule, "    "), result]) + "\n"
 
 
-def entry(routine: Routine, name: str, summary: str) -> str:
+def entry(signature: Signature, name: str, summary: str) -> str:
     """The function that users call."""
-    signature = routine.signature
     return (
         f"def {name}(*inputs, out=None):\n"
         f'    """{summary}"""\n'

@@ -1,43 +1,38 @@
-"""The Taylor stepper of a linear system, as a function of arrays of its parameters."""
+"""The Taylor stepper of a linear system, as a function of arrays of its parameters: in NumPy, and compiled."""
 
-from typing import Any
+from functools import cache
+from pathlib import Path
 
-import numpy as np
-
-from celestsym.kernels import python
-from celestsym.kernels.routine import Routine
-from celestsym.program.graph import Program
-from celestsym.program.recurrences import Recurrences
+from celestsym.kernels import python, taylor_c
+from celestsym.kernels.integration import Integration, plain
 from celestsym.runtime import stepper
-from celestsym.runtime.call import _module
-from celestsym.runtime.signature import Signature
-
-_CHUNK = 1024
+from celestsym.runtime.call import NumericKernel
 
 
-def _formulas(program: Program) -> Any:
-    names = tuple(f"x{k}" for k in range(program.inputs))
-    routine = Routine(program, Signature(names, 0, ((),) * len(program.outputs), False, 1))
-    return _module(f"{python.support()}\n{python.formulas(routine, 'start')}")["_formulas_start"]
+@cache
+def support() -> str:
+    """What the Taylor kernels of a module share, beyond `python.support`."""
+    return Path(stepper.__file__).read_text(encoding="utf-8").split("import numpy as np\n")[1]
 
 
-class Stepper:
-    """Gives X at the time that `span` computes, and how often each entry of its first row changed sign."""
+def formulas(integration: Integration, name: str) -> str:
+    """As `python.formulas`."""
+    programs = {"start": integration.recurrences.start, "span": integration.span, "result": integration.result}
+    helpers = [python.formulas(plain(each), f"_{key}_{name}") for key, each in programs.items() if each]
+    inputs = ", ".join(f"in_{x}" for x in integration.signature.names)
+    rules = "".join(f"        {rule!r},\n" for rule in integration.recurrences.rules)
+    result = f"_formulas__result_{name}(*found[: {integration.size**2}])" if integration.result else "found"
+    main = (
+        f"def _formulas_{name}({inputs}):\n"
+        f"    rules = (\n{rules}    )\n"
+        f"    system = rules, {integration.entries!r}, {integration.size}\n"
+        f"    found = _integrated(system, _formulas__start_{name}, _formulas__span_{name}, [{inputs}])\n"
+        f"    return {result}\n"
+    )
+    return "\n\n".join([*helpers, main])
 
-    def __init__(self, recurrences: Recurrences, entries: Any, size: int, span: Program) -> None:
-        self._rules, self._entries, self._size = recurrences.rules, entries, size
-        self._start, self._span = _formulas(recurrences.start), _formulas(span)
 
-    def __call__(self, *params: Any) -> tuple[Any, Any]:
-        arrays = np.broadcast_arrays(*(np.asarray(p, float) for p in params))
-        shape, size = arrays[0].shape if arrays else (), self._size
-        count = int(np.prod(shape))
-        matrix, turns = np.empty((count, size, size)), np.empty((count, size))
-        with np.errstate(all="ignore"):
-            for first in range(0, count, _CHUNK):
-                piece = slice(first, first + _CHUNK)
-                own = [array.flat[piece] for array in arrays]
-                end = np.broadcast_to(self._span(*own)[0], len(turns[piece]))
-                state, changes = stepper._propagate(self._rules, self._entries, size, self._start, end, own)
-                matrix[piece], turns[piece] = state.transpose(2, 0, 1), changes.T
-        return matrix.reshape(*shape, size, size), turns.reshape(*shape, size)
+def compiled(integration: Integration, backend: str = "auto", threads: int | None = None) -> NumericKernel:
+    module = f"{python.support()}\n{support()}\n{formulas(integration, 'taylor')}"
+    source = f"#include <stddef.h>\n{taylor_c.support()}\n{taylor_c.function(integration, 'taylor')}"
+    return NumericKernel(integration.signature, "taylor", module, "taylor", source, backend, threads)

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from celestsym.errors import Error
+from celestsym.floquet.doubles import trace_kernel
 from celestsym.kernels.bundle import KernelSpec, bundle
+from celestsym.kernels.integration import Integration
+from celestsym.models.periodic import Periodic
 from celestsym.report import directory, script
 from celestsym.report.derivation import Derivation
 from celestsym.report.entries import Check, Figure, Formula, Kernel
@@ -50,9 +53,19 @@ def _files(derivation: Derivation) -> dict[str, bytes]:
     return files
 
 
+def _spec(kernel: Kernel) -> KernelSpec | Integration:
+    system = kernel.outputs
+    if not isinstance(system, Periodic):
+        return KernelSpec(system, kernel.args, kernel.params, kernel.where)
+    if not kernel.where.keys().isdisjoint(system.parameters):
+        where = {name: value for name, value in kernel.where.items() if name != system.t}
+        system = Periodic(system.matrix, system.t, system.period, where=where)
+    return trace_kernel(system._system, kernel.args, kernel.params)
+
+
 def _kernels(name: str, kernels: list[Kernel]) -> dict[str, str]:
     try:
-        return bundle(name, {k.name: KernelSpec(k.outputs, k.args, k.params, k.where) for k in kernels})
+        return bundle(name, {kernel.name: _spec(kernel) for kernel in kernels})
     except Error as error:
         if len(kernels) == 1:
             raise Error(f"{kernels[0].place}: kernel {kernels[0].name}: {error}") from None

@@ -124,7 +124,10 @@ class Derivation:
         self._entries.append(Figure(name, pdf.getvalue(), png.getvalue()))
 
     def kernel(self, name: str, outputs: Any, args: Sequence[Any], params: Sequence[Any] = ()) -> None:
-        """As `celestsym.kernel`. In C it is `<derivation>_<name>`, and in Python `load(derivation).<name>`."""
+        """As `celestsym.kernel`. In C it is `<derivation>_<name>`, and in Python `load(derivation).<name>`.
+
+        If `outputs` is a `Periodic`, the kernel gives the trace of its monodromy matrix.
+        """
         self._claim(Kernel, name, _IDENTIFIER)
         outputs, args, params = (x.copy() if isinstance(x, list | sp.Matrix) else x for x in (outputs, args, params))
         inputs = [x for group in (args, params) if isinstance(group, Iterable) for x in group]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from celestsym.runtime import memory, standalone
+from celestsym.runtime import direct, memory, standalone
 from celestsym.runtime.compiler import NotCompiled
-from celestsym.runtime.native import Native
+from celestsym.runtime.native import _WORK_FOR_A_THREAD, Native
 from celestsym.runtime.signature import Signature
 
 _PLAIN = frozenset({float, int, np.float64})
@@ -23,6 +23,11 @@ class NumericKernel:
     `c` is the text that defines the C function `c_name`, and `python` that of a module with `_formulas_<name>`.
     """
 
+    def __new__(cls, *recipe: Any) -> Any:
+        compiled = not any(isinstance(part, str) and part == "numpy" for part in recipe)
+        kind: Any = direct.with_direct_call(cls) if compiled else cls
+        return object.__new__(cls) if kind is cls else kind.__mro__[1].__new__(kind)
+
     def __init__(
         self, signature: Signature, name: str, python: str, c_name: str, c: str, backend: str, threads: int | None
     ) -> None:
@@ -33,6 +38,7 @@ class NumericKernel:
         try:
             if backend != "numpy":
                 self._native = Native(c, c_name, signature, signature.param_positions, threads)
+                direct.arm(self, self._native._function, signature, _WORK_FOR_A_THREAD)
         except NotCompiled as error:
             if backend == "c":
                 raise

@@ -72,7 +72,7 @@ class Native:
             return
         plan = self._plan(arrays, shape or (1,), targets)
         parts = size * self._signature.cost // _WORK_FOR_A_THREAD
-        if parts > 1 and self._threads != 1:
+        if parts > 1:
             self._share(plan, size, min(parts, self._threads or _processors()), (arrays, targets))
         elif self._drive(self._function, plan, 0, size):
             raise MemoryError
@@ -80,17 +80,24 @@ class Native:
     def _share(self, plan: bytes, size: int, parts: int, memory: Any) -> None:
         """Threads last for one call only, so a fork finds none. Each holds `memory`, in case of an interrupt."""
         failures: list[int] = []
-
-        def work(start: int, end: int, _held: Any = memory) -> None:
-            if self._drive(self._function, plan, start, end):
-                failures.append(start)
-
         # Cuts at whole blocks keep each point in the same vector lane, whatever the number of threads.
-        cuts = [size * part // parts // _BLOCK * _BLOCK for part in range(parts)] + [size]
-        helpers = [threading.Thread(target=work, args=span) for span in pairwise(cuts[1:])]
+        cuts = sorted({size * part // parts // _BLOCK * _BLOCK for part in range(parts)})
+        if self._signature.cost * _BLOCK > _WORK_FOR_A_THREAD:  # Dear points differ in cost: deal them out by blocks.
+            cuts = list(range(0, size, _BLOCK))
+        spans = iter(list(pairwise([*cuts, size])))
+
+        def work(_held: Any = memory) -> None:
+            for start, end in spans:
+                if self._drive(self._function, plan, start, end):
+                    failures.append(start)
+
+        helpers = [threading.Thread(target=work) for _ in range(min(parts, len(cuts)) - 1)]
         for helper in helpers:
             helper.start()
-        work(cuts[0], cuts[1])
+        try:
+            work()
+        finally:
+            list(spans)  # After an interrupt, the helpers find nothing more to do.
         for helper in helpers:
             helper.join()
         if failures:

@@ -1,6 +1,7 @@
 """Taylor steps for X′ = A(t)·X, in NumPy. The last axis of every array runs over separate systems.
 
-The rules are those of `program.recurrences`. The coefficients may also be objects, such as balls.
+The rules are those of `program.recurrences`, and lanes.h takes the same steps in C. Exported Python modules carry a copy
+of all that follows the imports.
 """
 
 from typing import Any as _Any
@@ -9,7 +10,8 @@ import numpy as np
 
 _ORDER = 20
 _TOLERANCE = 2e-17
-_MOST_STEPS = 100_000
+# A system may take this many steps over its span, and be so many behind that pace. A hopeless one then ends early.
+_MOST_STEPS, _SPARE_STEPS = 100_000, 4000
 
 
 def _coefficients(rules: _Any, start: _Any, order: int) -> _Any:
@@ -60,18 +62,27 @@ def _propagate(rules: _Any, entries: _Any, size: int, start: _Any, end: _Any, pa
     """
     state = np.eye(size)[:, :, None] * np.ones(len(end))
     time, turns, active = np.zeros(len(end)), np.zeros((size, len(end))), np.arange(len(end))
-    for _ in range(_MOST_STEPS):
-        if not len(active):
-            return state, turns
+    steps = 0
+    while len(active):
+        steps += 1
         t, before = time[active], state[:, :, active]
         values = np.array(np.broadcast_arrays(t, *start(t, *(p[active] for p in params)))[1:])
         terms = _solution(entries, _coefficients(rules, values, _ORDER), before)
         sizes = np.abs(terms).max(axis=1)
         reach = [(_TOLERANCE * sizes[0] / sizes[k]).min(axis=0) ** (1 / k) for k in (_ORDER - 1, _ORDER)]
         later = np.minimum(t + np.minimum(np.minimum(*reach), end[active] / 4), end[active])
-        after = np.where(later > t, _summed(terms, later - t), np.nan)
-        turns[:, active] += (before[0] < 0) != (after[0] < 0)
-        state[:, :, active], time[active] = after, later
-        active = active[(later < end[active]) & np.isfinite(after).all(axis=(0, 1))]
-    state[:, :, active] = np.nan
+        late = steps > _SPARE_STEPS + _MOST_STEPS * later / end[active]
+        after = _summed(terms, later - t)
+        sound = (later > t) & ~late & np.isfinite(after).all(axis=(0, 1))
+        turns[:, active] += np.where(sound, (before[0] < 0) != (after[0] < 0), np.nan)
+        state[:, :, active], time[active] = np.where(sound, after, np.nan), later
+        active = active[sound & (later < end[active])]
     return state, turns
+
+
+def _integrated(system: _Any, start: _Any, span: _Any, params: _Any) -> _Any:
+    """The entries of X row by row, and then the counts, for numbers or flat arrays."""
+    rules, entries, size = system
+    end, *params = np.broadcast_arrays(np.atleast_1d(span(*params)[0]), *params)
+    state, turns = _propagate(rules, entries, size, start, end, params)
+    return [*state.reshape(size * size, -1), *turns]

@@ -1,0 +1,51 @@
+"""Calls that go from the interpreter straight to a kernel's C, for plain numbers and small arrays."""
+
+import ctypes
+import struct
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from celestsym.runtime.compiler import NotCompiled, library
+from celestsym.runtime.signature import Signature
+
+_MOST_BYTES = 1 << 20  # Larger results come from the pool of memory, and may be shared among threads.
+
+
+@cache
+def _extension() -> tuple[type, Any] | None:
+    """None where direct.c cannot be used: it assumes the objects of CPython's usual build."""
+    if sys.implementation.name != "cpython" or object.__basicsize__ != 2 * ctypes.sizeof(ctypes.c_void_p):
+        return None
+    try:
+        compiled = library(Path(__file__).with_name("direct.c").read_text(encoding="utf-8"))
+    except NotCompiled:
+        return None
+    thing, address = ctypes.py_object, ctypes.c_void_p
+    make = ctypes.PYFUNCTYPE(thing, thing, thing, thing)(("caller_type", compiled))
+    arm = ctypes.PYFUNCTYPE(None, thing, address, ctypes.c_char_p)(("arm", compiled))
+    return make(np.float64, np.ndarray, np.empty), arm
+
+
+@cache
+def with_direct_call(kind: type) -> type:
+    """A subclass whose call is in C once it is armed, and else is that of `kind`. `kind` itself if there can be none."""
+    found = _extension()
+    if found is None:
+        return kind
+    return type(kind)(kind.__name__, (found[0], kind), {"_general": kind.__call__, "__module__": kind.__module__})
+
+
+def arm(kernel: Any, function: ctypes.c_void_p, signature: Signature, most_work: int) -> None:
+    """Let the simple calls of a kernel, up to this many operations, go to the packed C `function`."""
+    found = _extension()
+    if found is not None and isinstance(kernel, found[0]):
+        width = sum(int(np.prod(shape)) for shape in signature.shapes)
+        most = max(1, min(_MOST_BYTES // (8 * max(width, 1)), most_work // signature.cost))
+        plan = [len(signature.names), signature.params, len(signature.shapes), signature.single, most]
+        plan += [length for shape in signature.shapes for length in (len(shape), *shape)]
+        kernel._plan = struct.pack(f"{len(plan)}q", *plan)
+        found[1](kernel, function, kernel._plan)
