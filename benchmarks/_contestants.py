@@ -1,0 +1,218 @@
+"""Each way to turn the work into a function, at its best.
+
+`build(work, threads)` gives `bind`. `bind(arrays, params)` gives the call to time, which returns one row for each
+entry, into memory that it holds if it can. `bind.point`, if it is there, gives the call on one point of plain numbers.
+"""
+
+import ctypes
+import math
+import subprocess
+import tempfile
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import sympy as sp
+
+import celestsym as cs
+
+
+def _translated(work, library, symbols, constant=float):
+    """The value in another library's expressions, with shared parts shared and roots as square roots."""
+    known = dict(zip(work.symbols, symbols, strict=True))
+
+    def walk(e):
+        if e not in known:
+            if e in work.where:
+                known[e] = walk(sp.S(work.where[e]))
+            elif e.is_number:
+                known[e] = constant(float(e))
+            elif isinstance(e, sp.Sum):
+                known[e] = walk(e.doit(deep=False))
+            elif e.is_Add or e.is_Mul:
+                known[e] = reduce((lambda a, b: a + b) if e.is_Add else (lambda a, b: a * b), map(walk, e.args))
+            elif e.is_Pow and e.exp.is_Rational and e.exp.q <= 2:
+                base = library.sqrt(walk(e.base)) if e.exp.q == 2 else walk(e.base)
+                known[e] = _whole_power(1.0 / base if e.exp < 0 else base, abs(e.exp.p))
+            elif e.is_Pow:
+                known[e] = walk(e.base) ** float(e.exp)
+            else:
+                known[e] = getattr(library, type(e).__name__)(*map(walk, e.args))
+        return known[e]
+
+    return walk(work.value)
+
+
+def _whole_power(base, n):
+    half = base if n < 4 else _whole_power(base, n // 2)
+    return base if n == 1 else half * half * base if n % 2 else half * half
+
+
+def _symengine_entries(work):
+    import symengine as se
+
+    symbols = [se.Symbol(s.name) for s in work.symbols]
+    value = _translated(work, se, symbols, lambda c: se.Integer(int(c)) if c == int(c) else se.RealDouble(c))
+    return symbols, work.entries(value, lambda f, i: f.diff(symbols[i]))
+
+
+def _straight_line(work):
+    """The entries as assignments, with SymEngine's quick derivatives and common subexpressions."""
+    import symengine as se
+
+    symbols, entries = _symengine_entries(work)
+    shared, entries = se.cse(entries)
+    return symbols, [(sp.sympify(a), sp.sympify(b)) for a, b in shared], [sp.sympify(e) for e in entries]
+
+
+def celestsym(work, threads):
+    entries = work.entries(work.value, lambda f, i: sp.Derivative(f, work.args[i]))
+    kernel = cs.kernel(entries, work.args, list(work.params), where=work.where, backend="c", threads=threads)
+
+    def bind(arrays, params):
+        out = tuple(np.empty((len(entries), len(arrays[0]))))
+        return lambda: kernel(*arrays, *params, out=out)
+
+    bind.point = kernel
+    return bind
+
+
+def lambdify(work, threads):
+    symbols, shared, entries = _straight_line(work)
+    function = sp.lambdify([sp.Symbol(s.name) for s in symbols], entries, cse=lambda _: (shared, entries))
+
+    def bind(arrays, params):
+        return lambda: function(*arrays, *params)
+
+    bind.point = function
+    return bind
+
+
+def symengine(work, threads):
+    import symengine as se
+
+    symbols, entries = _symengine_entries(work)
+    function = se.Lambdify(symbols, entries, backend="llvm", cse=True, opt_level=3)
+
+    def bind(arrays, params):
+        rows = np.ascontiguousarray(np.array(np.broadcast_arrays(*arrays, *params)).T)
+        out = np.empty((len(rows), len(entries)))
+        return lambda: (function(rows, out=out), out.T)[1]
+
+    return bind
+
+
+def numba(work, threads):
+    import numba
+
+    symbols, shared, entries = _straight_line(work)
+
+    def text(e):  # Numba vectorises square roots and whole powers, but not pow.
+        root = sp.Function("sqrt_")
+        e = e.replace(lambda p: p.is_Pow and p.exp.is_Rational and p.exp.q == 2, lambda p: root(p.base) ** p.exp.p)
+        return sp.pycode(e, user_functions={"sqrt_": "math.sqrt"})
+
+    names, count = [s.name for s in symbols], len(work.args)
+    body = [f"{a} = {text(b)}" for a, b in shared]
+    point = [f"def point({', '.join(names)}):", *body, f"return ({', '.join(map(text, entries))},)"]
+    head = ", ".join([*(f"{n}_" for n in names[:count]), *names[count:], *(f"out{k}" for k in range(len(entries)))])
+    lanes = [
+        *(f"{n} = {n}_[i_]" for n in names[:count]),
+        *body,
+        *(f"out{k}[i_] = {text(e)}" for k, e in enumerate(entries)),
+    ]
+    space = {"math": math, "prange": numba.prange}
+    exec(
+        "\n    ".join(point)
+        + f"\ndef loop({head}):\n    for i_ in prange(len(out0)):\n        "
+        + "\n        ".join(lanes),
+        space,
+    )
+    loop = numba.njit(error_model="numpy", parallel=threads > 1)(space["loop"])
+
+    def bind(arrays, params):
+        out = tuple(np.empty((len(entries), len(arrays[0]))))
+        return lambda: (loop(*arrays, *params, *out), out)[1]
+
+    bind.point = numba.njit(error_model="numpy")(space["point"])
+    return bind
+
+
+def heyoka(work, threads, fast_math=False):
+    import heyoka as hy
+
+    hy.llvm_state.set_diskcache_enabled(False)
+    hy.set_nthreads(threads)
+    variables = [hy.expression(s.name) for s in work.args]
+    value = _translated(work, hy, [*variables, *(hy.par[k] for k in range(len(work.params)))], hy.expression)
+    entries = work.entries(value, lambda f, i: hy.diff(f, variables[i]))
+    function = hy.cfunc(entries, variables, fast_math=fast_math)
+
+    def bind(arrays, params):
+        rows, out = np.array(arrays), np.empty((len(entries), len(arrays[0])))
+        extra = {"pars": np.outer(params, np.ones(rows.shape[1]))} if params else {}
+        return lambda: function(rows, outputs=out, **extra)
+
+    return bind
+
+
+def casadi(work, threads):
+    """Its generated C, in a loop that the compiler may inline and vectorise."""
+    import casadi as ca
+
+    symbols, count = [ca.SX.sym(s.name) for s in work.symbols], len(work.args)
+    entries = ca.cse(work.entries(_translated(work, ca, symbols), lambda f, i: ca.gradient(f, symbols[i])))
+    generator = ca.CodeGenerator("work.c")
+    generator.add(ca.Function("work", symbols, entries))
+    inputs = ", ".join(f"x + {k} * n + i" if k < count else f"p + {k - count}" for k in range(len(symbols)))
+    outputs = ", ".join(f"y + {k} * n + i" for k in range(len(entries)))
+    loop = f"""__attribute__((flatten))
+        void loop(long n, const double *restrict x, const double *restrict p, double *restrict y) {{
+        #pragma omp {"parallel for simd" if threads > 1 else "simd"}
+        for (long i = 0; i < n; i++) {{ const double *in[] = {{{inputs}}}; double *out[] = {{{outputs}}};
+        casadi_f0(in, out, 0, 0, 0); }} }}"""
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "work.c").write_text(generator.dump() + loop)
+        flags = "-O3 -march=native -fno-math-errno -fno-semantic-interposition -fopenmp -shared -fPIC"
+        subprocess.run(["cc", *flags.split(), "work.c", "-o", "work.so", "-lm"], cwd=scratch, check=True)
+        function = ctypes.CDLL(str(Path(scratch, "work.so"))).loop
+
+    def bind(arrays, params):
+        held = np.array(arrays), np.array(params, float), np.empty((len(entries), len(arrays[0])))
+        pointers = [ctypes.c_long(len(arrays[0])), *(ctypes.c_void_p(a.ctypes.data) for a in held)]
+        return lambda: (function(*pointers), held[2])[1]
+
+    return bind
+
+
+def jax(work, threads):
+    import jax
+    import jax.numpy as jnp
+
+    jax.config.update("jax_enable_x64", True)
+
+    def derivative(f, i):
+        return lambda *a: jax.jvp(lambda u: f(*a[:i], u, *a[i + 1 :]), (a[i],), (jnp.ones_like(a[i]),))[1]
+
+    entries = work.entries(lambda *a: _translated(work, jnp, a), derivative)
+    function = jax.jit(lambda *a: [f(*a) for f in entries])
+
+    def bind(arrays, params):
+        inputs = [jnp.asarray(a) for a in (*arrays, *params)]
+        return lambda: jax.block_until_ready(function(*inputs))
+
+    bind.point = function
+    return bind
+
+
+CONTESTANTS = {
+    "celestsym": celestsym,
+    "lambdify": lambdify,
+    "symengine": symengine,
+    "numba": numba,
+    "heyoka": heyoka,
+    "heyoka fast_math": lambda work, threads: heyoka(work, threads, fast_math=True),
+    "casadi": casadi,
+    "jax": jax,
+}
+THREADED = ("celestsym", "numba", "heyoka", "heyoka fast_math", "casadi", "jax")

@@ -1,0 +1,163 @@
+"""Our kernels beside those of every peer. Each case runs in a process of its own, with an empty cache.
+
+`--work j2,ring8` and `--with celestsym,heyoka` choose cases. `--alone` leaves out the runs on all threads.
+"""
+
+import argparse
+import json
+import os
+import pickle
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import sympy as sp
+from _contestants import CONTESTANTS, THREADED
+from _timing import machine
+from _work import WORK
+
+from celestsym.algebra.names import read_names
+
+SIZES, CHECKED, LIMIT = (10**3, 10**6), 12, 150
+
+
+def least(call, seconds=0.25):
+    """The least time of a call. Other work on the machine can only add to it."""
+    start = time.perf_counter()
+    call()
+    repeats, best = max(1, int(5e-4 / (time.perf_counter() - start))), np.inf
+    for count in range(10**6):
+        before = time.perf_counter()
+        for _ in range(repeats):
+            call()
+        best = min(best, (time.perf_counter() - before) / repeats)
+        if time.perf_counter() - start > (seconds if count > 2 else 8 * seconds):
+            break
+    return best
+
+
+def points(work, count):
+    return [np.random.default_rng(k).uniform(*span, count) for k, span in enumerate(work.ranges.values())]
+
+
+def truth(work):
+    """The entries at the first points, by mpmath's numerical derivatives at 60 digits."""
+    names = [(k, sp.S(v)) for k, v in read_names(work.where).items()]
+    value = work.value if names else work.plain()
+    function = sp.lambdify(work.symbols, value, "mpmath", cse=lambda e: (names, e), docstring_limit=0)
+    unit = np.eye(len(work.args), dtype=int)
+    orders = work.entries(0 * unit[0], lambda order, i: order + unit[i])
+    with mpmath.workdps(60):
+        params = [mpmath.mpf(p) for p in work.params.values()]
+        rows = [[mpmath.mpf(x) for x in row] for row in np.array(points(work, CHECKED)).T]
+        return [[float(mpmath.diff(lambda *a: function(*a, *params), row, o.tolist())) for row in rows] for o in orders]
+
+
+def measure(path, name, threads):
+    """In the child process."""
+    work, exact = pickle.loads(Path(path).read_bytes())
+    params, found = list(work.params.values()), {}
+    __import__(name.split()[0] if name != "lambdify" else "sympy")
+    start = time.perf_counter()
+    bind = CONTESTANTS[name](work, threads)
+    result = np.array([np.asarray(row)[:CHECKED] for row in bind(points(work, SIZES[0]), params)()])
+    found["cold"] = time.perf_counter() - start
+    found["error"] = float((np.abs(result - exact) / np.abs(exact).max(axis=0)).max())
+    for size in SIZES:
+        found[str(size)] = size / least(bind(points(work, size), params))
+    found["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    if hasattr(bind, "point") and threads == 1:
+        function, point = bind.point, [float(a[0]) for a in points(work, 1)] + params
+        function(*point)
+        found["call"] = least(lambda: function(*point))
+    elif threads == 1:
+        found["call"] = least(bind(points(work, 1), params))
+    if name == "celestsym":
+        start = time.perf_counter()
+        CONTESTANTS[name](work, threads)(points(work, SIZES[0]), params)()
+        found["cached"] = time.perf_counter() - start
+    print(json.dumps(found))
+
+
+def run(path, name, threads):
+    def confine():
+        if threads == 1 and hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, __file__, "--child", str(path), name, str(threads)]
+        try:
+            done = subprocess.run(
+                command,
+                capture_output=True,
+                text=True,
+                timeout=LIMIT,
+                preexec_fn=confine,
+                env=os.environ | {"CELESTSYM_CACHE": cache},
+            )
+        except subprocess.TimeoutExpired:
+            return f"over {LIMIT} s"
+    return (
+        json.loads(done.stdout.splitlines()[-1])
+        if done.returncode == 0
+        else (done.stderr.strip() or "killed").splitlines()[-1][:70]
+    )
+
+
+def limits():
+    """Doubles a second that one thread can write to memory, and inverse square roots that it can take."""
+    large, small = np.ones(2**23), np.ones(2**12)
+    out = np.empty_like(small)
+    roots = least(lambda: np.sqrt(small, out=out)) + least(lambda: np.divide(small, small, out=out))
+    return large.size / least(lambda: large.fill(2.0)), small.size / roots
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--work", default=",".join(WORK))
+    parser.add_argument("--with", dest="names", default=",".join(CONTESTANTS))
+    parser.add_argument("--alone", action="store_true")
+    options, cores, ratios = parser.parse_args(), os.cpu_count(), {}
+    writes, roots = limits()
+    print(
+        f"{machine()}. One thread writes {writes / 1e6:.0f} M doubles a second, and takes {roots / 1e6:.0f} M of 1/sqrt."
+    )
+    print(f"{'':18}{'M points/s: 1e3':>16}{'1e6':>9}{'1e6, all':>9}{'call, µs':>10}{'cold, s':>9}{'MB':>6}{'error':>9}")
+    for title in options.work.split(","):
+        work, rows = WORK[title](), {}
+        print(title)
+        with tempfile.NamedTemporaryFile() as file:
+            Path(file.name).write_bytes(pickle.dumps((work, truth(work))))
+            for name in options.names.split(","):
+                if isinstance(row := run(file.name, name, 1), str):
+                    print(f"  {name:16}{row}", flush=True)
+                    continue
+                shared = run(file.name, name, cores) if name in THREADED and not options.alone else row
+                row["all"] = max(row["1000000"], 0 if isinstance(shared, str) else shared["1000000"])
+                rows[name] = row
+                rates = f"{row['1000'] / 1e6:16.1f}{row['1000000'] / 1e6:9.1f}{row['all'] / 1e6:9.1f}"
+                rest = f"{row['call'] * 1e6:10.2f}{row['cold']:9.2f}{row['memory']:6.0f}{row['error']:9.0e}"
+                print(
+                    f"  {name:16}{rates}{rest}" + (f"  cached {1e3 * row['cached']:.0f} ms" if "cached" in row else ""),
+                    flush=True,
+                )
+        peers = [row for name, row in rows.items() if name not in ("celestsym", "heyoka fast_math")]
+        if peers and "celestsym" in rows:
+            ratios[title] = [
+                rows["celestsym"][key] / max(row[key] for row in peers) for key in ("1000", "1000000", "all")
+            ]
+            print("  ours / best peer" + "".join(f"{r:{w}.2f}" for r, w in zip(ratios[title], (16, 9, 9), strict=True)))
+    if ratios:
+        means = np.exp(np.log(list(ratios.values())).mean(axis=0))
+        print(f"{'geometric mean':18}" + "".join(f"{r:{w}.2f}" for r, w in zip(means, (16, 9, 9), strict=True)))
+
+
+if __name__ == "__main__":
+    measure(sys.argv[2], sys.argv[3], int(sys.argv[4])) if sys.argv[1:2] == ["--child"] else main()
