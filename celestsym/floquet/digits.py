@@ -1,24 +1,25 @@
 """Fundamental and monodromy matrices to any number of digits.
 
-The Taylor method runs on the midpoints of FLINT's balls. The radius of a result is an estimate, not a bound: its
+A's series come from FLINT, and X's are summed in fixed point. The radius of a result is an estimate, not a bound: its
 distance from a second run with other steps, a lower order and fewer digits.
 """
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from operator import mul
 
-import numpy as np
 from flint import arb, arb_mat
 
 from celestsym.errors import Error
+from celestsym.floquet.coefficients import coefficients
 from celestsym.floquet.system import LinearSystem
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
-from celestsym.runtime import stepper
 
 _MOST_STEPS = 20_000
 _FINER = 6
+_WIDEST = 4000  # Bits added, at most, for entries that differ in size.
 
 
 def bits_of(digits: int) -> int:
@@ -34,38 +35,82 @@ def fundamental(system: LinearSystem, values: Sequence[arb], digits: int) -> arb
         end = run(lower([system.span], system.parameters), BALLS, values)[0].mid()
         if not end > 0:
             raise Error(f"The period {system.period} is not positive at these values.")
-        state = np.array([[[arb(int(i == j))] for j in range(size)] for i in range(size)], object)
-        time, tolerance = arb(0), arb(10) ** -digits
+        columns = [[arb(int(i == j)) for i in range(size)] for j in range(size)]
+        time, unit = arb(0), end / 4
         for _ in range(_MOST_STEPS):
-            start = np.array([[x] for x in run(system.recurrences.start, BALLS, [time, *values])], object)
-            series = stepper._coefficients(system.recurrences.rules, start, order)
-            terms = stepper._solution(system.entries, series, state)
-            if not all(arb(x).is_finite() for x in terms[-1].flat):
+            start = [x.mid() for x in run(system.recurrences.start, BALLS, [time, *values])]
+            if not all(x.is_finite() for x in start):
                 break
-            later = min((time + _reach(terms, tolerance, end / 4)).mid(), end)
-            state = _midpoints(stepper._summed(terms, later - time))
+            series = coefficients(system.recurrences, start, unit, order)
+            if not all(x.is_finite() for terms in series.values() for x in terms):
+                break
+            rates = {index: [x * unit for x in terms] for index, terms in series.items()}
+            # Fixed point must hold the smallest entry as well as the largest.
+            sizes = [0, *(max(found) for terms in rates.values() if (found := _exponents(terms[:3])))]
+            tops, bottoms = zip(*((max(own), min(own)) for own in map(_exponents, columns)), strict=True)
+            spread = max(sizes) - min(sizes) + max(a - b for a, b in zip(tops, bottoms, strict=True))
+            bits = int(3.33 * digits) + 48 + min(spread, _WIDEST)
+            fixed = {index: [_fixed(x, bits) for x in terms] for index, terms in rates.items()}
+            solutions = [
+                _solution(system, fixed, [_fixed(x, bits - top) for x in column], order, bits)
+                for column, top in zip(columns, tops, strict=True)
+            ]
+            reach = min(_reach(solution, digits) for solution in solutions)
+            later = min((time + unit * arb(2) ** reach).mid(), end)
+            share = _fixed((later - time) / unit, bits)
+            columns = [
+                [arb((_summed(terms, share, bits), top - bits)) for terms in solution]
+                for solution, top in zip(solutions, tops, strict=True)
+            ]
             if later == end:
-                return arb_mat(state[:, :, 0].tolist())
+                return arb_mat(columns).transpose()
             if later - time < end * arb(2) ** -100:
                 break
-            time = later
+            time, unit = later, min((2 * (later - time)).mid(), end / 4)
     raise Error(
         f"The integration stops at {system.time} = {float(time):.6g}: the coefficients are singular, or vary too fast."
     )
 
 
-_midpoints = np.frompyfunc(lambda x: arb(x).mid(), 1, 1)
+def _exponents(numbers: Sequence[arb]) -> list[int]:
+    """The binary exponents of those that are not zero."""
+    parts = (x.mid().man_exp() for x in numbers)
+    return [int(mantissa.bit_length() + exponent) for mantissa, exponent in parts if mantissa]
 
 
-def _reach(terms: Any, tolerance: arb, longest: arb) -> arb:
-    """The step at which the last two terms of every column are at the tolerance."""
-    steps = [longest.mid()]
-    for column in range(terms.shape[2]):
-        first, *last = (max(abs(arb(x).mid()) for x in terms[k, :, column, 0]) for k in (0, -2, -1))
-        steps += [
-            (tolerance * first / x).root(len(terms) + k).mid() for k, x in zip((-2, -1), last, strict=True) if x > 0
-        ]
-    return min(steps)
+def _fixed(x: arb, bits: int) -> int:
+    mantissa, exponent = x.mid().man_exp()
+    shift = int(exponent) + bits
+    return int(mantissa) << shift if shift >= 0 else int(mantissa) >> -shift
+
+
+def _solution(
+    system: LinearSystem, rates: dict[int, list[int]], column: list[int], order: int, bits: int
+) -> list[list[int]]:
+    """The series of each entry of one column of X, by falling degree."""
+    terms = [[x] for x in column]
+    products = [(row, rates[index], terms[other]) for row, other, index in system.entries]
+    for k in range(1, order + 1):
+        sums = [0] * len(column)
+        for row, a, x in products:
+            sums[row] += sum(map(mul, a, x))
+        for own, total in zip(terms, sums, strict=True):
+            own.insert(0, (total >> bits) // k)
+    return terms
+
+
+def _summed(terms: list[int], share: int, bits: int) -> int:
+    total = 0
+    for term in terms:
+        total = (total * share >> bits) + term
+    return total
+
+
+def _reach(solution: list[list[int]], digits: int) -> float:
+    """log₂ of the share of the unit, at most all, at which a column's last two terms are at the tolerance."""
+    order = len(solution[0]) - 1
+    first, *last = (math.log2(max(abs(terms[k]) for terms in solution) + 1) for k in (order, 0, 1))
+    return min(0.0, *((first - digits * math.log2(10) - x) / (order - k) for k, x in enumerate(last)))
 
 
 def monodromy_of(system: LinearSystem, matrix: arb_mat) -> arb_mat:
