@@ -11,13 +11,16 @@ from flint import acb
 from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.exact import number, scalar, without_floats
 from celestsym.algebra.names import read_names, written_out
+from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import assumed, sorted_symbols
 from celestsym.errors import Error
 from celestsym.floquet import digits as many
 from celestsym.floquet.doubles import Doubles
+from celestsym.floquet.series import trace_series
 from celestsym.floquet.system import LinearSystem
+from celestsym.floquet.tongues import edge_series
 from celestsym.kernels.kernel import kernel
-from celestsym.models.inputs import listed, read_digits, read_interval, read_symbols, read_values, resolve
+from celestsym.models.inputs import listed, read_digits, read_interval, read_symbols, read_values, resolve, settled
 from celestsym.program.balls import ball, precision
 from celestsym.program.digits import decimal
 from celestsym.proof.check import check
@@ -58,7 +61,7 @@ class Periodic:
                 == "refuted"
             ):
                 raise Error(
-                    f"{entry} does not have the period {self.period} in {self.t}. Give a period of all the coefficients."
+                    f"{entry} does not have the period {self.period} in {self.t}. Give one of all the coefficients."
                 )
 
     @cached_property
@@ -80,6 +83,9 @@ class Periodic:
     def _exact(self, values: Any, *free: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
         found = {s: v for s, v in read_values(values, self.parameters, "values", "parameter").items() if s not in free}
         self._require(found, free)
+        return self._allowed(found)
+
+    def _allowed(self, found: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
         for condition in [*self._domain.conditions, *(c for symbol in found for c in assumed(symbol))]:
             if substituted(condition, found) == sp.false:
                 raise Error(
@@ -136,7 +142,8 @@ class Periodic:
             matrix = self._doubles.monodromy([float(exact[symbol]) for symbol in self.parameters])
             if not np.isfinite(matrix).all():
                 raise Error(
-                    "At these values the coefficients are singular, or the solutions overflow. For the latter, give digits=."
+                    "At these values the coefficients are singular, or the solutions overflow. "
+                    "For the latter, give digits=."
                 )
             return sp.ImmutableMatrix(matrix.tolist())
         entries = self._enclosed(values, read_digits(digits), budget).entries()
@@ -200,8 +207,41 @@ class Periodic:
                 read_digits(digits),
             )
 
+    def _perturbed(self, order: Any, values: Any, *free: sp.Symbol) -> tuple[LinearSystem, Order, Domain]:
+        """Values may hold symbols here, small ones too."""
+        found, order = settled(read_values(values, self.parameters, "values", "parameter")), read_order(order)
+        if both := [symbol for symbol in (*order.symbols, *free) if symbol in found]:
+            raise Error(f"{both[0]} is a variable of the series. Leave it out of values.")
+        if any(value.has(self.t) for value in found.values()):
+            raise Error(f"A value holds the time {self.t}. Give constants.")
+        known = [s for s in sorted_symbols([*self.parameters, *found.values()]) if s not in found]
+        for symbol in order.symbols:
+            resolve(symbol, known, "parameter")
+        system = self._system.substituted(self._allowed(found))
+        if system.period.is_nonpositive or system.matrix.has(sp.zoo, sp.nan) or system.period.has(sp.zoo, sp.nan):
+            raise Error("At these values the coefficients are singular, or the period is not positive.")
+        return system, order, Domain([substituted(c, found) for c in self._domain.conditions])
+
+    def trace_series(self, order: Any, values: Any = None, *, budget: float = 120) -> sp.Expr:
+        """The trace of the monodromy matrix as an exact series. A must be constant where the small symbols vanish."""
+        with time_limit(seconds(budget), "The series"):
+            return trace_series(*self._perturbed(order, values))
+
+    def edges(self, param: Any, start: Any, order: Any, values: Any = None, *, budget: float = 120) -> list[sp.Expr]:
+        """Series for the values of `param` near `start` at which a multiplier is ±1: a zone's edges, in order."""
+        param = resolve(param, self.parameters, "parameter")
+        start = (scalar if getattr(start, "free_symbols", None) else number)(start, "start")
+        system, order, domain = self._perturbed(order, values, param)
+        if len(order.symbols) != 1 or param in order.symbols:
+            raise Error(f"order must name one small symbol, other than {param}. Tie any others to it in values.")
+        if start.has(param, self.t, *order.symbols, *(s for s in self.parameters if s not in system.parameters)):
+            raise Error(f"start is {start}. Give the constant value of {param} at which the zone starts.")
+        with time_limit(seconds(budget), "The series"):
+            return edge_series(system, param, start, order, domain)
+
     def __repr__(self) -> str:
-        return f"{type(self).__name__} of size {self.matrix.rows} and period {self.period} in {self.t}, with parameters ({listed(self.parameters)})"
+        shape = f"of size {self.matrix.rows} and period {self.period} in {self.t}"
+        return f"{type(self).__name__} {shape}, with parameters ({listed(self.parameters)})"
 
 
 class Hill(Periodic):

@@ -1,10 +1,11 @@
 """Pictures of any model. Each function takes `ax=` and returns Matplotlib axes, and none changes a global setting."""
 
+from celestsym.plot.chart import stability_chart
 from celestsym.plot.diagram import bifurcations
 from celestsym.plot.landscape import contours, surface, zero_velocity
 from celestsym.plot.portrait import phase_portrait
 
-__all__ = ["bifurcations", "contours", "phase_portrait", "surface", "zero_velocity"]
+__all__ = ["bifurcations", "contours", "phase_portrait", "stability_chart", "surface", "zero_velocity"]
 
 
 def __dir__() -> list[str]:

@@ -35,7 +35,7 @@ class Plane:
             raise Error(f"This picture needs two variables, and the model has {listed(symbols)}. Reduce it first.")
         if not isinstance(box, Mapping) or len({resolve(key, symbols, "variable") for key in box}) * len(box) != 4:
             raise Error(f"box must give both ranges, as in {{{symbols[0]}: (-2, 2), {symbols[1]}: (-2, 2)}}.")
-        self.box = {resolve(key, symbols, "variable"): _range(key, ends) for key, ends in box.items()}
+        self.box = {resolve(key, symbols, "variable"): read_range(key, ends) for key, ends in box.items()}
         self.symbols = tuple(self.box)
         self.lo, self.hi = np.array(list(self.box.values()), dtype=float).T
         self.model = model.subs(values) if values else model
@@ -92,7 +92,7 @@ def _verdict(point: Equilibrium) -> str:
     return "linearly stable" if (found.linear, found.nonlinear) == ("stable", "undecided") else found.nonlinear
 
 
-def _range(key: Any, ends: Any) -> tuple[sp.Expr, ...]:
+def read_range(key: Any, ends: Any) -> tuple[sp.Expr, ...]:
     read = tuple(number(end, f"An end of the range of {key}") for end in ends) if np.iterable(ends) else ()
     if len(read) != 2 or not -np.inf < float(read[0]) < float(read[1]) < np.inf:
         raise Error(f"The range of {key} is {ends!r}. Give (lo, hi), finite and with lo < hi.")

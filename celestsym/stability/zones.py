@@ -120,9 +120,8 @@ def _searched(
 
     def wanted(grid: Array, values: Array) -> Array:
         if not np.isfinite(values).all():
-            raise Error(
-                f"At {system.parameters[0]} = {grid[~np.isfinite(values)][0]:.9g} the system is singular, or overflows. Narrow the range."
-            )
+            place = f"{system.parameters[0]} = {grid[~np.isfinite(values)][0]:.9g}"
+            raise Error(f"At {place} the system is singular, or overflows. Narrow the range.")
         steps, loud = np.abs(np.diff(values)), np.abs(values) > _NOISE
         peaks = [k for k in extremes(values) if _NOISE < steps[k - 1 : k + 1].max() > abs(values[k]) / 2]
         crossed = np.flatnonzero((values[:-1] * values[1:] < 0) & (loud[:-1] | loud[1:]))

@@ -1,0 +1,141 @@
+"""Stability charts of periodic systems over two parameters."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.floquet import pruefer
+from celestsym.floquet.doubles import Array, Doubles
+from celestsym.models.inputs import resolve
+from celestsym.models.periodic import Periodic
+from celestsym.plot.canvas import axes, label, legend
+from celestsym.plot.plane import read_range
+from celestsym.proof.domain import Domain, substituted
+from celestsym.stability.zones import margin_function
+
+Field = Callable[[Array], Array]
+"""A function of places, whose last axis holds a column and a row of the grid."""
+
+_NODES = 201
+_NOISE = 1e-11
+_MOST_LEVELS = 100
+_SHADE = "0.82"
+
+
+def stability_chart(periodic: Any, box: Any, values: Any = None, *, ax: Any = None) -> Any:
+    """Shade the unstable regions over two parameters, and trace their edges, so that thin tongues show."""
+    if not isinstance(periodic, Periodic):
+        raise Error(f"The first argument must be a Periodic, as from linearized(), not {type(periodic).__name__}.")
+    items = box.items() if isinstance(box, Mapping) else ()
+    ranges = {resolve(key, periodic.parameters, "parameter"): read_range(key, ends) for key, ends in items}
+    if len(ranges) != 2 or len(items) != 2:
+        raise Error("box must give the ranges of two parameters, as in {a: (-2, 10), q: (0, 5)}.")
+    others = periodic._exact(values, *ranges)
+    system, (lo, hi) = periodic._system.substituted(others), np.array(list(ranges.values()), float).T
+    doubles = Doubles(system) if others else periodic._doubles
+
+    def located(places: Array) -> Array:
+        return np.clip(lo + (hi - lo) * places / (_NODES - 1), lo, hi)
+
+    def inputs(places: Array) -> list[Array]:
+        named = dict(zip(ranges, np.moveaxis(located(places), -1, 0), strict=True))
+        return [named[symbol] for symbol in system.parameters]
+
+    grid = np.stack(np.meshgrid(*[np.arange(_NODES, dtype=float)] * 2), axis=-1)
+    periodic._arrays(others | dict(zip(system.parameters, inputs(grid), strict=True)))
+    bounds = [f(s, end, evaluate=False) for s in ranges for f, end in zip((sp.Ge, sp.Le), ranges[s], strict=True)]
+    side = pruefer.direction(system, Domain([*(substituted(c, others) for c in periodic._domain.conditions), *bounds]))
+    with np.errstate(all="ignore"):
+        if side is None:
+            margin = margin_function(system)
+            height, curves = _by_margin(lambda places: margin(doubles.monodromy(inputs(places))) + _NOISE, grid)
+        else:
+            height, curves = _by_angles(lambda places: pruefer.angles(doubles, side, inputs(places)), grid)
+    ax, height = axes(ax), np.ma.masked_invalid(np.arcsinh(height))
+    ax.contourf(*np.moveaxis(located(grid), -1, 0), height, [-1000, 0], colors=[_SHADE])
+    ax.fill([], [], facecolor=_SHADE, edgecolor="black", linewidth=0.7, label="unstable")
+    joined = np.concatenate([np.empty((0, 2)), *(part for curve in curves for part in (curve, [[np.nan] * 2]))])
+    ax.plot(*located(joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
+    ax.set(xlim=(lo[0], hi[0]), ylim=(lo[1], hi[1]))
+    for axis, symbol in zip((ax.xaxis, ax.yaxis), ranges, strict=True):
+        label(axis, symbol)
+    legend(ax)
+    return ax
+
+
+def _sampled(field: Field, grid: Array) -> Array:
+    values = field(grid)
+    if not np.isfinite(values).any():
+        raise Error("The system is singular, or overflows, all over the box. Choose another box.")
+    return values
+
+
+def _by_angles(angles: Field, grid: Array) -> tuple[Array, list[Array]]:
+    """Each edge is a level curve of one Prüfer angle, however near the other edge is."""
+    turned = _sampled(angles, grid)
+    levels = range(max(int(np.ceil(np.nanmin(turned))), 0), int(np.nanmax(turned)) + 1)
+    if len(levels) > _MOST_LEVELS:
+        raise Error(f"The box holds over {_MOST_LEVELS} zones. Narrow it.")
+    curves = []
+    for level in levels:
+        for k in (0, 1):
+            curves += _contours(lambda places: angles(places)[..., k] - level, turned[..., k] - level)  # noqa: B023
+    nearest = np.maximum(np.round(turned.mean(axis=-1, keepdims=True)), 0)
+    return (turned - nearest).prod(axis=-1) + _NOISE, curves
+
+
+def _by_margin(margin: Field, grid: Array) -> tuple[Array, list[Array]]:
+    height = _sampled(margin, grid)
+    curves = _contours(margin, height)
+    for side in (1, -1):  # Thin tongues, then thin stable bands.
+        for places, values in ((grid, height), (grid.swapaxes(0, 1), height.T)):
+            curves += _slivers(lambda places: side * margin(places), places, side * values)  # noqa: B023
+    return height, curves
+
+
+def _contours(field: Field, height: Array) -> list[Array]:
+    """The zeros of a field. Each vertex lies between two nodes, and is moved to the true zero there."""
+    from contourpy import contour_generator
+
+    lines: Any = contour_generator(z=np.ma.masked_invalid(np.arcsinh(height)), corner_mask=False).lines(0)
+    if not lines:
+        return []
+    places = np.concatenate(lines).round(9)
+    places = _bisected(field, np.floor(places), np.ceil(places))
+    return np.split(places, np.cumsum([len(line) for line in lines])[:-1])
+
+
+def _bisected(field: Field, a: Array, b: Array) -> Array:
+    negative = field(a) <= 0
+    for _ in range(12):
+        middle = (a + b) / 2
+        same = ((field(middle) <= 0) == negative)[:, None]
+        a, b = np.where(same, middle, a), np.where(same, b, middle)
+    return (a + b) / 2
+
+
+def _slivers(field: Field, grid: Array, height: Array) -> Iterator[Array]:
+    """The edges of negative strips too thin for the grid: found at the dips of each row, and joined row to row."""
+    middle = height[:, 2:-2]
+    dips = (middle < height[:, 1:-3]) & (middle <= height[:, 3:-1]) & (height[:, :-4] > 0) & (height[:, 4:] > 0)
+    rows, columns = np.nonzero(dips & (np.maximum(height[:, :-4], height[:, 4:]) > np.maximum(2 * middle, 10 * _NOISE)))
+    if not len(rows):
+        return
+    nodes, step = grid[rows, columns + 2], grid[0, 1] - grid[0, 0]
+    bottom, depth = nodes, middle[rows, columns]
+    for halving in range(1, 20):
+        for trial in (bottom - step / 2**halving, bottom + step / 2**halving):
+            value = field(trial)
+            bottom, depth = np.where((value < depth)[:, None], trial, bottom), np.fmin(value, depth)
+    if not (found := depth < 0).any():
+        return
+    rows, nodes, bottom = rows[found], nodes[found], bottom[found]
+    edges = np.stack([_bisected(field, bottom, nodes + way * step) for way in (-2, 2)])
+    for k, row in enumerate(rows):
+        following = np.flatnonzero(rows == row + 1)
+        distances = np.abs((bottom[following] - bottom[k]) @ step)
+        if len(following) and distances.min() < 2:  # A flatter strip is followed from column to column.
+            yield from edges[:, [k, following[distances.argmin()]]]
