@@ -34,7 +34,8 @@ class LinearSystem:
     @cached_property
     def reversor(self) -> tuple[int, ...] | None:
         """The diagonal of an R with R·A(−t)·R = −A(t). Then the monodromy matrix is R·X(T/2)⁻¹·R·X(T/2)."""
-        mirrored, pairs = self.matrix.xreplace({self.time: -self.time}), list(product(range(self.size), repeat=2))
+        mirrored = self.matrix.xreplace({self.time: -self.time})
+        pairs = list(product(range(self.size), range(self.size)))
         allowed = {(i, j): {s for s in (1, -1) if vanishes(s * mirrored[i, j] + self.matrix[i, j])} for i, j in pairs}
         signs: dict[int, int] = {}
         while len(signs) < self.size:
@@ -84,7 +85,7 @@ class LinearSystem:
 
 
 def as_written(entry: sp.Expr) -> sp.Expr:
-    """With its sums written out, and |u| in place of √(u²), so that the Taylor method sees that corner and refuses it."""
+    """With its sums written out, and |u| for √(u²), so that the Taylor method sees that corner and refuses it."""
     entry = entry.replace(sp.Sum, lambda *args: sp.Sum(*args).doit(deep=False))
     return entry.replace(
         lambda e: e.is_Pow and as_real(e).has(sp.Abs) and e.base.is_Pow,

@@ -6,7 +6,7 @@ lanes, a block of points at a time, and a value that leaves its lane waits in an
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from celestsym.kernels.routine import Routine
@@ -47,9 +47,10 @@ def function(routine: Routine, name: str, by_value: Collection[int]) -> str:
     return f"{definition(routine, name, by_value)}\n{packed(routine.signature, name, by_value)}"
 
 
-def definition(routine: Routine, name: str, by_value: Collection[int]) -> str:
+def definition(routine: Routine, name: str, by_value: Collection[int], texts: Mapping[int, str] | None = None) -> str:
+    """`texts` spells some steps otherwise than their operations' rows do."""
     head = prototype(routine.signature, name, by_value, "restrict ")
-    return "\n".join([head, "{", *_indented(_Printer(routine, by_value).body()), "}\n"])
+    return "\n".join([head, "{", *_indented(_Printer(routine, by_value, texts or {}).body()), "}\n"])
 
 
 def packed(signature: Signature, name: str, by_value: Collection[int]) -> str:
@@ -76,7 +77,8 @@ def _literal(value: float) -> str:
 
 
 class _Printer:
-    def __init__(self, routine: Routine, by_value: Collection[int]) -> None:
+    def __init__(self, routine: Routine, by_value: Collection[int], texts: Mapping[int, str]) -> None:
+        self.texts = texts
         self.routine, self.steps, self.by_value = routine, routine.program.steps, by_value
         self.varying = dependents(routine.program, set(range(routine.program.inputs)) - set(by_value))
         # If a Sum's limits differ from point to point, so does its loop: then all is done one point at a time.
@@ -128,7 +130,7 @@ class _Printer:
             op, args, _ = self.steps[item]
             if op in ("input", "constant"):
                 continue
-            text = f"<declare>{{{len(args)}}} = {TEXTS[op]['c']};"
+            text = f"<declare>{{{len(args)}}} = {self.texts.get(item) or TEXTS[op]['c']};"
             if item in self.varying:
                 self.home[item] = lane
                 self.put(lane, text, *args, item)

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from celestsym.kernels import c
 from celestsym.kernels.integration import Integration, plain
+from celestsym.kernels.tuning import dependents
 from celestsym.program.graph import Program
 from celestsym.program.recurrences import Rule
 from celestsym.runtime import stepper
 
 _ORDER = stepper._ORDER
+_SINES = {"sin": "cs_sine({0}, 0.0)", "cos": "cs_sine({0}, 1.0)"}
 
 
 @cache
@@ -28,7 +30,7 @@ def function(integration: Integration, name: str) -> str:
     starts = ["time->lane", *(f"in[{k}].lane" for k in range(count)), *(f"s[{at}].lane" for at in series.first)]
     ends = [*(f"&in[{k}].lane[lane]" for k in range(count)), "end"]
     if integration.result:
-        helpers = [_helper(integration.result, f"cs_result_{name}", "static")]
+        helpers = [_helper(integration.result, f"cs_result_{name}")]
         arguments = ", ".join(f"matrix + {k}" for k in range(size * size))
         store = ["(void)turns;", f"cs_result_{name}(1, {arguments}, out[0] + point);"]
     else:
@@ -39,8 +41,8 @@ def function(integration: Integration, name: str) -> str:
     strides = [str(int(k not in by_value)) for k in range(count)]
     fields = f"{size}, {count}, {series.rows}, cs_span_{name}, cs_expand_{name}, cs_store_{name}"
     parts = [
-        _helper(integration.recurrences.start, f"cs_start_{name}", "CS_APART"),
-        _helper(integration.span, f"cs_end_{name}", "static"),
+        _start(integration.recurrences.start, f"cs_start_{name}"),
+        _helper(integration.span, f"cs_end_{name}"),
         *helpers,
         _defined(
             f"static void cs_span_{name}(const cs_row *in, int lane, double *end)",
@@ -78,15 +80,22 @@ def function(integration: Integration, name: str) -> str:
     return "\n".join(parts)
 
 
-def _helper(program: Program, name: str, storage: str) -> str:
-    return f"{storage} {c.definition(plain(program), name, ())}"
+def _helper(program: Program, name: str) -> str:
+    return f"static {c.definition(plain(program), name, ())}"
+
+
+def _start(program: Program, name: str) -> str:
+    routine = plain(program)
+    steps = routine.program.steps
+    texts = {node: _SINES[steps[node].op] for node in dependents(routine.program, {0}) if steps[node].op in _SINES}
+    return f"CS_APART {c.definition(routine, name, (), texts)}"
 
 
 def _defined(head: str, body: list[str]) -> str:
     return "\n".join([head, "{", *c._indented(body), "}\n"])
 
 
-def degrees(rules: Sequence[Rule]) -> list[int]:
+def _degrees(rules: Sequence[Rule]) -> list[int]:
     """Of each series as a polynomial in time, or else the order."""
     found: list[int] = []
     for op, args, _ in rules:
@@ -103,7 +112,7 @@ class _Series:
 
     def __init__(self, integration: Integration) -> None:
         self.rules, self.entries, self.size = integration.recurrences.rules, integration.entries, integration.size
-        self.degrees = degrees(self.rules)
+        self.degrees = _degrees(self.rules)
         kept = {index for _, _, index in self.entries}
         for index, (op, args, _) in enumerate(self.rules):
             if op in ("chain", "power") or (op == "mul" and all(self.degrees[arg] for arg in args)):

@@ -13,8 +13,8 @@ from celestsym.program.operations import OPERATIONS
 Rule = tuple[str, tuple[int, ...], tuple[int, int]]
 """An operation on earlier series, and for a "power" the numerator and denominator of its exponent.
 
-It is "constant", "time", "add", "sub", "neg", "mul" or "power"; or "chain" of (x, s), for which v′ = s·x′, where s may be
-a later series.
+It is "constant", "time", "add", "sub", "neg", "mul" or "power"; or "chain" of (x, s), for which v′ = s·x′, where s
+may be a later series.
 """
 
 _SMOOTH = {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}

@@ -16,9 +16,11 @@
 #ifdef __GNUC__
 typedef double cs_vector __attribute__((vector_size(8 * CS_WIDTH)));
 #define CS_APART static __attribute__((unused, noinline))
+#define CS_INLINE static inline __attribute__((unused, always_inline))
 #else
 typedef double cs_vector;
 #define CS_APART static
+#define CS_INLINE static inline
 #endif
 
 /* The recurrences may fuse multiplications and additions, whatever the rest of the file does. */
@@ -36,7 +38,30 @@ typedef double cs_vector;
 enum { CS_VECTORS = 4, CS_LANES = CS_VECTORS * CS_WIDTH };
 typedef union { cs_vector v[CS_VECTORS]; double lane[CS_LANES]; } cs_row;
 #define CS_EACH for (int g = 0; g < CS_VECTORS; g++)
+#if defined(__GNUC__) && __GNUC__ >= 8 /* Unrolled, these loops would not be vectorised. */
+#define CS_EACH_LANE _Pragma("GCC unroll 1") for (int l = 0; l < CS_LANES; l++)
+#else
 #define CS_EACH_LANE for (int l = 0; l < CS_LANES; l++)
+#endif
+
+/* sin(x + quarters pi / 2), in a form that compilers vectorise. Vector libraries are off by up to 4 ulp, which
+ * 1 - e cos t magnifies. This is within one ulp of 1 for |x| < 1e6, and beyond that as good as x itself. */
+CS_INLINE double cs_sine(double x, double quarters)
+{
+    const double n = floor(x * 0.6366197723675814 + 0.5);
+    const double r = (x - n * 1.5707963267341256) - n * 6.077100506506192e-11, z = r * r; /* pi / 2: 33 bits, and the rest. */
+    const double q = n + quarters - 4.0 * floor((n + quarters) * 0.25);
+    double s = 1.0 / 355687428096000.0, c = 1.0 / 20922789888000.0;
+    s = 1.0 / 1307674368000.0 - z * s, c = 1.0 / 87178291200.0 - z * c;
+    s = 1.0 / 6227020800.0 - z * s, c = 1.0 / 479001600.0 - z * c;
+    s = 1.0 / 39916800.0 - z * s, c = 1.0 / 3628800.0 - z * c;
+    s = 1.0 / 362880.0 - z * s, c = 1.0 / 40320.0 - z * c;
+    s = 1.0 / 5040.0 - z * s, c = 1.0 / 720.0 - z * c;
+    s = 1.0 / 120.0 - z * s, c = 1.0 / 24.0 - z * c;
+    s = 1.0 / 6.0 - z * s, c = 1.0 / 2.0 - z * c;
+    const double value = fabs(q - 2.0) == 1.0 ? 1.0 - z * c : r - r * z * s;
+    return (q < 2.0 ? value : -value) * (fabs(x) < 1e15 ? 1.0 : (double)NAN);
+}
 
 /* The sum of a[j] b[k - j], for j up to `last`. */
 CS_FUSED void cs_product(cs_row *out, const cs_row *a, const cs_row *b, int k, int last)
@@ -64,7 +89,8 @@ CS_FUSED void cs_weighted(cs_row *out, const cs_row *a, const cs_row *b, int k, 
 /* Where the step ends: the last two terms of every column are at the tolerance. x is X's series, entry by entry. */
 CS_APART void cs_reach(cs_row *restrict later, const cs_row *x, int size, const cs_row *time, const cs_row *end)
 {
-    double worst[2][CS_LANES] = {{0}};
+    cs_row worst[2], reach; /* As rows they are aligned, so that no lane is left to a scalar log, which rounds otherwise. */
+    CS_EACH_LANE worst[0].lane[l] = worst[1].lane[l] = 0.0;
     for (int column = 0; column < size; column++) {
         double norm[3][CS_LANES] = {{0}};
         for (int row = 0; row < size; row++)
@@ -75,13 +101,15 @@ CS_APART void cs_reach(cs_row *restrict later, const cs_row *x, int size, const 
         for (int k = 0; k < 2; k++)
             CS_EACH_LANE {
                 const double ratio = norm[k + 1][l] / (CS_TOLERANCE * norm[0][l]);
-                worst[k][l] = ratio > worst[k][l] ? ratio : worst[k][l];
+                worst[k].lane[l] = ratio > worst[k].lane[l] ? ratio : worst[k].lane[l];
             }
     }
+    CS_EACH_LANE worst[0].lane[l] = log(worst[0].lane[l] + 1e-300) * (-1.0 / (CS_ORDER - 1));
+    CS_EACH_LANE worst[1].lane[l] = log(worst[1].lane[l] + 1e-300) * (-1.0 / CS_ORDER);
+    CS_EACH_LANE reach.lane[l] = worst[0].lane[l] < worst[1].lane[l] ? worst[0].lane[l] : worst[1].lane[l];
+    CS_EACH_LANE reach.lane[l] = exp(reach.lane[l]);
     CS_EACH_LANE {
-        const double a = log(worst[0][l] + 1e-300) * (-1.0 / (CS_ORDER - 1));
-        const double b = log(worst[1][l] + 1e-300) * (-1.0 / CS_ORDER);
-        const double step = exp(a < b ? a : b), longest = end->lane[l] / 4;
+        const double step = reach.lane[l], longest = end->lane[l] / 4;
         const double t = time->lane[l] + (step < longest ? step : longest);
         later->lane[l] = t < end->lane[l] ? t : end->lane[l];
     }

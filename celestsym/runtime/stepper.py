@@ -1,7 +1,7 @@
 """Taylor steps for X′ = A(t)·X, in NumPy. The last axis of every array runs over separate systems.
 
-The rules are those of `program.recurrences`, and lanes.h takes the same steps in C. Exported Python modules carry a copy
-of all that follows the imports.
+The rules are those of `program.recurrences`, and lanes.h takes the same steps in C. Exported Python modules carry a
+copy of all that follows the imports.
 """
 
 from typing import Any as _Any
@@ -9,7 +9,7 @@ from typing import Any as _Any
 import numpy as np
 
 _ORDER = 20
-_TOLERANCE = 2e-17
+_TOLERANCE = 1e-16
 # A system may take this many steps over its span, and be so many behind that pace. A hopeless one then ends early.
 _MOST_STEPS, _SPARE_STEPS = 100_000, 4000
 
