@@ -99,3 +99,23 @@ def test_the_l4_arnold_kernel_is_nan_where_the_point_is_not_linearly_stable():
     arnold = cs.load("photogravitational_l4").arnold
     assert np.isnan(arnold([0.0385, 0.0386, 0.5], 1.0, 0.0)).tolist() == [False, True, True]
     assert np.isnan(arnold(0.01, [-0.1, 9.0, 0.3], [0.0, 0.0, -0.5])).all()
+
+
+def test_the_sitnikov_kernel_gives_the_reference_traces():
+    expected = {0: 0.94614008537573824, 0.1: 0.99902736095809226, 0.3: 1.4038237824881234, 0.5: 1.9605841816642912}
+    expected |= {
+        0.7: 1.0489030622174383,
+        0.9: -0.7959844837495166,
+        0.99: 1.9490035525202059,
+        0.999: -0.7388809509836227,
+    }
+    assert np.allclose(cs.load("sitnikov").trace(list(expected)), list(expected.values()), rtol=0, atol=1e-12)
+
+
+def test_the_sitnikov_report_holds_the_reference_zones_and_limit():
+    text = (Path(__file__).parent.parent / "generated/sitnikov/report.md").read_text("utf-8")
+    rows = [line.split("|")[1:-1] for line in text.splitlines() if line.endswith(("| open |", "| closed |"))]
+    assert [row[-1].strip() for row in rows] == ["closed", "open"] * 7 + ["closed"]
+    assert [cell.strip() for cell in rows[7][2:4]] == ["0.9992755938161450899862744", "0.9992756074352124272063902"]
+    assert rows[8][2].strip() == "0.9996899446685660230705276"
+    assert all(value in text for value in ("0.00021007368840", "−0.018791136286", "1.4546", r"\sqrt{55}"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import count, pairwise
 from typing import Any
 
@@ -22,6 +23,8 @@ Matrix = Any
 """A NumPy array of `Ratio`s."""
 Wave = dict[tuple[int, int, int], Matrix]
 """A sum of terms tᵖ·exp(i(ω + m)t), by p, the index of ω, and m."""
+
+_TINY = 1e-100
 
 
 class Harmonics:
@@ -45,7 +48,8 @@ class Harmonics:
                 for m, amplitude in self._fourier(value):
                     if m and not degree:
                         raise Error(f"The coefficients depend on {system.time} even at {small} = 0. Add to order.")
-                    self.parts.setdefault((int(degree), m), self.identity * 0).flat[place] += amplitude
+                    part: Matrix = self.parts.setdefault((int(degree), m), self.identity * 0)
+                    part.flat[place] += amplitude
         self.constant = self.parts.pop((0, 0), self.identity * 0)
 
     def _fourier(self, value: Ratio) -> Iterator[tuple[int, Ratio]]:
@@ -64,13 +68,24 @@ class Harmonics:
         for (power,), part in tower.split(ratio.num, turn).items():
             yield int(power - lowest), tower.quotient(part, denominator)
 
+    def reciprocal(self, value: Ratio) -> Ratio:
+        """With square roots cleared from a numerical denominator. Left there, they would swell every later term."""
+        tower, top, bottom = self.tower, self.tower.of(value.den), self.tower.of(value.num)
+        for index in reversed(range(len(tower.generators))) if bottom.expression().is_number else ():
+            if tower.generators[index].degree == 2 and index in tower.degrees(bottom.num):
+                even = tower.split(bottom.num, [index]).get((0,), self.zero.num)
+                conjugate = 2 * tower.quotient(even, bottom.den) - bottom
+                if abs(conjugate.expression().evalf(40)) > _TINY:
+                    top, bottom = top * conjugate, bottom * conjugate
+        return top / bottom
+
     def constant_matrix(self) -> sp.Matrix:
         return sp.Matrix([[x.expression() for x in row] for row in self.constant])
 
 
 def is_zero(value: Ratio) -> bool:
     """For a divisor: a number that vanishes without reducing to zero would spoil every term."""
-    if value and (expr := value.expression()).is_number and abs(expr.evalf(40)) < 1e-100:
+    if value and (expr := value.expression()).is_number and abs(expr.evalf(40)) < _TINY:
         raise Error("A resonance cannot be decided exactly. Write the values without nested radicals.")
     return not value
 
@@ -89,6 +104,10 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
     tower, i = harmonics.tower, harmonics.i
     bases, spectrum = _frequencies(harmonics)
 
+    @cache
+    def inverse(j: int, base: int, m: int) -> Ratio:
+        return -i * harmonics.reciprocal(bases[j] - bases[base] + m)
+
     def solved(wave: Wave, base: int, shift: int) -> Wave:
         """The y with y′ = i(ω + shift)·y + wave and y(0) = 0."""
         found: Wave = {}
@@ -96,7 +115,7 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
             if (j, m) == (base, shift):
                 accumulate(found, (p + 1, j, m), term * tower.rational(sp.Rational(1, p + 1)))
                 continue
-            scale = (i * (bases[j] - bases[base] + (m - shift))) ** -1
+            scale = inverse(j, base, m - shift)
             for power in range(p, -1, -1):
                 term = term * (scale if power == p else scale * -(power + 1))
                 accumulate(found, (power, j, m), term)

@@ -90,7 +90,8 @@ def _determinant(harmonics: Harmonics, reach: int, delta: sp.Symbol, place: str)
     pivot = harmonics.expansion.monomials(Series(series)).get(delta**rows)
     if pivot is None:
         raise Error(f"At {place} the multipliers do not move with that parameter. Choose another one.")
-    return rows, harmonics.expansion.expression(Series({k: value / pivot for k, value in series.items()}))
+    unit = harmonics.reciprocal(pivot)
+    return rows, harmonics.expansion.expression(Series({k: value * unit for k, value in series.items()}))
 
 
 def _resonant(harmonics: Harmonics, solver: Callable[[int], Matrix], place: str) -> list[tuple[int, Matrix]]:
@@ -115,7 +116,7 @@ def _eliminated(harmonics: Harmonics, h: int) -> tuple[Matrix, Matrix, list[Matr
         row = len(pivots)
         if (found := next((k for k in range(row, size) if not is_zero(table[k, column])), None)) is not None:
             table[[row, found]] = table[[found, row]]
-            scaled = table[row] / table[row, column]
+            scaled = table[row] * harmonics.reciprocal(table[row, column])
             table = table - np.outer(table[:, column], scaled)
             table[row] = scaled
             pivots.append(column)
