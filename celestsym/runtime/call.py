@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from celestsym.runtime import direct, memory, standalone
+from celestsym.errors import Error
+from celestsym.runtime import direct, memory, quadrature, standalone
 from celestsym.runtime.compiler import NotCompiled
 from celestsym.runtime.native import _WORK_FOR_A_THREAD, Native
 from celestsym.runtime.signature import Signature
@@ -57,6 +58,12 @@ class NumericKernel:
             except (struct.error, OverflowError):
                 pass  # Too few, too many or too large: the general path says which.
         return standalone._call(self._compute, self._layout, inputs, out, memory.empty)
+
+    def low_level_callable(self) -> Any:
+        """A `scipy.LowLevelCallable` for `quad` and `nquad`, whose `args` are the inputs after those of integration."""
+        if self._native is None or self._signature.shapes != ((),):
+            raise Error("A LowLevelCallable needs the C back end, and a kernel with one scalar output.")
+        return quadrature.low_level_callable(self._native._function, len(self._signature.names))
 
     def _compute(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
         self._fill(arrays, shape, targets)
