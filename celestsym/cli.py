@@ -1,6 +1,9 @@
 """The command line. Exit status: 0, 1 if a check fails, 2 for unusable input."""
 
+import contextlib
+import json
 import os
+import sys
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -41,6 +44,31 @@ def _build(
     except Error as error:
         typer.echo(str(error), err=True)
         raise typer.Exit(1 if isinstance(error, ChecksFailed) else 2) from None
+
+
+@app.command("check")
+def _check(
+    paper: Annotated[Path, typer.Argument(metavar="PAPER", help="A LaTeX file. Any other text is read as Markdown.")],
+    script: Annotated[
+        str | None, typer.Argument(metavar="[SCRIPT]", help="A derivation of the paper, or a shipped paper's name.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a list of findings as JSON.")] = False,
+    budget: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, help="The time limit of each equation.")] = 10,
+) -> None:
+    """Find the wrong formulas in a manuscript: against the script if there is one, and against itself."""
+    from celestsym.referee.findings import summary
+    from celestsym.referee.review import review
+
+    os.environ["MPLBACKEND"] = "Agg"
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # What a script prints must not spoil the JSON.
+            findings = review(paper, script, budget)
+    except Error as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(2) from None
+    lines = [*map(str, findings), summary(findings)]
+    typer.echo(json.dumps([finding.as_json() for finding in findings], indent=2) if as_json else "\n".join(lines))
+    raise typer.Exit(int(any(finding.ruling.status == "refuted" for finding in findings)))
 
 
 def main() -> None:

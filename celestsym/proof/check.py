@@ -57,10 +57,11 @@ def compare(
     order: Any = None,
     by: Any = (),
     known: Mapping[str, Any] | None = None,
+    margins: Margins | None = None,
     budget: float = 10,
 ) -> Verdict:
-    """As `check`. A hint may name one of the `known` quantities."""
-    margins: Margins = {}
+    """As `check`. A hint may name one of the `known` quantities. `margins` are for stand-ins already in the formulas."""
+    margins = dict(margins or {})
     names = {name: _rough(value, margins) for name, value in read_names(where).items()}
     domain = Domain(read_given(given), {name: without_floats(value) for name, value in read_names(where).items()})
     right_shape, right = _entries(derived, "derived", [], margins)

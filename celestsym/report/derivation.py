@@ -13,7 +13,7 @@ from celestsym.algebra.names import Names, read_names
 from celestsym.errors import Error
 from celestsym.proof.check import compare
 from celestsym.proof.verdict import Verdict
-from celestsym.report.entries import Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
+from celestsym.report.entries import Binding, Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
 from celestsym.tex.printer import decimal_text, grid
 from celestsym.tex.write import latex, one_line
 
@@ -29,6 +29,7 @@ class Derivation:
     def __init__(self, name: str) -> None:
         self._name = _valid(name, "A derivation", _IDENTIFIER)
         self._entries: list[Entry] = []
+        self._bindings: list[Binding] = []
         self._where: Names = {}
         self._given: list[Any] = []
 
@@ -55,6 +56,7 @@ class Derivation:
         others = {name: value for name, value in self._where.items() if name != symbol}
         self._where = read_names({**others, symbol: expr})
         self._entries.append(Statement("Define", latex({symbol: expr}, others)))
+        self._bindings.append(Binding(None, symbol.name, self._where[symbol], None, tuple(self._given), others))
         return symbol
 
     def assume(self, *conditions: Any) -> None:
@@ -68,6 +70,9 @@ class Derivation:
         r"""Records a result, which LaTeX then has as \csformula{derivation}{name}. Returns `expr`."""
         self._claim(Formula, name, _KEY)
         self._entries.append(Formula(name, latex(expr, self._where), None if tag is None else _tag(tag), expr))
+        self._bindings.append(
+            Binding(None if tag is None else _tag(tag), name, expr, None, tuple(self._given), self._where)
+        )
         return expr
 
     def check(
@@ -153,6 +158,7 @@ class Derivation:
         known = {e.name: e.value for e in self._entries if isinstance(e, Formula) and _is_scalar(e.value)}
         domain = [*self._given, *_conditions([given])]
         verdict = compare(printed, derived, given=domain, where=names, order=order, by=by, known=known)
+        self._bindings.append(Binding(tag, None, derived, printed, tuple(domain), names, order))
         shown = _as_given(printed, None), _as_given(derived, names)
         self._entries.append(Check(tag, verdict, printed=shown[0], derived=shown[1], note=note, **kind))
         return verdict

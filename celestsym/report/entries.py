@@ -75,4 +75,17 @@ class Kernel:
     place: str
 
 
+@dataclass(frozen=True, eq=False)
+class Binding:
+    """What a manuscript's equation of this tag, or its quantity of this name, should be, and in what context."""
+
+    tag: str | None
+    name: str | None
+    derived: Any
+    printed: Any
+    given: tuple[Any, ...]
+    where: dict[Any, Any]
+    order: Any = None
+
+
 Entry = Section | Note | Statement | Formula | Check | Table | Figure | Kernel

@@ -42,6 +42,12 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
     return value, margins
 
 
+def read_formula(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
+    """As `read_printed`, for a caller who knows what to do with the derivative of a name."""
+    margins: Margins = {}
+    return _read(text, symbols, margins), margins
+
+
 def _read(text: str, symbols: Any, margins: Margins | None) -> Any:
     if not isinstance(text, str):
         raise Error(f"parse_latex reads text, not {type(text).__name__}.")

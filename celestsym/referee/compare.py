@@ -1,0 +1,113 @@
+"""One printed formula against one derived, with the caution that a referee needs."""
+
+import random
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+from celestsym.algebra.budget import time_limit
+from celestsym.algebra.exact import Margins
+from celestsym.algebra.real import defined_if, sorted_symbols
+from celestsym.algebra.size import size
+from celestsym.algebra.tidy import tidy
+from celestsym.errors import Error, OutOfTime
+from celestsym.program.balls import COMPLEX_BALLS, ball, precision
+from celestsym.program.lower import lower
+from celestsym.program.run import run
+from celestsym.proof.check import compare
+from celestsym.proof.domain import Domain
+from celestsym.proof.identity import Identity
+from celestsym.proof.verdict import Verdict
+from celestsym.referee.findings import Ruling
+from celestsym.tex.write import one_line
+
+_POINTS = 12
+_SECONDS = 2.0
+
+
+def share_equal(a: sp.Expr, b: sp.Expr, margins: Margins) -> float | None:
+    """The share of some positive points at which both are equal, among those where both are real. It only screens."""
+    symbols, draw, equal = sorted_symbols([a, b]), random.Random(0), []
+    try:
+        program = lower([a, b], symbols)
+    except Error:
+        return None
+    counts = {
+        s for total in (a - b).atoms(sp.Sum) for limit in total.limits for end in limit[1:] for s in end.free_symbols
+    }
+    with precision(128):
+        for k in range(_POINTS if symbols else 1):
+            spread = (0.3, 1.0, 1.5)[k % 3]
+            values = [
+                arb(*map(ball, margins[s]))
+                if s in margins
+                else arb(
+                    draw.randint(3, 7) if s in counts or s.is_integer else 10 ** draw.uniform(-spread, spread - 0.3)
+                )
+                for s in symbols
+            ]
+            x, y = run(program, COMPLEX_BALLS, list(map(acb, values)))
+            if (
+                x.is_finite()
+                and y.is_finite()
+                and (a.has(sp.I) or b.has(sp.I) or (x.imag.contains(0) and y.imag.contains(0)))
+            ):
+                equal.append(x.overlaps(y))
+            if len(equal) >= 6 and not any(equal):
+                break
+    return sum(equal) / len(equal) if equal else None
+
+
+def positive(*sides: sp.Expr) -> list[Any]:
+    """Authors seldom state signs. A formula that holds for positive symbols, where it is real, is taken to be right."""
+    symbols = [s for s in sorted_symbols(sides) if not s.is_Dummy and s.is_positive is None]
+    roots = [
+        c
+        for side in sides
+        if not side.has(sp.I)
+        for c in defined_if(side)
+        if not isinstance(c, sp.Ne) and not c.has(sp.Dummy)
+    ]
+    return [*(sp.Gt(s, 0) for s in symbols), *(c for c in roots if size(c) < 40 and not c.lhs.is_Symbol)]
+
+
+def confirmed(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = ()) -> Verdict:
+    """The verdict on a pair that the screen found equal."""
+    try:
+        with time_limit(_SECONDS, "The proof"):
+            return Identity(printed, derived, Domain([*given, *positive(printed, derived)]), margins).decide(
+                _SECONDS / 2
+            )
+    except OutOfTime:
+        return Verdict("agrees", "at a dozen points, in ball arithmetic")
+
+
+def refuted(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = (), **options: Any) -> Verdict:
+    """The verdict, with its hint, on a pair that the screen found unequal."""
+    if printed.has(*margins) or derived.has(*margins):
+        verdict = confirmed(printed, derived, margins, given)
+        if verdict.status != "refuted" and "order" not in options:
+            return verdict
+    centres = {stand_in: centre for stand_in, (centre, _) in margins.items()}
+    printed, derived = printed.xreplace(centres), derived.xreplace(centres)
+    return compare(printed, derived, given=[*given, *positive(printed, derived)], budget=2 * _SECONDS, **options)
+
+
+def ruling(verdict: Verdict, derived: sp.Expr, subject: str = "", names: Any = None) -> Ruling:
+    """`subject` is the LaTeX of the left side and the relation, which the correction repeats."""
+    if verdict.status != "refuted":
+        return Ruling(verdict.status, verdict.reason)
+    with suppress(OutOfTime), time_limit(_SECONDS, "Tidying"):
+        derived = derived.evalf(12) if derived.is_number and not derived.is_Rational else tidy(derived, names=names)
+    right = one_line(derived, names or {})
+    return Ruling(
+        "refuted",
+        verdict.reason,
+        right,
+        verdict.hint,
+        {str(symbol): str(value) for symbol, value in (verdict.counterexample or {}).items()},
+        f"{subject} {right}".strip(),
+        [{key: str(value) for key, value in term._asdict().items()} for term in verdict.terms],
+    )

@@ -1,0 +1,147 @@
+"""What a manuscript has said so far: its definitions, the values that it has set, and its open conditions."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.exact import Margins
+from celestsym.errors import Error
+
+_DEEPEST = 30
+_DOTTED = re.compile(r"(.+?)(d?dot)((?:[_^].*)?)")
+
+
+def dotted(symbol: sp.Symbol) -> sp.Symbol:
+    """The symbol for the time derivative, as the parser names it."""
+    stem, dots, rest = (
+        match.groups()
+        if (match := _DOTTED.fullmatch(symbol.name))
+        else (*_stem(symbol.name)[:1], "", _stem(symbol.name)[1])
+    )
+    return sp.Symbol(f"{stem}{'d' + dots if dots else 'dot'}{rest}", real=True)
+
+
+def undotted(symbol: sp.Symbol) -> sp.Symbol | None:
+    """What the symbol is the time derivative of."""
+    match = _DOTTED.fullmatch(symbol.name)
+    return (
+        None
+        if match is None or symbol.is_Dummy
+        else sp.Symbol(f"{match[1]}{match[2][1:] if match[2] == 'ddot' else ''}{match[3]}", real=True)
+    )
+
+
+def _stem(name: str) -> tuple[str, str]:
+    match = re.search(r"[_^]", name)
+    return (name, "") if match is None else (name[: match.start()], name[match.start() :])
+
+
+def stem(symbol: Any) -> str:
+    """The letter of a name, without its index: r of r_1 and of r1."""
+    return _stem(symbol.name)[0].rstrip("0123456789")
+
+
+@dataclass
+class Context:
+    definitions: dict[str, tuple[tuple[sp.Symbol, ...], sp.Expr]] = field(default_factory=dict)
+    """By name: the arguments, if it is a function, and the value."""
+    settings: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    """Values given to symbols that were free before, such as a point's coordinates. They may hold only for a while."""
+    conditions: list[sp.Expr] = field(default_factory=list)
+    """What vanishes in the equations that were neither definitions nor identities."""
+    misprints: dict[sp.Expr, tuple[sp.Expr, str]] = field(default_factory=dict)
+    """For each refuted quantity, what was printed for it, and where."""
+    functions: dict[str, Any] = field(default_factory=dict)
+    moving: set[sp.Symbol] = field(default_factory=set)
+    """The symbols that depend on time."""
+    used: set[sp.Symbol] = field(default_factory=set)
+    margins: Margins = field(default_factory=dict)
+
+    def define(self, target: sp.Expr, value: sp.Expr) -> None:
+        name = target.func.__name__ if isinstance(target, AppliedUndef) else target.name
+        self.definitions[name] = (target.args if isinstance(target, AppliedUndef) else (), value)
+        self.settings.pop(target, None)
+        self.misprints = {key: found for key, found in self.misprints.items() if not key.has(target)}
+
+    def is_defined(self, target: sp.Expr) -> bool:
+        return (target.func.__name__ if isinstance(target, AppliedUndef) else target.name) in self.definitions
+
+    def expand(self, expr: Any, early: dict[sp.Expr, sp.Expr] | None = None) -> Any:
+        """With the definitions put in and the derivatives taken. `early` values go in first, as definitions do."""
+        return _Expansion(self, early or {}).of(expr, 0)
+
+
+class _Expansion:
+    def __init__(self, context: Context, early: dict[sp.Expr, sp.Expr]) -> None:
+        self.context, self.early, self.calculus = context, early, Calculus()
+        self.done: dict[Any, Any] = {}
+
+    def of(self, expr: Any, depth: int) -> Any:
+        if depth > _DEEPEST:
+            raise Error("its definitions are circular")
+        if expr not in self.done:
+            self.done[expr] = self._new(expr, depth)
+        return self.done[expr]
+
+    def _new(self, expr: Any, depth: int) -> Any:
+        definitions = self.context.definitions
+        if expr in self.early:
+            return self.of(self.early[expr], depth + 1)
+        if expr.is_Symbol and not expr.is_Dummy:
+            return self._symbol(expr, depth)
+        if isinstance(expr, AppliedUndef) and expr.func.__name__ in definitions:
+            own, value = definitions[expr.func.__name__]
+            own = own or self.context.functions[expr.func.__name__].args
+            values = (self.of(arg, depth) for arg in expr.args)
+            return self.of(value, depth + 1).xreplace(dict(zip(own, values, strict=False)))
+        if isinstance(expr, sp.Derivative):
+            *lower, last = expr.variables
+            return self._derivative(
+                self.of(sp.Derivative(expr.expr, *lower) if lower else expr.expr, depth), last, depth
+            )
+        if isinstance(expr, sp.Subs):
+            return self.of(expr.expr, depth).xreplace(
+                {v: self.of(p, depth) for v, p in zip(expr.variables, expr.point, strict=True)}
+            )
+        if isinstance(expr, sp.Order) or not expr.args or isinstance(expr, sp.Indexed):
+            return expr
+        return expr.func(*(self.of(arg, depth) for arg in expr.args))
+
+    def _symbol(self, symbol: sp.Symbol, depth: int) -> sp.Expr:
+        definitions = self.context.definitions
+        if symbol.name in definitions:
+            return self.of(definitions[symbol.name][1], depth + 1)
+        if (lower := undotted(symbol)) is not None and (value := self.of(lower, depth + 1)) != lower:
+            return self._derivative(value, sp.Symbol("t", real=True), depth)
+        letter, index = _stem(symbol.name)
+        if letter in ("U", "V", "W", "Omega", "Phi") and letter in definitions and index:
+            value = self.of(definitions[letter][1], depth + 1)
+            names = {s.name: s for s in value.free_symbols if not s.is_Dummy}
+            spelt = re.findall("|".join(map(re.escape, sorted(names, key=len, reverse=True))), index)
+            if spelt and "".join(spelt) == index.strip("_{}").replace(",", ""):
+                first = sp.Symbol(letter, real=True)
+                return self.of(sp.Derivative(first, *map(names.get, spelt)), depth + 1)
+        return symbol
+
+    def _derivative(self, value: sp.Expr, by: sp.Expr, depth: int) -> sp.Expr:
+        """A derivative that the manuscript gives no way to take is a symbol of its own."""
+        if by.is_Symbol and by.name == "t":
+            moving = [s for s in sp.ordered(value.free_symbols) if s in self.context.moving or (s == value != by)]
+            if moving or value.has(by):
+                rates = (self.calculus.diff(value, s) * self.of(dotted(s), depth + 1) for s in moving)
+                return sp.Add(self.calculus.diff(value, by), *rates)
+        elif by.is_Symbol and value.has(by):
+            return self.calculus.diff(value, by)
+        elif (
+            by.is_Symbol
+            and by in self.context.used
+            and not value.is_Symbol
+            and self.of(by, depth) == by
+            and value.is_number
+        ):
+            return sp.S.Zero
+        return sp.Symbol(f"d({value})/d({by})", real=True)

@@ -1,0 +1,65 @@
+"""What the referee found, and how it is shown."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+STATUSES = ("proved", "agrees", "refuted", "undecided", "definition", "not checked")
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """`derived` and `corrected` are LaTeX. `read` is False where the formula could not be parsed."""
+
+    status: str
+    reason: str = ""
+    derived: str | None = None
+    hint: str | None = None
+    counterexample: dict[str, str] | None = None
+    corrected: str | None = None
+    terms: list[dict[str, str]] = field(default_factory=list)
+    inherits: str | None = None
+    read: bool = True
+
+    def __bool__(self) -> bool:
+        return self.status in ("proved", "agrees")
+
+
+@dataclass(frozen=True)
+class Finding:
+    file: str
+    line: int
+    tag: str | None
+    printed: str
+    ruling: Ruling
+
+    def as_json(self) -> dict[str, Any]:
+        own = {
+            "file": self.file,
+            "line": self.line,
+            "tag": self.tag,
+            "status": self.ruling.status,
+            "printed": self.printed,
+        }
+        return own | vars(self.ruling)
+
+    def __str__(self) -> str:
+        ruling = self.ruling
+        head = " ".join(filter(None, [f"{self.file}:{self.line}:", self.tag, ruling.status]))
+        if ruling.status != "refuted":
+            return head + (f": {ruling.reason}" if ruling.reason else "")
+        place = ", ".join(f"{name} = {value}" for name, value in (ruling.counterexample or {}).items())
+        details = [
+            ("printed", self.printed),
+            ("derived", ruling.derived),
+            ("hint", ruling.hint),
+            *(("term", "{monomial}: printed {printed}, right {right}".format(**term)) for term in ruling.terms),
+            ("counterexample", f"{place}: {ruling.reason}" if place else ruling.reason),
+            ("corrected", ruling.corrected),
+        ]
+        return "\n".join([head, *(f"    {name + ':':16}{text}" for name, text in details if text)])
+
+
+def summary(findings: list[Finding]) -> str:
+    counts = Counter(finding.ruling.status for finding in findings)
+    return f"{len(findings)} equations: " + ", ".join(f"{counts[status]} {status}" for status in STATUSES)

@@ -1,0 +1,280 @@
+"""A manuscript's potential, Lagrangian or Hamiltonian as a model, and the equations that follow from it."""
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.matrices import characteristic, determinant, inverse
+from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.size import size
+from celestsym.algebra.tidy import tidy
+from celestsym.referee import cues
+from celestsym.referee.compare import confirmed, refuted, ruling, share_equal
+from celestsym.referee.context import Context, dotted, stem, undotted
+from celestsym.referee.findings import Ruling
+from celestsym.referee.identities import Claim, eliminating, unknowns
+
+_POTENTIALS = ("U", "V", "W", "Omega", "Phi", "Psi")
+_COORDINATES = ("x", "y", "z", "r", "R", "rho", "theta", "phi", "varphi", "q", "xi", "eta", "zeta")
+
+
+@dataclass
+class Mechanics:
+    """`rates` gives the derivative of each symbol of the state, as far as the manuscript determines it."""
+
+    context: Context
+    rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    potential: sp.Expr | None = None
+    source: sp.Expr | None = None
+
+    def notice(self, name: sp.Expr) -> None:
+        """A new definition may be a new model."""
+        letter = (
+            stem(name.func if not name.is_Symbol else name).removesuffix("mathcal")
+            if name.is_Symbol
+            else name.func.__name__.split("_")[0].removesuffix("mathcal")
+        )
+        if letter not in ("L", "H", *_POTENTIALS):
+            return
+        self.source = name if letter in ("L", "H") and self._derive(letter, self.context.expand(name)) else self.source
+        if letter in _POTENTIALS and not any(undotted(s) for s in self.context.expand(name).free_symbols):
+            self.potential = name
+
+    def refresh(self) -> None:
+        """Names in the model may have been defined after it."""
+        if self.source is not None:
+            self.notice(self.source)
+
+    def _derive(self, letter: str, value: sp.Expr) -> bool:
+        diff, symbols = Calculus().diff, sorted_symbols([value])
+        if letter == "H":
+            pairs = [(_coordinate(p), p) for p in symbols if stem(p) == "p" and not p.is_Dummy]
+            pairs = [(_match(q, symbols, len(pairs)), p) for q, p in pairs]
+            self.rates = {
+                key: rate for q, p in pairs for key, rate in ((q, diff(value, p)), (p, -diff(value, q)))
+            } or self.rates
+            return bool(pairs)
+        q = [undotted(s) for s in symbols if undotted(s) is not None]
+        if not q or len(q) > 4:
+            return False
+        momenta = [diff(value, dotted(s)) for s in q]
+        mass = tidy(Calculus().jacobian(momenta, [dotted(s) for s in q]))
+        if tidy(determinant(mass)) == 0:
+            return False
+        time = sp.Symbol("t", real=True)
+        drives = [
+            diff(value, s) - diff(p, time) - sum(diff(p, x) * dotted(x) for x in q)
+            for s, p in zip(q, momenta, strict=True)
+        ]
+        self.rates = {s: dotted(s) for s in q} | dict(
+            zip(map(dotted, q), inverse(mass) * sp.Matrix(drives), strict=True)
+        )
+        return True
+
+    def _known(self) -> dict[sp.Symbol, sp.Expr]:
+        return {dotted(s): rate for s, rate in self.rates.items() if rate != dotted(s)}
+
+    def judge(self, claim: Claim) -> Ruling | None:
+        self.refresh()
+        context = self.context
+        left, right = context.expand(claim.left), context.expand(claim.right)
+        own = eliminating(map(context.expand, claim.given), unknowns(right))
+        known, residual = self._known(), left - right
+        if residual.has(*known):
+            return self._motion(
+                claim, left.xreplace(own), right.xreplace(own), {k: v.xreplace(own) for k, v in known.items()}
+            )
+        if highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name]:
+            return self._newton(claim, left, right, highest)
+        if cues.INTEGRAL.search(claim.prose) and (found := self._integral(claim, left, right)) is not None:
+            return found
+        if (
+            cues.CHARACTERISTIC.search(claim.prose)
+            and (found := self._characteristic(claim, residual, own)) is not None
+        ):
+            return found
+        return self._equilibrium(claim, residual, own) if cues.EQUILIBRIUM.search(claim.prose) else None
+
+    def _motion(self, claim: Claim, left: sp.Expr, right: sp.Expr, known: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
+        """The right side that the model gives to this left side."""
+        margins, put = self.context.margins, [side.xreplace(known) for side in (left, right)]
+        if share_equal(*put, margins) == 1:
+            verdict = confirmed(*put, margins)
+            return Ruling(verdict.status, f"it follows from the model, {verdict.reason}") if verdict else None
+        model = set().union(*map(unknowns, known.values()), self.rates, known)
+        if not unknowns(left - right) <= model or cues.APPROXIMATE.search(claim.prose) or claim.approximate:
+            return None
+        if right == 0:
+            (symbol, *others) = [s for s in known if left.has(s)]
+            lead = left.diff(symbol)
+            printed, derived = left, left - tidy(put[0]) if others else lead * symbol - tidy(lead * known[symbol])
+            subject = "0 ="
+        else:
+            printed, derived, subject = put[1], put[0], claim.subject
+        verdict = refuted(printed, tidy(derived), margins)
+        lost = unknowns(tidy(derived)) - unknowns(printed)
+        if (
+            verdict.status == "refuted"
+            and (verdict.hint or cues.MOTION.search(claim.prose))
+            and not (lost and cues.SPECIAL.search(claim.prose))
+        ):
+            return ruling(verdict, derived, subject)
+        return None
+
+    def _newton(self, claim: Claim, left: sp.Expr, right: sp.Expr, highest: list[sp.Symbol]) -> Ruling | None:
+        """With only a potential, the first equation of motion of each coordinate shows the convention."""
+        if len(highest) > 1 or (slope := (left - right).diff(highest[0])).has(highest[0]) or slope == 0:
+            return None
+        velocity = undotted(highest[0])
+        coordinate, rate = undotted(velocity), highest[0] - (left - right) / slope
+        rate, found = sp.expand_mul(rate).xreplace({highest[0]: 0}), Ruling("definition", "an equation of motion")
+        if self.potential is not None and (potential := self.context.expand(self.potential)).has(coordinate):
+            static = rate.xreplace({s: 0 for s in rate.free_symbols if undotted(s) is not None})
+            force = Calculus().diff(potential, coordinate)
+            forces = [side * force / mass for side in (-1, 1) for mass in dict.fromkeys((1, slope))]
+            if right_one := next((f for f in forces if share_equal(static, f, self.context.margins) == 1), None):
+                by_name = (
+                    claim.left.has(sp.Derivative)
+                    or claim.right.has(sp.Derivative)
+                    or any(stem(s) in _POTENTIALS for s in claim.right.free_symbols)
+                )
+                found = (
+                    found
+                    if by_name
+                    else Ruling(
+                        confirmed(static, right_one, self.context.margins).status, "it follows from the potential"
+                    )
+                )
+            elif (
+                unknowns(static) <= unknowns(potential) | unknowns(slope)
+                and cues.MOTION.search(claim.prose)
+                and not cues.APPROXIMATE.search(claim.prose)
+            ):
+                for candidate in sorted(forces, key=lambda f: size(tidy(f - static))):
+                    verdict = refuted(static, tidy(candidate), self.context.margins)
+                    if (
+                        verdict.status == "refuted"
+                        and verdict.hint
+                        and not verdict.hint.startswith(("a factor", "there is an extra"))
+                    ):
+                        rate += candidate - static
+                        found = ruling(verdict, right - (candidate - static) * -slope, claim.subject)
+                    break
+        self.rates |= {coordinate: velocity, velocity: rate}
+        self.source = None
+        return found
+
+    def _integral(self, claim: Claim, left: sp.Expr, right: sp.Expr) -> Ruling | None:
+        value, diff = left - right, Calculus().diff
+        moving = [s for s in sorted_symbols([value]) if s in self.rates]
+        strangers = unknowns(value) - set().union(*map(unknowns, self.rates.values()), self.rates)
+        fast = [s for s in moving if undotted(s) is not None or stem(s) == "p"]
+        if (
+            not fast
+            or len(strangers) > 1
+            or any(undotted(s) is not None and s not in self.rates for s in value.free_symbols)
+        ):
+            return None
+        parts = [diff(value, s) * self.rates[s] for s in moving]
+        rate, rest = parts[0], -sp.Add(*parts[1:])
+        if share_equal(rate, rest, self.context.margins) == 1:
+            return Ruling(
+                confirmed(rate, rest, self.context.margins).status, "it is conserved by the equations of motion"
+            )
+        if (
+            any(r.has(sp.Symbol("t", real=True)) for r in self.rates.values())
+            or " not " in claim.prose
+            or "no longer" in claim.prose
+        ):
+            return None
+        verdict = refuted(rate - rest, sp.S.Zero, self.context.margins)
+        if verdict.status != "refuted":
+            return None
+        found = ruling(verdict, rate - rest)
+        return Ruling(
+            "refuted",
+            found.reason,
+            f"its time derivative is {found.derived}",
+            "it is not conserved by the equations of motion",
+            found.counterexample,
+        )
+
+    def _points(self, own: dict[sp.Symbol, sp.Expr]) -> list[dict[sp.Symbol, sp.Expr]]:
+        settings = {s: self.context.expand(v) for s, v in self.context.settings.items() if s.is_Symbol}
+        return [own, settings | own, *({s: v} | own for s, v in settings.items())]
+
+    def _equilibrium(self, claim: Claim, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
+        if self.potential is not None:
+            potential = self.context.expand(self.potential)
+            forces = [
+                Calculus().diff(potential, s)
+                for s in sorted_symbols([potential])
+                if s.name.split("_")[0] in _COORDINATES
+            ]
+        else:
+            still = {s: 0 for s in self.rates if undotted(s) is not None}
+            forces = [rate.xreplace(still) for rate in self.rates.values()]
+        planes = [{s: sp.S.Zero} for s in sorted_symbols(forces) if s.name in ("y", "z") and not residual.has(s)]
+        targets = [f.xreplace(point) for point in [*self._points(own), *planes] for f in forces]
+        return self._up_to_a_factor(
+            residual.xreplace(own), [t for t in targets if not t.has(sp.nan, sp.zoo)], "the condition for equilibrium"
+        )
+
+    def _characteristic(self, claim: Claim, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
+        state = list(self.rates)
+        roots = [s for s in unknowns(residual) - set().union(*map(unknowns, self.rates.values())) if s.is_Symbol]
+        if (
+            not state
+            or len(roots) != 1
+            or not residual.is_polynomial(*roots)
+            or sp.degree(residual, *roots) != len(state)
+        ):
+            return None
+        still = {s: 0 for s in state if undotted(s) is not None}
+        coefficients = characteristic(Calculus().jacobian(list(self.rates.values()), state).xreplace(still))
+        general = sp.Add(*(c * roots[0] ** k for k, c in enumerate(reversed(coefficients))))
+        targets = [general.xreplace(point) for point in self._points(own)]
+        targets += [t.xreplace({roots[0]: sp.I * roots[0]}) for t in targets if not any(coefficients[1::2])]
+        return self._up_to_a_factor(
+            residual, [t for t in targets if not t.has(sp.nan, sp.zoo)], "the characteristic equation"
+        )
+
+    def _up_to_a_factor(self, printed: sp.Expr, targets: list[sp.Expr], what: str) -> Ruling | None:
+        """The factor is one that turns a term of the derived equation into a printed term."""
+        margins, near = self.context.margins, []
+        for target in dict.fromkeys(
+            t for t in targets if t != 0 and unknowns(printed) <= unknowns(t) and size(t) < 2000
+        ):
+            target = tidy(target, lambda e: 1 if e.is_Symbol else None)
+            ratio = tidy(printed / target, lambda e: 1 if e.is_Symbol else None) if target != 0 else sp.S.Zero
+            if (
+                ratio != 0
+                and size(ratio) <= max(size(printed), size(target))
+                and not sp.numer(ratio).is_Add
+                and not any(f.is_Add for f in sp.Mul.make_args(sp.numer(ratio)))
+            ):
+                return Ruling("proved", f"it is {what}, up to a factor")
+            own, terms = (sp.Add.make_args(sp.expand_mul(side)) for side in (printed, target))
+            if unknowns(printed) == unknowns(target) or len(own) < len(terms):
+                for factor in dict.fromkeys(a / b for a in own[:8] for b in terms[:8]):
+                    scaled = sp.Add(*(factor * term for term in terms))
+                    shared = len(set(own) & set(sp.Add.make_args(scaled)))
+                    if shared >= max(2, len(own) - 1, len(terms) - 1):
+                        near.append((-shared, size(factor), len(near), scaled))
+        if not near:
+            return None
+        verdict = refuted(printed, derived := min(near)[-1], margins)
+        return ruling(verdict, derived, "0 =") if verdict.status == "refuted" else None
+
+
+def _coordinate(momentum: sp.Symbol) -> str:
+    index = momentum.name[1:].strip("_{}")
+    return f"q_{index}" if index.isdigit() else index
+
+
+def _match(name: str, symbols: list[sp.Symbol], count: int) -> sp.Symbol:
+    """A lone p belongs to the one coordinate that the Hamiltonian holds."""
+    if not name and count == 1:
+        name = next((s.name for wanted in ("q", *_COORDINATES) for s in symbols if s.name == wanted), "q")
+    return sp.Symbol(name or "q", real=True)

@@ -1,0 +1,144 @@
+"""A manuscript as a sequence of formulas, each with its place, its number and the prose around it."""
+
+import re
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from celestsym.tex.macros import expanded
+from celestsym.tex.rows import Chain, Row, chains, rows
+from celestsym.tex.source import Source, blanked, read_source
+
+_DISPLAYS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|dmath|IEEEeqnarray"
+_MATH = re.compile(
+    rf"\\begin\s*\{{(?P<name>(?:{_DISPLAYS})\*?)\}}(?P<env>.*?)\\end\s*\{{(?P=name)\}}"
+    r"|(?<!\\)\\\[(?P<bracket>.*?)\\\]"
+    r"|(?<!\\)\$\$(?P<dollars>.*?)\$\$"
+    r"|(?<!\\)\$`?(?P<inline>(?:[^$\n]|\n(?!\s*\n))+?)`?(?<!\\)\$|\\\((?P<round>.*?)\\\)"
+    r"|\\(?P<command>section|chapter|appendix|numberwithin|setcounter|begin\s*\{subequations\}|end\s*\{subequations\})(?![A-Za-z*])"
+    r"(?P<arguments>(?:\s*\{[^{}$]*\}){0,2})",
+    re.S,
+)
+_FENCE = re.compile(r"^[ \t>]*(`{3,}|~{3,}|:{3,})[ \t]*(\{?[\w-]*\}?)([^\n]*\n)(.*?)^[ \t>]*\1[ \t]*$", re.S | re.M)
+_TAG_AFTER = re.compile(r"[ \t]*\n?[ \t]*(?:\.{3}|…)?[ \t]*\((\d+[.\d]*[a-z']?)\)[ \t]*(?=\n|$)")
+_ROWS_NUMBERED = ("align", "alignat", "flalign", "eqnarray", "gather", "IEEEeqnarray")
+
+
+@dataclass
+class Formula:
+    """`before` is the prose since the last display, with its inline formulas; `after` runs to the end of the sentence."""
+
+    chain: Chain
+    displayed: bool
+    block: int
+    """Which display it is in, or follows."""
+    before: str = ""
+    after: str = ""
+    directives: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Manuscript:
+    formulas: list[Formula]
+    origins: list[tuple[str, int]]
+    breaks: list[int]
+
+    def place(self, offset: int) -> tuple[str, int]:
+        return self.origins[bisect_left(self.breaks, offset)]
+
+
+def read_manuscript(path: Path) -> Manuscript:
+    source = read_source(path)
+    text = source.text if source.latex else _FENCE.sub(_fenced, re.sub(r"<!--.*?-->", blanked, source.text, flags=re.S))
+    text = expanded(text if source.latex else re.sub(r"\{math\}`([^`]*)`", r"$\1$", text))
+    text = text.partition(r"\end{document}")[0]
+    breaks = [match.start() for match in re.finditer("\n", text)]
+    return Manuscript(_formulas(text, source, breaks), source.origins, breaks)
+
+
+def _fenced(match: re.Match[str]) -> str:
+    if match[2].strip("{}") == "math":
+        return "$$" + "\n" + re.sub(r"(?m)^\s*:\w+:.*$", blanked, match[4]) + "$$"
+    return match[0] if match[2].startswith("{") and "code" not in match[2] else blanked(match)
+
+
+class _Counter:
+    """The numbers that LaTeX would give."""
+
+    def __init__(self, text: str) -> None:
+        self.within = "chapter" if re.search(r"\\documentclass[^{]*\{(book|report)\}", text) else None
+        self.part = self.count = 0
+        self.letter: int | None = None
+        self.appendix = False
+
+    def obey(self, command: str, arguments: list[str]) -> None:
+        if command == "numberwithin" and arguments[:1] == ["equation"]:
+            self.within = arguments[-1]
+        elif command == "setcounter" and arguments[:1] == ["equation"] and arguments[-1].isdigit():
+            self.count = int(arguments[-1])
+        elif command == "appendix":
+            self.part, self.appendix = 0, True
+        elif command == self.within:
+            self.part, self.count = self.part + 1, 0
+        elif "subequations" in command:
+            self.letter = 0 if command.startswith("begin") else None
+            self.count += self.letter is not None
+
+    def next(self) -> str:
+        if self.letter is None:
+            self.count += 1
+        else:
+            self.letter += 1
+        part = f"{chr(64 + self.part) if self.appendix else self.part}." if self.within else ""
+        return f"{part}{self.count}{chr(96 + self.letter) if self.letter else ''}"
+
+
+def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
+    found: list[Formula] = []
+    counter, block, last, waiting = _Counter(text), 0, 0, sorted(source.directives.items(), reverse=True)
+    for match in _MATH.finditer(text):
+        if match["command"]:
+            counter.obey(match["command"], re.findall(r"\{\s*([^{}]*?)\s*\}", match["arguments"]))
+            continue
+        kind = next(key for key in ("env", "bracket", "dollars", "inline", "round") if match[key] is not None)
+        before = re.split(
+            r"\n\s*\n(?=\s*\S)|\\(?:sub)*section\b", text[max(last, match.start() - 1500) : match.start()]
+        )[-1]
+        after = re.split(r"(?<=[.!?])\s|\\begin|\$\$|\\\[", text[match.end() : match.end() + 400])[0]
+        after = "" if re.search(r"\.\s*(\\label\{[^{}]*\}\s*)?$", match[kind]) else after
+        lines = rows(match[kind], match.start(kind))
+        if kind in ("inline", "round"):
+            found += [Formula(chain, False, block, before, after) for chain in chains(lines)]
+            continue
+        block, last = block + 1, match.end()
+        name = match["name"] or next(iter(re.findall(rf"\\begin\{{({_DISPLAYS})\}}", match[kind])), "*")
+        _number(lines, name, counter, typed[1] if (typed := _TAG_AFTER.match(text, match.end())) else None)
+        own = [Formula(chain, True, block, before, after) for chain in chains(lines)]
+        while own and waiting and waiting[-1][0] <= bisect_left(breaks, match.end()):
+            line, directive = waiting.pop()
+            inside = [f for f in own if bisect_left(breaks, f.chain.sides[0].offset) <= line]
+            following = [f for f in own if bisect_left(breaks, f.chain.sides[-1].offset) >= line]
+            for formula in own if line <= bisect_left(breaks, match.start()) else following[:1] or inside[-1:]:
+                formula.directives.append(directive)
+        if own and found and own[0].chain.continues and (found[-1].displayed or len(before.split("$")[-1].split()) < 4):
+            found[-1].chain.join(own[0].chain)
+            own[0].chain, own[0].before = found[-1].chain, found[-1].before
+            own[0].directives += found.pop().directives
+        found += own
+    return found
+
+
+def _number(lines: list[Row], name: str, counter: _Counter, typed: str | None) -> None:
+    """Rows share the display's number, unless each has its own. A row with none takes the next one's."""
+    numbered = not name.endswith("*") and name != "displaymath"
+    if name.rstrip("*") in _ROWS_NUMBERED:
+        for row in lines:
+            if numbered and row.ends and row.tag is None and not row.unnumbered:
+                row.tag = counter.next()
+        return
+    tags = [row.tag for row in lines if row.tag]
+    shared = next(iter(tags), typed)
+    if shared is None and numbered and not any(row.unnumbered for row in lines):
+        shared = counter.next()
+    for row in lines:
+        row.tag = row.tag or (shared if len(tags) < 2 else None)

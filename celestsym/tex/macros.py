@@ -1,0 +1,117 @@
+"""A manuscript's own macros, expanded as text. Every line stays where it was."""
+
+import re
+from dataclasses import dataclass
+
+from celestsym.errors import Error
+
+_COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.S)
+_BRACE = re.compile(r"\\.|[{}]", re.S)
+_NEW = re.compile(
+    r"\*?\s*(?:\{\s*(\\[A-Za-z]+|\\.)\s*\}|(\\[A-Za-z]+|\\.))\s*(?:\[\s*(\d)\s*\])?\s*(?:\[([^\]]*)\])?\s*(?=[{\\])"
+)
+_DEF = re.compile(r"\s*(\\[A-Za-z]+|\\.)\s*([^{}\n]*)(?=\{)")
+_LET = re.compile(r"\s*(\\[A-Za-z]+)\s*=?\s*(\\[A-Za-z]+)")
+_ENVIRONMENT = re.compile(r"\s*\{([A-Za-z*]+)\}\s*(?=\{)")
+_DEEPEST, _MOST_CALLS = 60, 300_000
+
+
+class Loops(Error):
+    """A macro expands without end."""
+
+
+@dataclass(frozen=True)
+class _Macro:
+    body: str
+    count: int = 0
+    default: str | None = None
+
+
+def group(text: str, start: int) -> tuple[str, int]:
+    """The argument at or after `start`, and where it ends: a braced group, a command or one character."""
+    while start < len(text) and text[start].isspace():
+        start += 1
+    if text[start : start + 1] != "{":
+        end = match.end() if (match := _COMMAND.match(text, start)) else min(start + 1, len(text))
+        return text[start:end], end
+    depth = 0
+    for brace in _BRACE.finditer(text, start):
+        depth += {"{": 1, "}": -1}.get(brace[0], 0)
+        if not depth:
+            return text[start + 1 : brace.start()], brace.end()
+    return "", start + 1
+
+
+def expanded(text: str) -> str:
+    return _Expander(len(text)).expand(text, 0).replace("\0", "\\")
+
+
+class _Expander:
+    def __init__(self, size: int) -> None:
+        self.macros: dict[str, _Macro] = {}
+        self.calls, self.room = _MOST_CALLS, 4 * size + 2**22
+
+    def expand(self, text: str, depth: int) -> str:
+        parts, position = [], 0
+        while match := _COMMAND.search(text, position):
+            parts.append(text[position : match.start()])
+            made, position = self._command(text, match, depth)
+            lines = text.count("\n", match.start(), position)
+            parts.append(made if made.count("\n") == lines else made.replace("\n", " ") + "\n" * lines)
+        return "".join(parts) + text[position:]
+
+    def _command(self, text: str, match: re.Match[str], depth: int) -> tuple[str, int]:
+        name, end = match[0], match.end()
+        if (defined := self._definition(name, text, end)) is not None:
+            return "", defined
+        if name in (r"\begin", r"\end") and (key := f"{name}{{{group(text, end)[0]}}}") in self.macros:
+            name, end = key, group(text, end)[1]
+        if name not in self.macros:
+            return name, end
+        macro, arguments = self.macros[name], []
+        if macro.default is not None:
+            option = re.compile(r"\s*\[([^\]]*)\]").match(text, end)
+            arguments, end = [option[1] if option else macro.default], option.end() if option else end
+        while len(arguments) < macro.count:
+            argument, end = group(text, end)
+            arguments.append(argument)
+        # A space after an argument keeps a command in it from running into a letter.
+        body = re.sub(r"#([1-9])", lambda m: "".join(arguments[int(m[1]) - 1 : int(m[1])]) + " ", macro.body)
+        self.calls, self.room = self.calls - 1, self.room - len(body)
+        if depth > _DEEPEST or self.calls < 0 or self.room < 0:
+            raise Loops(f"The macro {name} expands without end. Correct its definition.")
+        return " " * body[:1].isalpha() + self.expand(body, depth + 1) + " " * body[-1:].isalpha(), end
+
+    def _definition(self, name: str, text: str, start: int) -> int | None:
+        """Record the definition that this command starts, if it does, and say where it ends."""
+        if name in (
+            r"\newcommand",
+            r"\renewcommand",
+            r"\providecommand",
+            r"\DeclareMathOperator",
+            r"\DeclareRobustCommand",
+        ):
+            if head := _NEW.match(text, start):
+                body, end = group(text, head.end())
+                body = rf"\operatorname{{{body}}}" if name == r"\DeclareMathOperator" else body
+                self.macros[head[1] or head[2]] = _Macro(self._frozen(body), int(head[3] or 0), head[4])
+                return end
+        elif name in (r"\def", r"\gdef", r"\edef") and (head := _DEF.match(text, start)):
+            body, end = group(text, head.end())
+            if re.fullmatch(r"(#\d)*", head[2].strip()):
+                self.macros[head[1]] = _Macro(self._frozen(body), head[2].count("#"))
+            return end
+        elif name == r"\let" and (head := _LET.match(text, start)):
+            # The old meaning, which a later definition of that command must not reach.
+            self.macros[head[1]] = self.macros.get(head[2], _Macro(head[2].replace("\\", "\0")))
+            return head.end()
+        elif name in (r"\newenvironment", r"\renewenvironment") and (head := _ENVIRONMENT.match(text, start)):
+            opening, middle = group(text, head.end())
+            closing, end = group(text, middle)
+            self.macros |= {rf"\begin{{{head[1]}}}": _Macro(opening), rf"\end{{{head[1]}}}": _Macro(closing)}
+            return end
+        return None
+
+    @staticmethod
+    def _frozen(body: str) -> str:
+        return re.sub(r"\\(ensuremath|xspace|protect)\b", "", body).replace("\n", " ")

@@ -1,0 +1,217 @@
+"""The body of a display, cut into rows, then into chains such as a = b = c."""
+
+import re
+from dataclasses import dataclass, field
+
+from celestsym.tex.macros import group
+
+_LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multline|dcases|cases|array"
+_TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\\\\*?(?:\s*\[[^\]]*\])?|\\.|:=|=:|<=|>=|.", re.S)
+_WRAPPER = re.compile(
+    rf"\\(?:left|right)\s*(?:\.|\\[{{}}]|\\[lr]brace)(?=\s*\\begin\s*\{{(?:{_LAYOUT})\}})|(?<=\}})\s*\\right\s*(?:\.|\\\}})(?=[\s.,]*(?:\\q?quad|\\dots|\\tag|\\label|$))"
+)
+_TYPED = r"\(\s*((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z']?)\s*\)"
+_GAP = r"(?:\\q?quad|\\[lc]?dots|\.{3}|…|\\hfill|\\hspace\*?\{[^{}]*\}|\\eqno|\\;\\;|~~)"
+_TAGS = (
+    re.compile(r"\\tag\*?\s*\{\(?([^{}]*?)\)?\}"),
+    re.compile(rf"^[\s&]*{_TYPED}\s*{_GAP}+"),
+    re.compile(rf"(?:{_GAP}[\s&]*)+(?:\\text\s*\{{\s*)?{_TYPED}\}}?[\s.,]*$"),
+)
+_MARKS = re.compile(
+    r"\\label\s*\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\textstyle\b|\\qedhere\b|\\hfill\b|\\allowbreak\b"
+)
+RELATIONS = {
+    **dict.fromkeys(("=",), "="),
+    **dict.fromkeys((":=", r"\equiv", r"\coloneqq", r"\triangleq", "≡", "≔"), ":="),
+    **dict.fromkeys(("=:", r"\eqqcolon"), "=:"),
+    **dict.fromkeys((r"\approx", r"\simeq", r"\cong", r"\doteq", "≈", "≃"), "≈"),
+    **{name: name for name in ("<", ">", "<=", ">=", "≤", "≥", "≠", "∈", "→")},
+    **{
+        f"\\{name}": f"\\{name}"
+        for name in ["le", "leq", "ge", "geq", "leqslant", "geqslant", "lt", "gt", "ne", "neq", "ll", "gg", "sim", "propto", "in", "to", "rightarrow", "mapsto", "lesssim", "gtrsim"]
+    },
+}
+_IMPLIES = {
+    rf"\{name}" for name in ["Rightarrow", "Longrightarrow", "implies", "iff", "Leftrightarrow", "Longleftrightarrow", "therefore"]
+}
+_TEXT = (r"\text", r"\mbox", r"\textrm", r"\hbox", r"\textit", r"\intertext", r"\textnormal")
+_CONTINUES = re.compile(
+    r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*(?:[-+−/*]|\\times|\\cdot\b|\\pm|\\mp|\\right)"
+)
+_OPEN, _CLOSE = {"{", "(", "[", r"\{"}, {"}", ")", "]", r"\}"}
+
+
+@dataclass
+class Row:
+    text: str
+    offset: int
+    tag: str | None
+    unnumbered: bool
+    ends: bool
+    """Whether it ends a row of the display itself, and not of a block within it."""
+
+
+@dataclass
+class Side:
+    """`relation` ties it to the side before."""
+
+    text: str
+    offset: int
+    relation: str | None
+    row: Row
+    tag: str | None = None
+
+
+@dataclass
+class Chain:
+    """`words` are those typed before it in the display, such as "where" or "for"."""
+
+    sides: list[Side] = field(default_factory=list)
+    words: str = ""
+
+    @property
+    def continues(self) -> bool:
+        first = self.sides[0]
+        return first.relation is not None or (len(self.sides) == 1 and first.text.lstrip(" &\n")[:1] == "+")
+
+    def join(self, other: "Chain") -> None:
+        if other.sides[0].relation is None:
+            self.sides[-1].text += " " + other.sides.pop(0).text
+        self.sides += other.sides
+
+
+def _spaces(match: re.Match[str]) -> str:
+    return re.sub(r"[^\n]", " ", match[0])
+
+
+def rows(body: str, offset: int) -> list[Row]:
+    """Blocks that only lay rows out are dissolved. Matrices, and cases after a relation, stay whole."""
+    body = (
+        _WRAPPER.sub(_spaces, body)
+        if re.match(r"[\s\d().]*(?:\\q?quad\s*)*\\left\s*(?:\.|\\\{|\\lbrace)\s*\\begin", body)
+        else body
+    )
+    found, start, depth, kept, pieces = [], 0, 0, [], list(body)
+    cuts = []
+    for token in _TOKEN.finditer(body):
+        text = token[0]
+        if text.startswith(r"\begin"):
+            name = text[text.index("{") + 1 : -1].rstrip("*")
+            alone = not re.search(
+                r"[=A-Za-z]",
+                re.sub(rf"{_GAP}|{_TYPED}|\\label\{{[^{{}}]*\}}", "", "".join(pieces[start : token.start()])),
+            )
+            whole = any(kept) or not re.fullmatch(_LAYOUT, name) or (name in ("cases", "dcases", "array") and not alone)
+            kept.append(whole)
+            end = group(body, token.end())[1] if name in ("array", "alignedat") else token.end()
+            if not whole:
+                pieces[token.start() : end] = re.sub(r"[^\n]", " ", body[token.start() : end])
+        elif text.startswith(r"\end") and kept:
+            if not kept.pop():
+                pieces[token.start() : token.end()] = _spaces(token)
+        elif text in ("{", "}"):
+            depth += 1 if text == "{" else -1
+        elif (text.startswith("\\\\") or text == r"\cr") and depth <= 0 and not any(kept):
+            cuts.append((start, token.start(), not kept))
+            start = token.end()
+    for first, last, ends in [*cuts, (start, len(body), True)]:
+        text, tag = "".join(pieces[first:last]), None
+        unnumbered = bool(re.search(r"\\(nonumber|notag)\b", text))
+        text = (
+            re.sub(r"^\s*\{\d\}(?=\s*\S)", _spaces, _MARKS.sub(_spaces, text))
+            if not found
+            else _MARKS.sub(_spaces, text)
+        )
+        for pattern in _TAGS:
+            if typed := pattern.search(text):
+                tag, text = typed[1].strip(), pattern.sub(_spaces, text)
+        found.append(Row(text, offset + first, tag, unnumbered, ends))
+    return found
+
+
+def chains(lines: list[Row]) -> list[Chain]:
+    found: list[Chain] = []
+    for row in lines:
+        for index, chain in enumerate(_of_row(row)):
+            first, last = chain.sides[0], found[-1].sides[-1] if found else None
+            dangling = last is not None and re.search(
+                r"(?:^|[-+(\[]|\\times|\\cdot)[\s&]*(?:\\right\s*\.\s*)?$", last.text
+            )
+            lone = len(chain.sides) == 1 and index == 0 and last is not None and not re.search(r"[,;.]\s*$", last.text)
+            unfinished = len(chain.sides) == 1 or (found and len(found[-1].sides) == 1)
+            if (
+                found
+                and not chain.words
+                and (first.relation or dangling or lone or (index == 0 and unfinished and _CONTINUES.match(first.text)))
+            ):
+                if dangling and first.relation and not last.text.strip(" &\n"):  # type: ignore[union-attr]
+                    found[-1].sides.pop()
+                if first.relation is None:
+                    last.text += (
+                        " \\\\ " + chain.sides.pop(0).text if last.text.strip(" &\n") else chain.sides.pop(0).text
+                    )  # type: ignore[union-attr]
+                found[-1].sides += chain.sides
+            else:
+                found.append(chain)
+        for side in (side for chain in found[-8:] for side in chain.sides if side.tag is None):
+            own = (
+                side.row is row
+                or any(later.row is row for chain in found if side in chain.sides for later in chain.sides)
+                or side is found[-1].sides[-1]
+            )
+            side.tag = row.tag if own or not side.row.ends else None
+    return found
+
+
+def _of_row(row: Row) -> list[Chain]:
+    """Cut at wide spaces, commas, words and further columns, where what follows is a formula of its own."""
+    text, found = row.text, [Chain()]
+    depth = braces = start = skip = 0
+    relation: str | None = None
+
+    def close(end: int, after: int) -> None:
+        nonlocal start
+        piece = text[start:end]
+        if relation or re.sub(r"\\q?quad|\\[,;:! ]|[\s&.,;~]|\{\}", "", piece):
+            found[-1].sides.append(
+                Side(piece, row.offset + start + len(piece) - len(piece.lstrip(" &\n\t")), relation, row)
+            )
+        start = after
+
+    for token in _TOKEN.finditer(text):
+        word = token[0]
+        if token.start() < skip:
+            continue
+        braces += (word == "{" or word.startswith(r"\begin")) - (word == "}" or word.startswith(r"\end"))
+        depth = max(0, depth + (word in _OPEN) - (word in _CLOSE))
+        words, end = group(text, token.end()) if word in _TEXT else ("", token.end())
+        is_prose = bool(re.search(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at)\b", words)) and text[
+            : token.start()
+        ].rstrip()[-1:] not in ("_", "^")
+        if braces > 0:
+            continue
+        if word in RELATIONS and not (word in "<>" and depth):
+            close(token.start(), token.end())
+            relation, depth = RELATIONS[word], 0
+        elif not depth and (
+            is_prose
+            or word in _IMPLIES
+            or word in (",", ";")
+            or (word in (r"\quad", r"\qquad", "&") and _starts_anew(text, start, token, relation))
+        ):
+            close(token.start(), end)
+            skip, relation = end, None
+            carried = "" if found[-1].sides else found.pop().words
+            found.append(Chain(words=f"{carried} {words or ('so' if word in _IMPLIES else '')}".strip()))
+    close(len(text), len(text))
+    return [chain for chain in found if chain.sides]
+
+
+def _starts_anew(text: str, start: int, token: re.Match[str], relation: str | None) -> bool:
+    """Whether a finished equation stands before this space, and no operator follows it."""
+    rest = text[token.end() :]
+    filled = re.sub(r"\\q?quad|\\[,;:! ]|[\s&]|\{\}", "", text[start : token.start()])
+    if not (relation and filled) or filled[-1] in "+-" or re.match(r"[\s&]*=", rest):
+        return False
+    has_relation = any(t[0] in RELATIONS for t in _TOKEN.finditer(rest))
+    return has_relation or not _CONTINUES.match(rest)

@@ -1,0 +1,111 @@
+"""A manuscript's text: decoded, with its inputs read in and its comments taken out. Nothing in it is executed."""
+
+import codecs
+import re
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from celestsym.errors import Error
+
+_LARGEST = 20 * 2**20
+_MOST_FILES = 1000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_COMMENT = re.compile(r"(?<!\\)((?:\\\\)*)%.*")
+_DIRECTIVE = re.compile(r"(?:%|<!--)\s*celestsym:\s*(.*?)\s*(?:-->.*)?$")
+_INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}]*)\}|\s+([\w./-]+))")
+_VERBATIM = re.compile(
+    r"\\begin\{(verbatim\*?|lstlisting|minted|comment|tikzpicture)\}.*?\\end\{\1\}|\\verb\*?([^\w\s]).*?\2|\\iffalse\b.*?\\fi\b",
+    re.S,
+)
+
+
+@dataclass
+class Source:
+    """`origins` has the file and line of each line of `text`. `directives` are keyed by the same index."""
+
+    latex: bool
+    lines: list[str] = field(default_factory=list)
+    origins: list[tuple[str, int]] = field(default_factory=list)
+    directives: dict[int, str] = field(default_factory=dict)
+    size: int = 0
+    files: int = 0
+
+    @property
+    def text(self) -> str:
+        return "\n".join(self.lines)
+
+
+def blanked(match: re.Match[str]) -> str:
+    """Nothing, on as many lines."""
+    return "\n" * match[0].count("\n")
+
+
+def read_source(path: Path) -> Source:
+    source = Source(latex=path.suffix.lower() in (".tex", ".ltx", ".latex"))
+    _append(source, path, path.parent, [])
+    return source
+
+
+def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> None:
+    if path.resolve() in including or len(including) > 50 or source.files > _MOST_FILES:
+        raise Error(f"{path} is input by itself, or too often. Remove the \\input that loops.")
+    text = _decoded(path, source)
+    text = _VERBATIM.sub(blanked, text) if source.latex else text
+    for number, line in enumerate(text.split("\n"), 1):
+        if "celestsym:" in line and (directive := _DIRECTIVE.search(line)):
+            source.directives[len(source.lines)], line = directive[1], line[: directive.start()]
+        parts = [line]
+        if source.latex:
+            parts = _INPUT.split(_COMMENT.sub(r"\1", line) if "%" in line else line)
+        for start in range(0, len(parts), 3):
+            source.lines.append(parts[start])
+            source.origins.append((str(path), number))
+            if start + 1 < len(parts) and (
+                found := _located(parts[start + 1] or parts[start + 2] or "", folder, path, number)
+            ):
+                _append(source, found, folder, [*including, path.resolve()])
+
+
+def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:
+    """None for a name that a macro makes, and for a file of TeX's own such as epsf."""
+    if re.search(r"[#\\\0]", name):
+        return None
+    places = [folder / f"{name.strip()}{suffix}" for suffix in (".tex", "")]
+    if not all(place.resolve().is_relative_to(folder.resolve()) for place in places):
+        raise Error(
+            f"{path}:{line}: \\input{{{name}}} is outside the manuscript's folder, and is not read. Copy it in."
+        )
+    found = next((place for place in places if place.is_file()), None)
+    if found is None:
+        warnings.warn(
+            f"{path}:{line}: there is no file {name} to input, so its equations are not checked.", stacklevel=1
+        )
+    return found
+
+
+def _decoded(path: Path, source: Source) -> str:
+    try:
+        if not path.is_file():
+            raise Error(f"There is no file {path}. Give a manuscript in LaTeX or Markdown.")
+        source.size, source.files = source.size + path.stat().st_size, source.files + 1
+        if source.size > _LARGEST:
+            raise Error(f"{path} takes the manuscript over 20 MB. Check it in parts.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise Error(f"{path} cannot be read: {error.strerror}.") from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) // 8:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding.startswith("utf-8") else encoding, errors="replace")
+    if "\0" in text or data.startswith((b"%PDF", b"PK\3\4")):
+        raise Error(f"{path} is not text. Give the manuscript's LaTeX or Markdown source.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
