@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
+from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.proof.domain import Domain
 from celestsym.proof.verdict import Term
@@ -55,6 +56,9 @@ def _slips(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Iterator[str]:
             for right in (base ** (exponent + step) for step in (1, -1, 2, -2, -2 * exponent)):
                 if right != 1 and domain.vanishes(put(right) - derived):
                     yield f"an exponent is wrong: {part} should be {right}"
+            for other in _alike(part, derived) if part.is_Symbol else ():
+                if domain.vanishes(put(other) - derived):
+                    yield f"{part} should be {other} in one place"
             continue
         for change, text in ((-part, "has the wrong sign"), (sp.S.Zero, "should not be there")):
             if domain.vanishes(put(rest + change) - derived):
@@ -71,6 +75,19 @@ def _slips(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Iterator[str]:
     if not printed.is_Add and not (lost := domain.tidy(derived - printed)).is_Add and size(lost) < size(derived):
         missing.append((size(lost), f"a term {lost} is missing"))
     yield from (text for cost, text in sorted(missing) if cost <= max(4, size(derived) // 2))
+
+
+def _alike(symbol: sp.Symbol, expr: sp.Expr) -> list[sp.Symbol]:
+    """The symbols that differ from this one in their index alone."""
+
+    def letter(s: sp.Symbol) -> str:
+        return s.name.partition("_")[0].rstrip("0123456789")
+
+    return [
+        other
+        for other in sorted_symbols([expr])
+        if other != symbol and other.is_Symbol and letter(other) == letter(symbol)
+    ]
 
 
 def _solved(formula: sp.Expr, slot: sp.Symbol, derived: sp.Expr, domain: Domain) -> sp.Expr | None:

@@ -60,6 +60,20 @@ def share_equal(a: sp.Expr, b: sp.Expr, margins: Margins) -> float | None:
     return sum(equal) / len(equal) if equal else None
 
 
+def is_higher_order(difference: sp.Expr, order: dict[Any, Any], margins: Margins) -> bool:
+    """Whether the difference is as small, at one tiny value of the small symbols, as the order asks. A screen."""
+    ((small, degree),) = order.items()
+    symbols, draw = sorted_symbols([difference]), random.Random(0)
+    with precision(200 * (int(degree) + 2)), suppress(Error):
+        tiny = arb(2) ** -100
+        values = [
+            acb(draw.uniform(0.2, 0.9) * (tiny if s == small or s in sp.flatten([small]) else 1)) for s in symbols
+        ]
+        (value,) = run(lower([difference], symbols), COMPLEX_BALLS, values)
+        return difference.has(*margins) or bool(abs(value) < tiny ** int(degree) * 1e-10)
+    return False
+
+
 def positive(*sides: sp.Expr) -> list[Any]:
     """Authors seldom state signs. A formula that holds for positive symbols, where it is real, is taken to be right."""
     symbols = [s for s in sorted_symbols(sides) if not s.is_Dummy and s.is_positive is None]

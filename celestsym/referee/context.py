@@ -70,6 +70,22 @@ class Context:
     def is_defined(self, target: sp.Expr) -> bool:
         return (target.func.__name__ if isinstance(target, AppliedUndef) else target.name) in self.definitions
 
+    def as_derivative(self, expr: sp.Expr) -> sp.Expr:
+        """U_xy as the derivative that it is, if U is a potential that holds x and y."""
+        letter, index = _stem(expr.name) if expr.is_Symbol else ("", "")
+        if (
+            letter not in ("U", "V", "W", "Omega", "Phi")
+            or letter not in self.definitions
+            or not index
+            or self.is_defined(expr)
+        ):
+            return expr
+        potential = sp.Symbol(letter, real=True)
+        names = {s.name: s for s in self.expand(potential).free_symbols if not s.is_Dummy}
+        spelt = re.findall("|".join(map(re.escape, sorted(names, key=len, reverse=True))), index) if names else []
+        whole = spelt and "".join(spelt) == index.strip("_{}").replace(",", "")
+        return sp.Derivative(potential, *map(names.get, spelt)) if whole else expr
+
     def expand(self, expr: Any, early: dict[sp.Expr, sp.Expr] | None = None) -> Any:
         """With the definitions put in and the derivatives taken. `early` values go in first, as definitions do."""
         return _Expansion(self, early or {}).of(expr, 0)
@@ -117,15 +133,8 @@ class _Expansion:
             return self.of(definitions[symbol.name][1], depth + 1)
         if (lower := undotted(symbol)) is not None and (value := self.of(lower, depth + 1)) != lower:
             return self._derivative(value, sp.Symbol("t", real=True), depth)
-        letter, index = _stem(symbol.name)
-        if letter in ("U", "V", "W", "Omega", "Phi") and letter in definitions and index:
-            value = self.of(definitions[letter][1], depth + 1)
-            names = {s.name: s for s in value.free_symbols if not s.is_Dummy}
-            spelt = re.findall("|".join(map(re.escape, sorted(names, key=len, reverse=True))), index)
-            if spelt and "".join(spelt) == index.strip("_{}").replace(",", ""):
-                first = sp.Symbol(letter, real=True)
-                return self.of(sp.Derivative(first, *map(names.get, spelt)), depth + 1)
-        return symbol
+        partial = self.context.as_derivative(symbol)
+        return symbol if partial == symbol else self.of(partial, depth + 1)
 
     def _derivative(self, value: sp.Expr, by: sp.Expr, depth: int) -> sp.Expr:
         """A derivative that the manuscript gives no way to take is a symbol of its own."""

@@ -8,17 +8,22 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 DEFINES = _words(
-    r"let\b|defin|denot|introduc|put\b|putting|set\b|setting|take\b|taking|choos|consider|now\b|instead|suppos|assum|replac|new\b|another|next\b|second|where\b|with\b|here\b|case\b|for (?:the|a|an)\b"
+    r"let\b|defin|denot|introduc|put\b|putting|set\b|setting|take\b|taking|choos|consider|now\b|instead|"
+    r"suppos|assum|replac|new\b|another|next\b|second|where\b|with\b|here\b|case\b|for (?:the|a|an)\b"
 )
 SPECIAL = _words(
-    r"equilibri|circular|at\b|when\b|if\b|case\b|limit|neglect|ignor|drop|omit|vanish|equatorial|plane\b|planar|axis|set\b|setting|put\b|putting|absence|without|"
-    r"reduces|special|particular|along\b|on (?:the|this)|there\b|evaluat|substitut|eliminat|units|scal|normali|dimensionless|up to|constant|restrict|classical|unperturbed"
+    r"equilibri|circular|at\b|when\b|if\b|case\b|limit|neglect|ignor|drop|omit|vanish|equatorial|plane\b|"
+    r"planar|axis|set\b|setting|put\b|putting|absence|without|"
+    r"reduces|special|particular|along\b|on (?:the|this)|there\b|evaluat|substitut|eliminat|units|scal|"
+    r"normali|dimensionless|up to|constant|restrict|classical|unperturbed"
 )
 APPROXIMATE = _words(
-    r"approximat|order|small|large|expan|linear|leading|asymptot|neglect|truncat|near\b|far\b|series|taylor|roughly|about\b"
+    r"approximat|order|small|large|expan|linear|leading|asymptot|neglect|truncat|near\b|far\b|series|"
+    r"taylor|roughly|about\b"
 )
 CONDITION = _words(
-    r"solv|satisf|condition|roots?\b|if\b|when|requir|provided|must\b|constraint|equat|balanc|equilibri|curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
+    r"solv|satisf|condition|roots?\b|if\b|when|requir|provided|must\b|constraint|equat|balanc|equilibri|"
+    r"curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
 )
 IDENTITY = _words(r"identit|expand|simplif|factor|rewrit|note that|recall|multipl")
 WHERE = _words(r"where\b|with\b|here\b|in which|and\b|being\b|denot")
@@ -26,7 +31,8 @@ EQUILIBRIUM = _words(r"equilibri|circular orbit|stationary|critical point|librat
 CHARACTERISTIC = _words(r"characteristic|eigenvalue|secular (?:equation|determinant)")
 INTEGRAL = _words(r"integral|conserved|constant of (?:the )?motion|jacobi")
 MOTION = _words(
-    r"equations? of (?:the )?motion|euler.lagrange|hamilton's|hamilton equations|canonical equations|lagrange's equations|motion (?:is|obeys)"
+    r"equations? of (?:the )?motion|euler.lagrange|hamilton's|hamilton equations|canonical equations|"
+    r"lagrange's equations|motion (?:is|obeys)"
 )
 
 

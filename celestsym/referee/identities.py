@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
@@ -14,7 +16,7 @@ from celestsym.algebra.tidy import tidy
 from celestsym.program.expansion import Expansion
 from celestsym.proof.domain import Domain
 from celestsym.referee import cues
-from celestsym.referee.compare import confirmed, refuted, ruling, share_equal
+from celestsym.referee.compare import confirmed, is_higher_order, refuted, ruling, share_equal
 from celestsym.referee.context import Context, stem
 from celestsym.referee.findings import Ruling
 
@@ -53,19 +55,29 @@ def eliminating(equations: Any, avoid: set[Any]) -> dict[sp.Symbol, sp.Expr]:
     values: dict[sp.Symbol, sp.Expr] = {}
     for equation in equations:
         equation = equation.xreplace(values)
-        options = []
-        for symbol in sorted_symbols([equation]):
-            for power in (symbol, symbol**2):
-                slot = sp.Dummy(positive=True)
-                linear = equation.subs(symbol, slot ** (1 / sp.degree(power, symbol)))
-                if not symbol.is_Dummy and (slope := linear.diff(slot)) != 0 and not slope.has(slot):
-                    value = -linear.xreplace({slot: 0}) / slope
-                    options.append((symbol in avoid, power != symbol, size(value), symbol.name, symbol, value))
-        if options:
-            _, squared, *_, symbol, value = min(options, key=lambda option: option[:4])
-            new = {symbol: sp.sqrt(value) if squared else value}
+        if options := _solutions(equation):
+            _, symbol, value = min(options, key=lambda option: (option[1] in avoid, option[0], option[1].name))
+            new = {symbol: value}
             values = {s: v.xreplace(new) for s, v in values.items()} | new
     return values
+
+
+@lru_cache(maxsize=256)
+def _solutions(equation: sp.Expr) -> list[tuple[tuple[bool, int], sp.Symbol, sp.Expr]]:
+    """Each symbol in which, or in whose square, the equation is linear, with a rank and its value."""
+    found, slot, calculus = [], sp.Dummy(), Calculus()
+    for symbol in (s for s in sorted_symbols([equation]) if not s.is_Dummy and equation.is_polynomial(s)):
+        for power in (1, 2):
+            linear = equation.xreplace({symbol**power: slot})
+            if not linear.has(symbol) and (slope := calculus.diff(linear, slot)) != 0 and not slope.has(slot):
+                value = -linear.xreplace({slot: 0}) / slope
+                found.append(((power == 2, size(value)), symbol, sp.sqrt(value) if power == 2 else value))
+    return found
+
+
+def unsigned(expr: sp.Expr) -> sp.Expr:
+    """Symbols are taken to be positive, so √(r²) is r."""
+    return expr.replace(lambda e: isinstance(e, sp.Abs) and e.args[0].is_Symbol, lambda e: e.args[0])
 
 
 def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr, str]]:
@@ -77,7 +89,15 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
         yield left.xreplace(own), right.xreplace(own), "under the stated condition"
     yield left, right, ""
     symbols = unknowns(left) | unknowns(right)
-    settings = {s: v for s, v in context.settings.items() if s.is_Symbol}
+    # A zero that was set for some case would hide whatever is wrong in the terms that still hold that symbol.
+    settings = {s: v for s, v in context.settings.items() if s.is_Symbol and not (v == 0 and claim.right.has(s))}
+    if (
+        is_name(claim.left)
+        and context.is_defined(claim.left)
+        and cues.DEFINES.search(claim.prose)
+        and unknowns(claim.right)
+    ):
+        return
     recent = [dict(list(settings.items())[-count:]) for count in (1, 2, 3, len(settings))] if settings else []
     for values in [*recent, *({s: v} for s, v in settings.items() if s in symbols)]:
         values = {
@@ -92,21 +112,20 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
         for count in (1, 2):
             for end in range(len(context.conditions), max(len(context.conditions) - 4, count - 1), -1):
                 equations = [f.xreplace(fixed) for f in context.conditions[end - count : end]]
-                if values := eliminating(
-                    [f for f in equations if unknowns(f) & symbols and size(f) < 150], unknowns(right)
-                ):
-                    yield (
-                        *(side.xreplace(fixed).xreplace(values) for side in (left, right)),
-                        "under an earlier equation",
-                    )
+                usable = [f for f in equations if unknowns(f) & (symbols - unknowns(right)) and size(f) < 60]
+                if values := eliminating(usable, unknowns(right)):
+                    first, second = (side.xreplace(fixed).xreplace(values) for side in (left, right))
+                    yield first, second, "under an earlier equation"
 
 
 def judge(claim: Claim, context: Context) -> Ruling | None:
     """None if the manuscript gives no reason to take it for an identity."""
-    margins, tried = context.margins, []
+    margins = context.margins
+    tried: list[tuple[sp.Expr, sp.Expr, str]] = []
     if claim.right.has(sp.Order):
         return _expansion(claim, context)
-    for left, right, how in readings(claim, context):
+    for *sides, how in readings(claim, context):
+        left, right = map(unsigned, sides)
         if left.has(sp.nan, sp.zoo) or right.has(sp.nan, sp.zoo) or any((left, right) == pair[:2] for pair in tried):
             continue
         share = share_equal(left, right, margins)
@@ -120,7 +139,7 @@ def judge(claim: Claim, context: Context) -> Ruling | None:
             )
         if share is not None:
             tried.append((left, right, how))
-    if inherited := _inherited(claim, context):
+    if (inherited := _inherited(claim, context)) is not None:
         return inherited
     if claim.approximate and not all(side.is_number for side in _exact(tried, context)):
         return _expansion(claim, context)
@@ -162,7 +181,7 @@ def _is_calculation(claim: Claim, context: Context) -> bool:
 
 def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Expr, str]]) -> Ruling | None:
     margins, prose = context.margins, claim.prose
-    calculation = _is_calculation(claim, context)
+    calculation, wrong = claim.explicit or _is_calculation(claim, context), []
     for left, right, how in tried:
         plain, known = how in ("", "under the stated condition"), unknowns(left)
         numeric = not known and not unknowns(right)
@@ -172,11 +191,13 @@ def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Ex
             and not (calculation or is_name(claim.left) or not unknowns(claim.left))
         ):
             continue
-        if numeric:
-            if claim.right == 0 or (is_name(claim.left) and not claim.chained and not _evaluates(claim, context)):
+        if numeric and how != "under an earlier equation":
+            if (claim.right == 0 and not claim.explicit) or (
+                is_name(claim.left) and not calculation and not _evaluates(claim, context)
+            ):
                 return None
             return _number(claim, left, right, context)
-        if not plain and how != "at the values set before":
+        if not plain and not calculation:
             continue
         strangers = unknowns(right) - known
         if strangers and not all(
@@ -185,7 +206,8 @@ def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Ex
         ):
             continue
         lost = unknowns(tidy(left) if size(left) < 200 else left) - unknowns(right)
-        if not unknowns(right) or (lost and not claim.explicit and cues.SPECIAL.search(prose)):
+        special = cues.SPECIAL.search(prose) and how != "under the stated condition"
+        if not claim.explicit and (not unknowns(right) or (lost and special)):
             continue
         if cues.APPROXIMATE.search(prose) and (found := _expansion(replace(claim, approximate=True), context)):
             return found
@@ -194,23 +216,28 @@ def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Ex
             continue
         same = not lost and not strangers
         if calculation:
-            sure = claim.explicit or verdict.hint is not None or (same and not cues.SPECIAL.search(prose))
+            sure = claim.explicit or verdict.hint is not None or (same and not special)
+            sure = sure and (how != "under an earlier equation" or (verdict.hint is not None and same))
         elif is_name(claim.left):
             sure = (
                 verdict.hint is not None and not strangers and size(claim.right) > 2 and not cues.DEFINES.search(prose)
             )
-            sure = sure and not cues.SPECIAL.search(prose)
+            sure = claim.explicit or (sure and not special)
         else:
             named = any(context.is_defined(s) for s in unknowns(claim.left) | unknowns(claim.right))
             weighty = named or size(left) + size(right) >= 10 or cues.IDENTITY.search(prose)
             sure = (
                 verdict.hint is not None
                 and bool(weighty)
-                and same
+                and (same or bool(cues.IDENTITY.search(prose)))
                 and (claim.explicit or not cues.CONDITION.search(prose))
             )
         if sure:
-            return ruling(verdict, left, claim.subject, _names(claim, context))
+            wrong.append((verdict, left))
+            if verdict.hint is not None or len(wrong) > 2:
+                break
+    if wrong:
+        return ruling(*min(wrong, key=lambda pair: pair[0].hint is None), claim.subject, _names(claim, context))
     if calculation and tried:
         return Ruling(
             "not checked",
@@ -268,6 +295,8 @@ def _expansion(claim: Claim, context: Context) -> Ruling | None:
         symbols = [s for s in sorted_symbols([right]) if not s.is_Dummy and right.is_polynomial(s)]
         orders = [{s: sp.degree(right, s)} for s in symbols if left != right and sp.degree(right, s) > 0]
         orders += [{(a, b): sp.total_degree(right, a, b)} for a in symbols for b in symbols if a.name < b.name][:6]
+    if not terms and len(unknowns(left)) > 1:
+        orders = [order for order in orders if is_higher_order(left - right, order, context.margins)]
     failures = []
     for order in orders:
         verdict = refuted(right, left, context.margins, order=order)

@@ -13,7 +13,7 @@ from celestsym.referee import cues
 from celestsym.referee.compare import confirmed, refuted, ruling, share_equal
 from celestsym.referee.context import Context, dotted, stem, undotted
 from celestsym.referee.findings import Ruling
-from celestsym.referee.identities import Claim, eliminating, unknowns
+from celestsym.referee.identities import Claim, eliminating, unknowns, unsigned
 
 _POTENTIALS = ("U", "V", "W", "Omega", "Phi", "Psi")
 _COORDINATES = ("x", "y", "z", "r", "R", "rho", "theta", "phi", "varphi", "q", "xi", "eta", "zeta")
@@ -99,8 +99,8 @@ class Mechanics:
     def _motion(self, claim: Claim, left: sp.Expr, right: sp.Expr, known: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
         """The right side that the model gives to this left side."""
         margins, put = self.context.margins, [side.xreplace(known) for side in (left, right)]
-        if share_equal(*put, margins) == 1:
-            verdict = confirmed(*put, margins)
+        if share_equal(put[0], put[1], margins) == 1:
+            verdict = confirmed(put[0], put[1], margins)
             return Ruling(verdict.status, f"it follows from the model, {verdict.reason}") if verdict else None
         model = set().union(*map(unknowns, known.values()), self.rates, known)
         if not unknowns(left - right) <= model or cues.APPROXIMATE.search(claim.prose) or claim.approximate:
@@ -242,18 +242,20 @@ class Mechanics:
 
     def _up_to_a_factor(self, printed: sp.Expr, targets: list[sp.Expr], what: str) -> Ruling | None:
         """The factor is one that turns a term of the derived equation into a printed term."""
-        margins, near = self.context.margins, []
-        for target in dict.fromkeys(
-            t for t in targets if t != 0 and unknowns(printed) <= unknowns(t) and size(t) < 2000
-        ):
-            target = tidy(target, lambda e: 1 if e.is_Symbol else None)
-            ratio = tidy(printed / target, lambda e: 1 if e.is_Symbol else None) if target != 0 else sp.S.Zero
+        margins = self.context.margins
+        near: list[tuple[int, int, int, sp.Expr]] = []
+        targets = [unsigned(t) for t in dict.fromkeys(targets) if t != 0 and unknowns(printed) <= unknowns(t)]
+        alike = [t for t in targets if share_equal(printed, t, margins) == 1 or share_equal(printed, -t, margins) == 1]
+        for target in alike[:1] or [t for t in targets if size(t) < 600][:6]:
+            target = target if alike else tidy(target)
+            ratio = tidy(printed / target) if target != 0 else sp.S.Zero
             if (
                 ratio != 0
                 and size(ratio) <= max(size(printed), size(target))
                 and not sp.numer(ratio).is_Add
                 and not any(f.is_Add for f in sp.Mul.make_args(sp.numer(ratio)))
             ):
+                self.context.conditions.append(printed)
                 return Ruling("proved", f"it is {what}, up to a factor")
             own, terms = (sp.Add.make_args(sp.expand_mul(side)) for side in (printed, target))
             if unknowns(printed) == unknowns(target) or len(own) < len(terms):
@@ -265,6 +267,7 @@ class Mechanics:
         if not near:
             return None
         verdict = refuted(printed, derived := min(near)[-1], margins)
+        self.context.conditions += [printed, derived]
         return ruling(verdict, derived, "0 =") if verdict.status == "refuted" else None
 
 

@@ -62,7 +62,8 @@ class _Review:
 
     def _rows(self, formula: Formula, rulings: list[Ruling]) -> list[Finding]:
         """One finding for each row on which a step of the chain starts."""
-        sides, found = formula.chain.sides, []
+        sides = formula.chain.sides
+        found: list[Finding] = []
         steps = list(zip(sides[1:] or sides, rulings, strict=False))
         for _, group in groupby(steps, key=lambda step: id(step[0].row)):
             own = list(group)
@@ -121,13 +122,11 @@ class _Review:
                     parse_latex(call[1]),
                     [parse_latex(arg) for arg in re.split("[,;]", call[2]) if arg.strip()],
                 )
-                if (
-                    name.is_Symbol
-                    and all(arg.is_Symbol for arg in args)
-                    and (first or name.name not in context.functions)
-                ):
-                    if first or name.name not in context.definitions or set(args) <= context.expand(name).free_symbols:
-                        context.functions[name.name] = sp.Function(name.name, real=True)(*args)
+                if not (name.is_Symbol and all(arg.is_Symbol for arg in args)):
+                    continue
+                fits = name.name not in context.definitions or set(args) <= context.expand(name).free_symbols
+                if first or (fits and name.name not in context.functions):
+                    context.functions[name.name] = sp.Function(name.name, real=True)(*args)
         for name, argument in re.findall(r"([A-Za-z])'+\s*\(\s*([A-Za-z])", text):
             if name in context.definitions and name not in context.functions:
                 context.functions[name] = sp.Function(name, real=True)(sp.Symbol(argument, real=True))
@@ -140,7 +139,8 @@ class _Review:
 
     def _given(self, formula: Formula, index: int) -> tuple[list[sp.Expr], bool]:
         """The equations that comments, the display itself and its sentence attach to a formula."""
-        own, formulas = [], self.manuscript.formulas
+        own: list[sp.Expr] = []
+        formulas = self.manuscript.formulas
         for directive in formula.directives:
             word, _, rest = directive.partition(" ")
             for text in (
@@ -150,13 +150,14 @@ class _Review:
                 (own if word == "given" else self.standing).extend(
                     r.lhs - r.rhs for r in sp.And.make_args(relation) if isinstance(r, sp.Eq)
                 )
-        explicit, sentence = bool(own), cues.sentence(formula.before) + " " + formula.after
+        explicit = bool(own)
         for other in formulas[max(0, index - 6) : index + 6]:
             sides = other.chain.sides
-            inline = (
-                not other.displayed
-                and other.block in (formula.block - 1, formula.block)
-                and sides[0].text.strip() in sentence
+            typed = "=".join("".join(side.text.split()) for side in sides)
+            inline = not other.displayed and any(
+                other.block == formula.block - earlier
+                and re.search(rf"[$(`]{re.escape(typed)}[$\\,`]|,{re.escape(typed)}", "".join(words.split()))
+                for earlier, words in ((1, cues.sentence(formula.before)), (0, formula.after))
             )
             beside = (
                 other.displayed
@@ -171,7 +172,7 @@ class _Review:
             ):
                 with suppress(Error, TypeError):
                     values = [self._parsed(side) for side in sides]
-                    own += [value - values[-1] for value in values[:-1]]
+                    own += [value - values[-1] for value in values[:-1] if self.context.expand(value - values[-1]) != 0]
         return [*self.standing, *own], explicit
 
     def _chain(self, formula: Formula, index: int, where: bool) -> list[Ruling]:
@@ -213,7 +214,7 @@ class _Review:
                     place = self._label(sides[anchor + 1])
                     ruling = Ruling("not checked", f"it inherits the error of {place}", inherits=place)
                 if ruling.status == "refuted" and isinstance(values[0], sp.Expr):
-                    context.misprints[values[0]] = (values[k], self._label(side))
+                    context.misprints[context.as_derivative(values[0])] = (values[k], self._label(side))
                 anchor = anchor if ruling.status == "refuted" or ruling.inherits else k
             rulings.append(ruling)
         context.used |= {s for v in values if isinstance(v, sp.Basic) for s in v.free_symbols}
@@ -268,12 +269,16 @@ class _Review:
             if (
                 formula.displayed
                 and (found is None or found.status == "not checked")
-                and not (found and found.inherits)
+                and (found is None or not found.inherits)
             ):
                 found = modelled if (modelled := self.mechanics.judge(claim)) is not None else found
+        # r₁ = r₂ or r₁ = 1 picks out points. It does not replace the formula for r₁.
+        picks = (
+            nameable and not fresh and right.is_Atom and bool(unknowns(context.expand(left))) and not claim.approximate
+        )
         if (
             nameable
-            and not derived
+            and not (derived or picks)
             and (fresh or found is None or (found.status == "not checked" and not found.inherits))
         ):
             self._record(left, right, claim, where or side.relation == ":=", formula)
@@ -304,6 +309,8 @@ class _Review:
             context.settings.pop(name, None)
             context.settings[name] = value
             return
+        if context.is_defined(name) or not unknowns(value) & context.used:
+            context.conditions = []  # A new problem starts.
         context.define(name, value)
         if isinstance(name, AppliedUndef) or name.is_Symbol:
             self.mechanics.notice(name)
