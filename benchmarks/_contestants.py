@@ -6,6 +6,7 @@ entry, into memory that it holds if it can. `bind.point`, if it is there, gives 
 
 import ctypes
 import math
+import re
 import subprocess
 import tempfile
 from functools import reduce
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import sympy as sp
+from sympy.printing.pycode import PythonCodePrinter
 
 import celestsym as cs
 
@@ -103,14 +105,25 @@ def symengine(work, threads):
 
 
 def numba(work, threads):
+    import llvmlite.binding
     import numba
 
     symbols, shared, entries = _straight_line(work)
 
-    def text(e):  # Numba vectorises square roots and whole powers, but not pow.
-        root = sp.Function("sqrt_")
-        e = e.replace(lambda p: p.is_Pow and p.exp.is_Rational and p.exp.q == 2, lambda p: root(p.base) ** p.exp.p)
-        return sp.pycode(e, user_functions={"sqrt_": "math.sqrt"})
+    # LLVM otherwise gives up vectorising a loop over so many arrays, any two of which might overlap.
+    llvmlite.binding.set_option("", "--runtime-memory-check-threshold=1000")
+
+    class Printer(PythonCodePrinter):
+        def _print_Pow(self, e):  # Numba vectorises square roots and positive whole powers, but not pow.
+            if not (e.exp.is_Rational and e.exp.q <= 2):
+                return super()._print_Pow(e)
+            base = f"{'math.sqrt' * (e.exp.q - 1)}({self._print(e.base)})"
+            return f"(({'1.0 / ' * (e.exp.p < 0)}{base}) ** {abs(e.exp.p)})"
+
+        def _print_Mul(self, e):
+            return f"({' * '.join(f'({self._print(factor)})' for factor in e.args)})"
+
+    text = Printer().doprint
 
     names, count = [s.name for s in symbols], len(work.args)
     body = [f"{a} = {text(b)}" for a, b in shared]
@@ -168,12 +181,16 @@ def casadi(work, threads):
     outputs = ", ".join(f"y + {k} * n + i" for k in range(len(entries)))
     loop = f"""__attribute__((flatten))
         void loop(long n, const double *restrict x, const double *restrict p, double *restrict y) {{
-        #pragma omp {"parallel for simd" if threads > 1 else "simd"}
+        #pragma {"omp parallel for" if threads > 1 else "GCC ivdep"}
         for (long i = 0; i < n; i++) {{ const double *in[] = {{{inputs}}}; double *out[] = {{{outputs}}};
         casadi_f0(in, out, 0, 0, 0); }} }}"""
+    # Its tests for null pointers would keep the loop from being vectorised.
+    text = re.sub(r"if \(res\[\d+\]!=0\) |arg\[\d+\]\? (arg\[\d+\]\[0\]) : 0", r"\1", generator.dump())
     with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "work.c").write_text(generator.dump() + loop)
-        flags = "-O3 -march=native -fno-math-errno -fno-semantic-interposition -fopenmp -shared -fPIC"
+        Path(scratch, "work.c").write_text(text + loop)
+        flags = (
+            "-O3 -march=native -fno-math-errno -fno-trapping-math -fno-semantic-interposition -fopenmp -shared -fPIC"
+        )
         subprocess.run(["cc", *flags.split(), "work.c", "-o", "work.so", "-lm"], cwd=scratch, check=True)
         function = ctypes.CDLL(str(Path(scratch, "work.so"))).loop
 

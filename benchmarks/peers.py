@@ -23,20 +23,20 @@ from _work import WORK
 
 from celestsym.algebra.names import read_names
 
-SIZES, CHECKED, LIMIT = (10**3, 10**6), 12, 150
+SIZES, CHECKED, LIMIT = (10**3, 10**6), 12, 40
 
 
-def least(call, seconds=0.25):
+def least(call, seconds=0.15, clock=time.process_time):
     """The least time of a call. Other work on the machine can only add to it."""
     start = time.perf_counter()
     call()
     repeats, best = max(1, int(5e-4 / (time.perf_counter() - start))), np.inf
     for count in range(10**6):
-        before = time.perf_counter()
+        before = clock()
         for _ in range(repeats):
             call()
-        best = min(best, (time.perf_counter() - before) / repeats)
-        if time.perf_counter() - start > (seconds if count > 2 else 8 * seconds):
+        best = min(best, (clock() - before) / repeats)
+        if time.perf_counter() - start > (seconds if count > 2 else 4 * seconds):
             break
     return best
 
@@ -63,13 +63,15 @@ def measure(path, name, threads):
     work, exact = pickle.loads(Path(path).read_bytes())
     params, found = list(work.params.values()), {}
     __import__(name.split()[0] if name != "lambdify" else "sympy")
+    __import__("celestsym.kernels.kernel")
     start = time.perf_counter()
     bind = CONTESTANTS[name](work, threads)
     result = np.array([np.asarray(row)[:CHECKED] for row in bind(points(work, SIZES[0]), params)()])
     found["cold"] = time.perf_counter() - start
     found["error"] = float((np.abs(result - exact) / np.abs(exact).max(axis=0)).max())
+    clock = time.process_time if threads == 1 else time.perf_counter
     for size in SIZES:
-        found[str(size)] = size / least(bind(points(work, size), params))
+        found[str(size)] = size / least(bind(points(work, size), params), clock=clock)
     found["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
@@ -126,9 +128,7 @@ def main():
     parser.add_argument("--alone", action="store_true")
     options, cores, ratios = parser.parse_args(), os.cpu_count(), {}
     writes, roots = limits()
-    print(
-        f"{machine()}. One thread writes {writes / 1e6:.0f} M doubles a second, and takes {roots / 1e6:.0f} M of 1/sqrt."
-    )
+    print(f"{machine()}. One thread writes {writes / 1e6:.0f} M doubles/s, and takes {roots / 1e6:.0f} M of 1/sqrt.")
     print(f"{'':18}{'M points/s: 1e3':>16}{'1e6':>9}{'1e6, all':>9}{'call, µs':>10}{'cold, s':>9}{'MB':>6}{'error':>9}")
     for title in options.work.split(","):
         work, rows = WORK[title](), {}

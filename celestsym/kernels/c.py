@@ -8,14 +8,22 @@ lanes, a block of points at a time, and a value that leaves its lane waits in an
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, dependents, double
-from celestsym.program.graph import Block, Loop
+from celestsym.program.graph import Block, Loop, ancestors
 from celestsym.runtime.signature import Signature
 
 _BLOCK, _STACK = 256, 4096  # Points in a block, at most; and the doubles that its arrays should fit in.
 _INTERLEAVED = (1, 2, 4)  # Compilers vectorise stores with these strides only, so others get a loop of their own.
+_TABLE = 1024  # The most terms of a Sum whose functions of the index alone are tabulated.
+_MOST_TABLE_LINES = 100  # A bound on the tables, which are on the stack.
+FMA = """#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif"""
 
 Statement = tuple[str, tuple[int, ...]]
 """A format string, and the steps that fill it."""
@@ -50,7 +58,8 @@ def function(routine: Routine, name: str, by_value: Collection[int]) -> str:
 def definition(routine: Routine, name: str, by_value: Collection[int], texts: Mapping[int, str] | None = None) -> str:
     """`texts` spells some steps otherwise than their operations' rows do."""
     head = prototype(routine.signature, name, by_value, "restrict ")
-    return "\n".join([head, "{", *_indented(_Printer(routine, by_value, texts or {}).body()), "}\n"])
+    body = _indented(_Printer(routine, by_value, texts or {}).body())
+    return "\n".join([head, "{", *[FMA] * any("CELESTSYM_FMA" in line for line in body), *body, "}\n"])
 
 
 def packed(signature: Signature, name: str, by_value: Collection[int]) -> str:
@@ -71,7 +80,8 @@ def _indented(lines: Iterator[str] | list[str]) -> list[str]:
     return [f"    {line}" for line in lines]
 
 
-def _literal(value: float) -> str:
+def literal(number: Any) -> str:
+    value = double(number)
     text = "NAN" if math.isnan(value) else "HUGE_VAL" if math.isinf(value) else repr(abs(value))
     return f"(-{text})" if value < 0 else text
 
@@ -87,6 +97,7 @@ class _Printer:
             self.varying = set()
         self.home: dict[int, _Lane] = {}
         self.waiting: set[int] = set()
+        self.tables: list[str] = []
 
     def body(self) -> list[str]:
         items, last = self.items(self.routine.program.schedule)
@@ -111,6 +122,7 @@ class _Printer:
         block = max(8, min(_BLOCK, _STACK // len(self.waiting) // 8 * 8))
         return [
             *lines,
+            *self.tables,
             *self.lines(items[:first], ""),
             f"for (size_t start = 0; start < n; start += {block}) {{",
             f"    const size_t end = n - start < {block} ? n : start + {block};",
@@ -169,8 +181,27 @@ class _Printer:
         if not inner.statements:
             items.append(_Nest((head, ends), body, varying=False))
             return lane
+        if not weight and limits[1] - limits[0] < _TABLE:
+            body = self.tabulated(loop, (head, ends), body, int(limits[1] - limits[0]) + 1)
         items += [lane, _Nest((head, ends), [*body, inner], varying=True)]
         return _Lane()
+
+    def tabulated(
+        self, loop: Loop, head: Statement, body: list[Statement | _Lane | _Nest], count: int
+    ) -> list[Statement | _Lane | _Nest]:
+        """The body, with its sines and cosines of the index alone read from tables, which all blocks share."""
+        plain = {item[1][-1]: item for item in body if isinstance(item, tuple) and item[0].startswith("<declare>")}
+        place = f"[(size_t)(t{loop.counter} - {self.value(head[1][0])})]"
+        read: dict[Statement, Statement] = {}
+        for node in [node for node in plain if self.steps[node].op in ("sin", "cos")]:
+            needed = [k for k in ancestors(self.steps, [node], {loop.counter}) if self.steps[k].op != "constant"]
+            if all(k in plain for k in needed) and len(self.tables) < _MOST_TABLE_LINES:
+                table = f"table{node}_{len(self.tables)}"
+                fill = [*(self.line(plain[k]) for k in needed), f"{table}{place} = t{node};"]
+                self.tables += [f"double {table}[{count}];", self.line(head), *_indented(fill), "}"]
+                unused = "".join(f" (void)t{arg};" for arg in self.steps[node].args)
+                read[plain[node]] = (f"<declare>{{0}} = {table}{place};{unused}", (node,))
+        return [read.get(item, item) if isinstance(item, tuple) else item for item in body]
 
     def lines(self, items: list[Statement | _Lane | _Nest], over_points: str) -> Iterator[str]:
         for item in items:
@@ -189,7 +220,7 @@ class _Printer:
     def value(self, node: int) -> str:
         op, _, data = self.steps[node]
         if op == "constant":
-            return _literal(double(data))
+            return literal(data)
         if op == "input":
             return f"in_{self.routine.signature.names[data]}{'' if data in self.by_value else '[i]'}"
         return f"t{node}[i - start]" if node in self.waiting else f"t{node}"

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from celestsym.errors import Error
-from celestsym.kernels import c, export, python
+from celestsym.kernels import export, pieces, python
 from celestsym.kernels.digits import evaluate
 from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
@@ -46,7 +46,7 @@ class _InDoubles(NumericKernel, Kernel):
         super().__init__(routine.signature, "kernel", module, "kernel", source, backend, threads)
 
     def _source(self, by_value: Any) -> str:
-        return f"#include <stddef.h>\nstatic {c.function(self._routine, 'kernel', by_value)}"
+        return pieces.source(self._routine, "kernel", by_value)
 
     @cached_property
     def _over_params(self) -> Native:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.errors import Error
+from celestsym.kernels.arithmetic import fused, gathered
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.operations import OPERATIONS
@@ -20,15 +21,21 @@ _LONGEST_PRODUCT = 64
 TEXTS = {
     **{name: {"c": row.c, "numpy": row.numpy} for name, row in OPERATIONS.items()},
     "div": {"c": "{0} / {1}", "numpy": "np.divide({0}, {1})"},
+    "fma": {"c": "CELESTSYM_FMA({0}, {1}, {2})", "numpy": "{0} * {1} + {2}"},
+    "fms": {"c": "CELESTSYM_FMA({0}, {1}, -{2})", "numpy": "{0} * {1} - {2}"},
+    "fnma": {"c": "CELESTSYM_FMA(-{0}, {1}, {2})", "numpy": "{2} - {0} * {1}"},
     "sqrt": {"c": "sqrt({0})", "numpy": "np.sqrt({0})"},
     "cbrt": {"c": "{0} < 0.0 ? NAN : cbrt({0})", "numpy": "np.where({0} < 0.0, np.nan, np.cbrt({0}))"},
 }
-"""How each operation of a tuned Program is written. It has no "power", but the three that machines have instead."""
+"""How each operation of a tuned Program is written. It has no "power", but what machines have instead."""
 
 
 def tuned(program: Program, params: Collection[int]) -> Program:
     """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom."""
-    return _Tuning(program, params).result()
+    program = _Tuning(program, params).result()
+    for rewrite in (gathered, fused):
+        program = rewrite(program, _careful(program), dependents(program, set(range(program.inputs)) - set(params)))
+    return program
 
 
 def double(number: sp.Expr) -> float:
@@ -48,6 +55,32 @@ def dependents(program: Program, positions: Collection[int]) -> set[int]:
     return found
 
 
+def _nonnegative(program: Program) -> set[int]:
+    found: set[int] = set()
+    for node, (op, args, data) in enumerate(program.steps):
+        if (
+            op in ("abs", "exp", "cosh", "sqrt", "cbrt")
+            or (op == "constant" and data.is_nonnegative)
+            or (op == "power" and (data.denominator > 1 or data.numerator % 2 == 0))
+            or (op == "mul" and args[0] == args[1])
+            or (op in ("add", "mul", "div", "power") and found.issuperset(args))
+        ):
+            found.add(node)
+    return found
+
+
+def _careful(program: Program) -> set[int]:
+    """The steps that feed a floor, a comparison or the edge of a domain, where one rounding can change everything."""
+    nonnegative = _nonnegative(program)
+
+    def touchy(op: str, args: tuple[int, ...], data: Any) -> bool:
+        if op in ("log", "sqrt", "cbrt") or (op == "power" and data.denominator > 1):
+            return args[0] not in nonnegative
+        return op == "index" or (op in OPERATIONS and OPERATIONS[op].touchy)
+
+    return set(ancestors(program.steps, [node for node, step in enumerate(program.steps) if touchy(*step)]))
+
+
 class _Tuning:
     def __init__(self, program: Program, params: Collection[int]) -> None:
         self.program, self.steps, self.graph = program, program.steps, Graph()
@@ -56,28 +89,9 @@ class _Tuning:
         self.varying = dependents(program, set(range(program.inputs)) - set(params))
         self.uses = Counter([*program.outputs, *(arg for step in self.steps for arg in step.args)])
         self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
-        self.nonnegative = self.find_nonnegative()
+        self.nonnegative = _nonnegative(program)
         self.roots = {s.args[0]: node for node, s in enumerate(self.steps) if s.op == "power" and s.data == _HALF}
-        # 49·(1/49) is not 1. What feeds a floor, a comparison or the edge of a domain is truly divided.
-        self.careful = set(ancestors(self.steps, [node for node in range(len(self.steps)) if self.touchy(node)]))
-
-    def find_nonnegative(self) -> set[int]:
-        found: set[int] = set()
-        for node, (op, args, data) in enumerate(self.steps):
-            if (
-                op in ("abs", "exp", "cosh")
-                or (op == "constant" and data.is_nonnegative)
-                or (op == "power" and (data.denominator > 1 or data.numerator % 2 == 0))
-                or (op in ("add", "mul", "power") and found.issuperset(args))
-            ):
-                found.add(node)
-        return found
-
-    def touchy(self, node: int) -> bool:
-        op, args, data = self.steps[node]
-        if op == "log" or (op == "power" and data.denominator > 1):
-            return args[0] not in self.nonnegative
-        return op == "index" or (op in OPERATIONS and OPERATIONS[op].touchy)
+        self.careful = _careful(program)  # 49·(1/49) is not 1, so these are truly divided.
 
     def result(self) -> Program:
         folded = self.folded()

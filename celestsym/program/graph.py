@@ -62,8 +62,9 @@ class Program:
 
     @property
     def operation_count(self) -> int:
-        """The number of operations, those in a loop counted once."""
-        return sum(step.op not in ("input", "constant", "index") for step in self.steps)
+        """The number of operations, those in a loop counted once. A fused multiply-add is two."""
+        fused = sum(step.op in ("fma", "fms", "fnma") for step in self.steps)
+        return fused + sum(step.op not in ("input", "constant", "index") for step in self.steps)
 
 
 def ancestors(steps: Sequence[Step], targets: Iterable[int], known: Any = ()) -> list[int]:

@@ -26,7 +26,8 @@ class NumericKernel:
 
     def __new__(cls, *recipe: Any) -> Any:
         compiled = not any(isinstance(part, str) and part == "numpy" for part in recipe)
-        kind: Any = direct.with_direct_call(cls) if compiled else cls
+        plain: type = cls
+        kind: Any = direct.with_direct_call(plain) if compiled else cls
         return object.__new__(cls) if kind is cls else kind.__mro__[1].__new__(kind)
 
     def __init__(

@@ -6,8 +6,6 @@ import os
 import platform
 import shlex
 import shutil
-import subprocess
-import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -17,7 +15,9 @@ from celestsym.errors import Error
 # Without contraction into fused multiply-adds, x*x - y*y is 0 at x = y, as in NumPy, and its root is no NaN.
 FLAGS = ("-O3", "-std=gnu11", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
-NATIVE = ("-march=native", "-mprefer-vector-width=512") if _X86 else ("-mcpu=native",)
+NATIVE = (
+    ("-march=native", "-mprefer-vector-width=512", "--param=vect-epilogues-nomask=0") if _X86 else ("-mcpu=native",)
+)
 _SEAL = hashlib.sha256().digest_size
 _PATIENCE = 600
 
@@ -72,6 +72,9 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
             content = (directory / name).read_bytes()
             if hashlib.sha256(content[:-_SEAL]).digest() == content[-_SEAL:]:
                 return ctypes.CDLL(str(directory / name))
+    import tempfile  # Here, since a cached kernel should start at once.
+
+    if directory:
         with suppress(OSError), tempfile.TemporaryDirectory(dir=directory, prefix="building-") as scratch:
             _compile(source, command, Path(scratch, name))
             os.replace(Path(scratch, name), directory / name)
@@ -85,6 +88,8 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
 
 
 def _compile(source: str, command: tuple[str, ...], target: Path) -> None:
+    import subprocess
+
     path = target.with_name("kernel.c")
     path.write_text(source, encoding="utf-8")
     for tuning in (NATIVE, ()):

@@ -32,7 +32,7 @@ def _extension() -> tuple[type, Any] | None:
 
 @cache
 def with_direct_call(kind: type) -> type:
-    """A subclass whose call is in C once it is armed, and else is that of `kind`. `kind` itself if there can be none."""
+    """A subclass whose call is in C once armed, and else is that of `kind`. Or `kind`, if there can be none."""
     found = _extension()
     if found is None:
         return kind
@@ -41,7 +41,7 @@ def with_direct_call(kind: type) -> type:
 
 def arm(kernel: Any, function: ctypes.c_void_p, signature: Signature, most_work: int) -> None:
     """Let the simple calls of a kernel, up to this many operations, go to the packed C `function`."""
-    found = _extension()
+    found: Any = _extension()
     if found is not None and isinstance(kernel, found[0]):
         width = sum(int(np.prod(shape)) for shape in signature.shapes)
         most = max(1, min(_MOST_BYTES // (8 * max(width, 1)), most_work // signature.cost))

@@ -156,7 +156,7 @@ def test_out_may_be_strided_or_overlap_an_input(backend):
 
 
 def test_large_arrays_are_shared_among_threads_and_survive_a_fork():
-    f, u = simple("c", threads=3), np.linspace(0, 1, 3_000_001)
+    f, u = simple("c", threads=3), np.arange(3_000_001) / 2**22
     assert_array_equal(f(u, 2.0, 3.0)[0], 3 * u + 2)
     assert_simple(f(u[:400_001], u[:800_002:2], 3.0), u[:400_001], u[:800_002:2], 3.0)
     child = multiprocessing.get_context("fork").Process(target=lambda: assert_array_equal(f(u, 1, 1)[0], u + 1))
@@ -177,6 +177,21 @@ def test_broadcasting_needs_no_large_temporaries(backend):
     tracemalloc.stop()
     assert peak < out.nbytes / 10
     assert_array_equal(out, 2 * u + u[:, None])
+
+
+@doubles
+@pytest.mark.parametrize("kind", [np.float32, np.int64, ">f8"])
+@pytest.mark.parametrize("shape", [(2_000_001,), (2, 1_000_003), (2001, 1000)])
+def test_other_types_are_converted_a_slab_at_a_time(backend, kind, shape):
+    f, out = cs.kernel(a * x + y, [x, y], [a], backend=backend), np.empty(shape)
+    u = np.arange(out.size).reshape(shape).astype(kind)
+    v = u[..., :1]
+    tracemalloc.start()
+    f(u, v, 2.0, out=out)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < out.nbytes / 10
+    assert np.array_equal(out, 2.0 * u + v)
 
 
 @everywhere

@@ -33,6 +33,24 @@ def test_processes_share_one_private_entry_and_mend_it_when_it_is_truncated(cach
     assert entry.stat().st_size == written.st_size
 
 
+def test_a_kill_in_mid_write_spoils_nothing(cache):
+    stop = "import os, pathlib; pathlib.Path.write_bytes = lambda p, b: (os.truncate(p, 900), os.kill(os.getpid(), 9))"
+    assert subprocess.run([sys.executable, "-c", f"{stop}\n{SCRIPT}"], check=False).returncode == -9
+    assert not list(cache.glob("*.so"))
+    assert answers() == {b"42\n"}
+
+
+def test_a_read_only_home_is_done_without(tmp_path, monkeypatch):
+    monkeypatch.delenv("CELESTSYM_CACHE", raising=False)
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    tmp_path.chmod(0o500)
+    try:
+        assert answers() == {b"42\n"}
+    finally:
+        tmp_path.chmod(0o700)
+
+
 def test_another_processor_gets_another_entry(cache, monkeypatch):
     answers()
     monkeypatch.setattr(compiler, "_processor", lambda: "another")
