@@ -6,7 +6,7 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.tex.scan import Node, Nodes, argument, optional, peek, spelling, take
-from celestsym.tex.vocabulary import Vocabulary, starts_name
+from celestsym.tex.vocabulary import VECTORS, Vocabulary, starts_name
 
 Variables = list[tuple[sp.Expr, int]]
 
@@ -32,8 +32,12 @@ def derivative(top: list[Node], bottom: list[Node], names: Vocabulary) -> tuple[
         return None
     variables = []
     while peek(below):
-        if take_d(below) != d or not (starts_name(peek(below)) or isinstance(peek(below), list)):
+        if isinstance(peek(below), list) and spelling([peek(below)]) not in ("d", "partial"):
+            below.extendleft(reversed(take(below)))  # {dt}^2
+        if take_d(below) != d or not (starts_name(at := peek(below)) or isinstance(at, list) or at in VECTORS):
             return None
+        if isinstance(peek(below), list) and "^" in peek(below):
+            below.extendleft(reversed(take(below)))  # d{t^2}
         variables.append((names.value(names.read(below)), _count(below)))
     if not variables:
         return None

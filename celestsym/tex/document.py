@@ -15,11 +15,13 @@ _MATH = re.compile(
     r"|(?<!\\)\\\[(?P<bracket>.*?)\\\]"
     r"|(?<!\\)\$\$(?P<dollars>.*?)\$\$"
     r"|(?<!\\)\$`?(?P<inline>(?:[^$\n]|\n(?!\s*\n))+?)`?(?<!\\)\$|\\\((?P<round>.*?)\\\)"
-    r"|\\(?P<command>section|chapter|appendix|numberwithin|setcounter|begin\s*\{subequations\}|end\s*\{subequations\})(?![A-Za-z*])"
+    r"|\\(?P<command>section|chapter|appendix|numberwithin|counterwithin|setcounter|addtocounter|stepcounter|theequation|"
+    r"begin\s*\{subequations\}|end\s*\{subequations\})(?![A-Za-z*])"
     r"(?P<arguments>(?:\s*\{[^{}$]*\}){0,2})",
     re.S,
 )
 _FENCE = re.compile(r"^[ \t>]*(`{3,}|~{3,}|:{3,})[ \t]*(\{?[\w-]*\}?)([^\n]*\n)(.*?)^[ \t>]*\1[ \t]*$", re.S | re.M)
+_CODE = re.compile(r"(?<![$`])(\{math\})?`([^`\n]+)`(?!\$)")
 _TAG_AFTER = re.compile(r"[ \t]*\n?[ \t]*(?:\.{3}|…)?[ \t]*\((\d+[.\d]*[a-z']?)\)[ \t]*(?=\n|$)")
 _ROWS_NUMBERED = ("align", "alignat", "flalign", "eqnarray", "gather", "IEEEeqnarray")
 
@@ -50,36 +52,52 @@ class Manuscript:
 def read_manuscript(path: Path) -> Manuscript:
     source = read_source(path)
     text = source.text if source.latex else _FENCE.sub(_fenced, re.sub(r"<!--.*?-->", blanked, source.text, flags=re.S))
-    text = expanded(text if source.latex else re.sub(r"\{math\}`([^`]*)`", r"$\1$", text))
-    text = text.partition(r"\end{document}")[0]
+    text = expanded(text if source.latex else _CODE.sub(_uncoded, text))
+    text = text.partition(r"\end{document}")[0] if source.latex else text
     breaks = [match.start() for match in re.finditer("\n", text)]
     return Manuscript(_formulas(text, source, breaks), source.origins, breaks)
 
 
 def _fenced(match: re.Match[str]) -> str:
     if match[2].strip("{}") == "math":
-        return "$$" + "\n" + re.sub(r"(?m)^\s*:\w+:.*$", blanked, match[4]) + "$$"
+        return "$$" + match[3] + re.sub(r"(?m)^[ \t]*(:\w+:.*$|>)", "", match[4]) + "$$"
     return match[0] if match[2].startswith("{") and "code" not in match[2] else blanked(match)
+
+
+def _uncoded(match: re.Match[str]) -> str:
+    return f"${match[2]}$" if match[1] else match[0].replace("$", "")
 
 
 class _Counter:
     """The numbers that LaTeX would give."""
 
     def __init__(self, text: str) -> None:
-        self.within = "chapter" if re.search(r"\\documentclass[^{]*\{(book|report)\}", text) else None
-        self.part = self.count = 0
+        self.within = (
+            "chapter" if re.search(r"\\documentclass[^{]*\{(book|report|scrbook|scrreprt|memoir)\}", text) else None
+        )
+        self.count = 0
+        self.parts = {"chapter": 0, "section": 0}
+        self.top = self.within or "section"
         self.letter: int | None = None
         self.appendix = False
+        self.style = ""
 
     def obey(self, command: str, arguments: list[str]) -> None:
-        if command == "numberwithin" and arguments[:1] == ["equation"]:
+        if command.endswith("within") and arguments[:1] == ["equation"]:
             self.within = arguments[-1]
         elif command == "setcounter" and arguments[:1] == ["equation"] and arguments[-1].isdigit():
             self.count = int(arguments[-1])
+        elif command == "setcounter" and len(arguments) == 2 and arguments[0] in self.parts and arguments[1].isdigit():
+            self.parts[arguments[0]] = int(arguments[1])
+        elif command in ("addtocounter", "stepcounter") and arguments[:1] == ["equation"]:
+            self.count += int(arguments[-1]) if re.fullmatch(r"-?\d{1,9}", arguments[-1]) else 1
+        elif command == "theequation" and arguments:
+            self.style = arguments[0]
         elif command == "appendix":
-            self.part, self.appendix = 0, True
-        elif command == self.within:
-            self.part, self.count = self.part + 1, 0
+            self.parts, self.appendix = dict.fromkeys(self.parts, 0), True
+        elif command in self.parts:
+            self.parts |= {"section": 0, command: self.parts[command] + 1}
+            self.count = 0 if self.within and command in (self.within, "chapter") else self.count
         elif "subequations" in command:
             self.letter = 0 if command.startswith("begin") else None
             self.count += self.letter is not None
@@ -89,8 +107,14 @@ class _Counter:
             self.count += 1
         else:
             self.letter += 1
-        part = f"{chr(64 + self.part) if self.appendix else self.part}." if self.within else ""
-        return f"{part}{self.count}{chr(96 + self.letter) if self.letter else ''}"
+        top = self.parts[self.top]
+        part = f"{chr(64 + top) if self.appendix else top}." if self.within else ""
+        part += f"{self.parts['section']}." if self.within == "section" != self.top else ""
+        numbers = {**self.parts, self.top: chr(64 + top) if self.appendix else top, "equation": self.count}
+        number = re.sub(
+            r"<(chapter|section|equation)>", lambda m: str(numbers[m[1]]), self.style or part + "<equation>"
+        )
+        return number + (chr(96 + self.letter) if self.letter else "")
 
 
 def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:

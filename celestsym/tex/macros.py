@@ -13,7 +13,7 @@ _NEW = re.compile(
 _DEF = re.compile(r"\s*(\\[A-Za-z]+|\\.)\s*([^{}\n]*)(?=\{)")
 _LET = re.compile(r"\s*(\\[A-Za-z]+)\s*=?\s*(\\[A-Za-z]+)")
 _ENVIRONMENT = re.compile(r"\s*\{([A-Za-z*]+)\}\s*(?=\{)")
-_DEEPEST, _MOST_CALLS = 60, 300_000
+_DEEPEST, _MOST_CALLS = 250, 300_000
 
 
 class Loops(Error):
@@ -63,12 +63,16 @@ class _Expander:
     def _command(self, text: str, match: re.Match[str], depth: int) -> tuple[str, int]:
         name, end = match[0], match.end()
         if (defined := self._definition(name, text, end)) is not None:
-            return "", defined
+            style = self.macros.pop(r"\theequation", None)  # It is left for the counter of equations to find.
+            spelt = style and re.sub(r"\\(?:arabic\s*\{|the)(chapter|section|equation)\}?", r"<\1>", style.body)
+            return (rf"\theequation{{{spelt}}}" if spelt and not re.search(r"[\\{]", spelt) else ""), defined
         if name in (r"\begin", r"\end") and (key := f"{name}{{{group(text, end)[0]}}}") in self.macros:
             name, end = key, group(text, end)[1]
         if name not in self.macros:
             return name, end
         macro, arguments = self.macros[name], []
+        if not macro.count and (alias := self.macros.get(macro.body.strip())) and alias.count:
+            macro = alias
         if macro.default is not None:
             option = re.compile(r"\s*\[([^\]]*)\]").match(text, end)
             arguments, end = [option[1] if option else macro.default], option.end() if option else end
@@ -94,7 +98,8 @@ class _Expander:
             if head := _NEW.match(text, start):
                 body, end = group(text, head.end())
                 body = rf"\operatorname{{{body}}}" if name == r"\DeclareMathOperator" else body
-                self.macros[head[1] or head[2]] = _Macro(self._frozen(body), int(head[3] or 0), head[4])
+                macro, key = _Macro(self._frozen(body), int(head[3] or 0), head[4]), head[1] or head[2]
+                self.macros[key] = self.macros.get(key, macro) if name == r"\providecommand" else macro
                 return end
         elif name in (r"\def", r"\gdef", r"\edef") and (head := _DEF.match(text, start)):
             body, end = group(text, head.end())
@@ -114,4 +119,4 @@ class _Expander:
 
     @staticmethod
     def _frozen(body: str) -> str:
-        return re.sub(r"\\(ensuremath|xspace|protect)\b", "", body).replace("\n", " ")
+        return re.sub(r"\\(ensuremath|xspace|protect|mathop|relax)\b", "", body).replace("\n", " ")

@@ -15,6 +15,8 @@ from celestsym.tex.terms import Item, determinant, evaluated, multiplied, produc
 
 _RELATIONS = {"=": sp.Eq, r"\neq": sp.Ne, "<": sp.Lt, r"\leq": sp.Le, ">": sp.Gt, r"\geq": sp.Ge}
 _DOTS = sp.Dummy("dots")
+OMITTED = sp.Dummy("omitted", real=True)
+"""The terms that dots stand for, where they do not say which."""
 
 
 def decimal(text: str, margins: Margins | None) -> sp.Expr:
@@ -28,12 +30,12 @@ def decimal(text: str, margins: Margins | None) -> sp.Expr:
 
 
 class Meaning(Transformer_NonRecursive):
-    """`upper` is what ± stands for: 1 or −1."""
+    """`upper` is what ± stands for: 1 or −1. `wide` is as in `product`. With `omit`, unclear dots are OMITTED."""
 
-    def __init__(self, upper: int, margins: Margins | None) -> None:
+    def __init__(self, upper: int, margins: Margins | None, wide: bool | None = None, omit: bool = False) -> None:
         super().__init__(visit_tokens=False)
         self._signs = {"+": 1, "-": -1, r"\pm": upper, r"\mp": -upper}
-        self._margins = margins
+        self._margins, self._wide, self._omit = margins, wide, omit
 
     def logic(self, parts: list[Any]) -> Item:
         claims = [part.value for part in parts[::2]]
@@ -62,7 +64,11 @@ class Meaning(Transformer_NonRecursive):
         if all(isinstance(value, sp.MatrixBase) for value in values):
             return Item("sum", (sum(values[1:], values[0]),))
         if values[-1] in (_DOTS, -_DOTS):
-            values[-1] = _truncation([scalar(value) for value in values[:-1]], self._margins or {})
+            try:
+                values[-1] = _truncation([scalar(value) for value in values[:-1]], self._margins or {})
+            except Error:
+                if not self._omit:
+                    raise
         return Item("sum", (sp.Add(*map(scalar, values)),))
 
     def _sign(self, sign: str) -> list[sp.Expr]:
@@ -72,7 +78,7 @@ class Meaning(Transformer_NonRecursive):
         items = [Item("GAP") if isinstance(part, Token) else part for part in parts]
         if len(items) == 1 and items[0].kind.islower():
             return items[0]
-        return Item("other", tuple(product(items)))
+        return Item("other", tuple(product(items, self._wide)))
 
     def join(self, parts: list[Token]) -> Item:
         return Item(parts[0].type, tuple(self._sign(parts[1])) if parts[1:] else ())
@@ -156,15 +162,27 @@ class Meaning(Transformer_NonRecursive):
     def root(self, parts: list[Item]) -> Item:
         return Item("other", (raised(scalar(parts[1].value), raised(parts[0].value, sp.S.NegativeOne)),))
 
+    def integral(self, parts: list[Item]) -> Item:
+        integrand, *limits = (scalar(part.value) for part in parts)
+        return Item("other", (sp.Integral(integrand, tuple(limits)),))
+
+    def cases(self, parts: list[Item]) -> Item:
+        values = [part.value for part in parts]
+        if any(isinstance(condition, sp.Expr | tuple) for condition in values[1::2]):
+            raise Error("a condition in cases is no relation.")
+        holds = [True if when == sp.Eq(0, 0, evaluate=False) else when for when in values[1::2]]
+        return Item("other", (sp.Piecewise(*zip(map(scalar, values[::2]), holds, strict=True)),))
+
     def matrix(self, parts: list[Any]) -> Item:
         (rows, bars), cells = parts[0].value, [scalar(part.value) for part in parts[1:]]
         matrix = sp.ImmutableMatrix(rows, len(cells) // rows, cells)
         return Item("other", (determinant(matrix) if bars else matrix,))
 
 
-def finished(item: Item) -> Any:
+def finished(item: Item, omit: bool) -> Any:
     value = item.value
     value = sp.Tuple(*value) if isinstance(value, tuple) else value
+    value = value.xreplace({_DOTS: OMITTED}) if omit else value
     if value.has(_DOTS):
         raise Error("dots stand for terms that are not written. Only the end of a series may be left out.")
     if value.has(sp.zoo, sp.nan):

@@ -1,6 +1,7 @@
 """`parse_latex`: one formula, as authors type it. Nothing is evaluated or skipped. The ambiguous is an Error."""
 
 import re
+import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -14,11 +15,15 @@ from lark.lexer import Lexer as LarkLexer
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
 from celestsym.tex.meaning import Meaning, decimal, finished
-from celestsym.tex.scan import TOO_DEEP, scan
+from celestsym.tex.scan import DEEPEST, TOO_DEEP, scan
 from celestsym.tex.tokens import ENDS, Lexer
 from celestsym.tex.vocabulary import Vocabulary
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,1000}(\.\d{1,1000})?|\.\d{1,1000})([eE][+-]?\d{1,3})?", re.ASCII)
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.S)
+_PAIRS = {"(": ")", "[": "]", r"\{": r"\}", "{": "}"}
+_NEEDS_MORE = re.compile(r"_|\\(left|right|[Bb]igg?[lr]?|[dt]?frac|sqrt|cdot|times|pm|mp|d+ot|bar|hat|tilde|q?quad)")
+_MOST_TOKENS = 1500
 _INFIX = {"SIGN", "TIMES", "SLASH", "RELATION", "CONNECTIVE"}
 _NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP"}
 
@@ -42,28 +47,67 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
     return value, margins
 
 
-def read_formula(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
-    """As `read_printed`, for a caller who knows what to do with the derivative of a name."""
+def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = None) -> tuple[Any, Margins]:
+    """As `read_printed`, for a caller who knows what to do with the derivative of a name, and with OMITTED terms.
+
+    `wide` reads the ambiguous: arguments and denominators reach as far as they can, or as little.
+    """
     margins: Margins = {}
-    return _read(text, symbols, margins), margins
+    return _read(text, symbols, margins, wide=wide, omit=True), margins
 
 
-def _read(text: str, symbols: Any, margins: Margins | None) -> Any:
+def closings(text: str) -> list[str]:
+    """Every way of closing the one bracket that `text` leaves open: after each term or factor that follows it.
+
+    Empty if the brackets match, or if more than that is wrong with them.
+    """
+    tokens = list(_TOKEN.finditer(text))
+    words, found = [token[0] for token in tokens], []
+    missing = [
+        closer for opener, closer in _PAIRS.items() for _ in range(max(0, words.count(opener) - words.count(closer)))
+    ]
+    if len(missing) != 1 or len(words) > _MOST_TOKENS:
+        return []
+    for k in range(1, len(words) + 1):
+        ends_factor = re.fullmatch(r"[\w)\]}]|\\}|\\[A-Za-z]+", words[k - 1]) and not _NEEDS_MORE.fullmatch(
+            words[k - 1]
+        )
+        if ends_factor and words[k : k + 1] not in (["_"], ["{"]) and _matched([*words[:k], *missing, *words[k:]]):
+            found.append(f"{text[: tokens[k - 1].end()]} {missing[0]} {text[tokens[k - 1].end() :]}")
+    return found
+
+
+def _matched(words: list[str]) -> bool:
+    expected = []
+    for word in words:
+        if word in _PAIRS:
+            expected.append(_PAIRS[word])
+        elif word in _PAIRS.values() and (not expected or expected.pop() != word):
+            return False
+    return not expected
+
+
+def _read(text: str, symbols: Any, margins: Margins | None, **options: Any) -> Any:
     if not isinstance(text, str):
         raise Error(f"parse_latex reads text, not {type(text).__name__}.")
-    lexer = Lexer(Vocabulary(symbols, text))
+    lexer = Lexer(Vocabulary(symbols, text, manuscript="omit" in options))
     if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
         return decimal(plain, margins)
+    frames = sys.getrecursionlimit()
     try:
-        return _meaning(text, lexer, margins)
+        if len(text) > DEEPEST:  # Each bracket takes several frames, here and in SymPy.
+            sys.setrecursionlimit(max(frames, 20 * DEEPEST))
+        return _meaning(text, lexer, margins, **options)
     except (Error, VisitError, RecursionError) as error:
         cause = getattr(error, "orig_exc", error)
         reason = TOO_DEEP if isinstance(cause, RecursionError) else " ".join(str(cause).split())
         shown = " ".join(text[:200].split())
         raise Error(f'Cannot read "{shown[:60]}{"…" * (len(shown) > 60)}": {reason}') from None
+    finally:
+        sys.setrecursionlimit(frames)
 
 
-def _meaning(text: str, lexer: Lexer, margins: Margins | None) -> Any:
+def _meaning(text: str, lexer: Lexer, margins: Margins | None, **options: Any) -> Any:
     if control := re.search(r"[\a\b\f\v]|\t(?=heta|an|imes|au|ext|frac|ilde)|\r(?=ho|ight|m)", text):
         raise Error(f'it holds the control character {control[0]!r}. In Python, write LaTeX as r"…".')
     lexer.read(scan(text))
@@ -77,7 +121,7 @@ def _meaning(text: str, lexer: Lexer, margins: Margins | None) -> Any:
             raise Error("a comma separates formulas. Give one at a time.") from None
         raise Error("it ends too soon." if error.token.type == "$END" else f"{error.token} is out of place.") from None
     signs = (1, -1) if any(token in (r"\pm", r"\mp") for token in tokens) else (1,)
-    first, *second = (finished(Meaning(sign, margins).transform(tree)) for sign in signs)
+    first, *second = (finished(Meaning(sign, margins, **options).transform(tree), "omit" in options) for sign in signs)
     if not second:
         return first
     return (sp.Tuple if isinstance(first, sp.Expr | sp.Tuple | sp.MatrixBase) else sp.Or)(first, *second)

@@ -19,6 +19,20 @@ _TAGS = (
 )
 _MARKS = re.compile(
     r"\\label\s*\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\textstyle\b|\\qedhere\b|\\hfill\b|\\allowbreak\b"
+    r"|\\(?:displaybreak|lefteqn|shove(?:left|right)|small|footnotesize|centering)\b|\\vspace\*?\{[^{}]*\}"
+)
+_DOTS = r"(?:\\[lc]?dots[bc]?|\.{2,3}|…)"
+_BOUND = r"\s*(?:\d+|[A-Za-z](?:\s*[-+]\s*\d)?)\s*"
+# What says where a formula holds, and is no formula itself: (i, j = 1, 2), k = 1, …, n, or x ∈ ℝ.
+_RANGE = re.compile(
+    r"(?:,|\\q?quad|\\[ ;]|\\forall|\\text\{ ?for (?:all )?\})(?:[\s&~]|\\q?quad|\\[ ,;]|\\forall){0,30}+\(?\s*(?:"
+    rf"[a-z](?:\s*,\s*[a-z])*\s*={_BOUND}(?:,{_BOUND}(?=[,).]|$)|,?\s*{_DOTS}\s*,?(?:{_BOUND})?)+"
+    r"|\\?[A-Za-z]+\s*\\in\s*\\math(?:bb|bf)\s*\{?[RNZC]\}?(?:\^\w|\^\{\w+\})?"
+    r")\s*\)?(?=\s*(?:[.,;:]|$))"
+)
+_ITEM = re.compile(r"^[\s&]*\((?:[ivx]{1,4}|[a-f])\)\s*(?:\\[ ;]|\\q?quad)")
+_ASIDE = re.compile(
+    r"(?:\\q?quad[\s&]*|\\text\s*\{\s*)(\()[^()]*(?:[=<>]|\\(?:neq?|[lg]eq?|ll|gg)\b)[^()]*(\))[\s.,]*$"
 )
 RELATIONS = {
     **dict.fromkeys(("=",), "="),
@@ -28,11 +42,33 @@ RELATIONS = {
     **{name: name for name in ("<", ">", "<=", ">=", "≤", "≥", "≠", "∈", "→")},
     **{
         f"\\{name}": f"\\{name}"
-        for name in ["le", "leq", "ge", "geq", "leqslant", "geqslant", "lt", "gt", "ne", "neq", "ll", "gg", "sim", "propto", "in", "to", "rightarrow", "mapsto", "lesssim", "gtrsim"]
+        for name in [
+            "le",
+            "leq",
+            "ge",
+            "geq",
+            "leqslant",
+            "geqslant",
+            "lt",
+            "gt",
+            "ne",
+            "neq",
+            "ll",
+            "gg",
+            "sim",
+            "propto",
+            "in",
+            "to",
+            "rightarrow",
+            "mapsto",
+            "lesssim",
+            "gtrsim",
+        ]
     },
 }
 _IMPLIES = {
-    rf"\{name}" for name in ["Rightarrow", "Longrightarrow", "implies", "iff", "Leftrightarrow", "Longleftrightarrow", "therefore"]
+    rf"\{name}"
+    for name in ["Rightarrow", "Longrightarrow", "implies", "iff", "Leftrightarrow", "Longleftrightarrow", "therefore"]
 }
 _TEXT = (r"\text", r"\mbox", r"\textrm", r"\hbox", r"\textit", r"\intertext", r"\textnormal")
 _CONTINUES = re.compile(
@@ -125,6 +161,7 @@ def rows(body: str, offset: int) -> list[Row]:
         for pattern in _TAGS:
             if typed := pattern.search(text):
                 tag, text = typed[1].strip(), pattern.sub(_spaces, text)
+        text = _ITEM.sub(_spaces, _RANGE.sub(_spaces, text))
         found.append(Row(text, offset + first, tag, unnumbered, ends))
     return found
 
@@ -144,19 +181,18 @@ def chains(lines: list[Row]) -> list[Chain]:
                 and not chain.words
                 and (first.relation or dangling or lone or (index == 0 and unfinished and _CONTINUES.match(first.text)))
             ):
-                if dangling and first.relation and not last.text.strip(" &\n"):  # type: ignore[union-attr]
+                assert last
+                if dangling and first.relation and not last.text.strip(" &\n"):
                     found[-1].sides.pop()
                 if first.relation is None:
-                    last.text += (
-                        " \\\\ " + chain.sides.pop(0).text if last.text.strip(" &\n") else chain.sides.pop(0).text
-                    )  # type: ignore[union-attr]
+                    last.text += " \\\\ " * bool(last.text.strip(" &\n")) + chain.sides.pop(0).text
                 found[-1].sides += chain.sides
             else:
                 found.append(chain)
         for side in (side for chain in found[-8:] for side in chain.sides if side.tag is None):
             own = (
                 side.row is row
-                or any(later.row is row for chain in found if side in chain.sides for later in chain.sides)
+                or any(later.row is row for chain in found[-8:] if side in chain.sides for later in chain.sides)
                 or side is found[-1].sides[-1]
             )
             side.tag = row.tag if own or not side.row.ends else None
@@ -166,13 +202,15 @@ def chains(lines: list[Row]) -> list[Chain]:
 def _of_row(row: Row) -> list[Chain]:
     """Cut at wide spaces, commas, words and further columns, where what follows is a formula of its own."""
     text, found = row.text, [Chain()]
+    if aside := _ASIDE.search(text):
+        text = f"{text[: aside.start(1)]} {text[aside.end(1) : aside.start(2)]} {text[aside.end(2) :]}"
     depth = braces = start = skip = 0
     relation: str | None = None
 
     def close(end: int, after: int) -> None:
         nonlocal start
         piece = text[start:end]
-        if relation or re.sub(r"\\q?quad|\\[,;:! ]|[\s&.,;~]|\{\}", "", piece):
+        if relation or re.sub(r"\\q?quad|\\hspace\*?\{[^{}]*\}|\\[,;:! ]|[\s&.,;~]|\{\}", "", piece):
             found[-1].sides.append(
                 Side(piece, row.offset + start + len(piece) - len(piece.lstrip(" &\n\t")), relation, row)
             )
@@ -185,18 +223,24 @@ def _of_row(row: Row) -> list[Chain]:
         braces += (word == "{" or word.startswith(r"\begin")) - (word == "}" or word.startswith(r"\end"))
         depth = max(0, depth + (word in _OPEN) - (word in _CLOSE))
         words, end = group(text, token.end()) if word in _TEXT else ("", token.end())
-        is_prose = bool(re.search(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at)\b", words)) and text[
-            : token.start()
-        ].rstrip()[-1:] not in ("_", "^")
+        if re.fullmatch(r"\s*arc\s*(sin|cos|tan)\s*", words):
+            words = ""
+        is_prose = bool(
+            re.search(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at|so|then|thus|hence)\b|\bi\.?e\b|:$", words)
+        ) and text[: token.start()].rstrip()[-1:] not in ("_", "^")
         if braces > 0:
             continue
-        if word in RELATIONS and not (word in "<>" and depth):
+        if word in RELATIONS and depth and (word in "<>" or _closes_soon(text, token.end())):
+            continue
+        if word in RELATIONS and relation == "=" == word and not text[start : token.start()].strip(" &\n"):
+            start = token.end()  # A sign repeated at a line break.
+        elif word in RELATIONS:
             close(token.start(), token.end())
             relation, depth = RELATIONS[word], 0
         elif not depth and (
             is_prose
             or word in _IMPLIES
-            or word in (",", ";")
+            or word in (",", ";", ":")
             or (word in (r"\quad", r"\qquad", "&") and _starts_anew(text, start, token, relation))
         ):
             close(token.start(), end)
@@ -205,6 +249,15 @@ def _of_row(row: Row) -> list[Chain]:
             found.append(Chain(words=f"{carried} {words or ('so' if word in _IMPLIES else '')}".strip()))
     close(len(text), len(text))
     return [chain for chain in found if chain.sides]
+
+
+def _closes_soon(text: str, start: int) -> bool:
+    """Whether a relation stands within a bracket, as in x(t = 0), and not after one that was left open."""
+    depth = 0
+    for token in _TOKEN.finditer(text, start):
+        if (depth := depth + (token[0] in _OPEN) - (token[0] in _CLOSE)) < 0:
+            return True
+    return False
 
 
 def _starts_anew(text: str, start: int, token: re.Match[str], relation: str | None) -> bool:

@@ -12,7 +12,7 @@ Node = Any
 """A character, a command, or a list of nodes."""
 Nodes = deque[Node]
 
-DEEPEST = 100
+DEEPEST = 200
 LONGEST = 200_000
 TOO_DEEP = f"brackets are nested more than {DEEPEST} deep. Name the inner parts."
 
@@ -23,9 +23,9 @@ _SPELLINGS = {
     "-": "− – ‐",
     r"\cdot": r"\times × · ⋅ * ∗ \ast \star",
     r"\frac": r"\dfrac \tfrac \cfrac",
-    r"\,": r"\; \: \> ~ \thinspace \enspace",
+    r"\,": r"\; \: \> ~ \thinspace \enspace \medspace \thickspace \space",
     r"\quad": r"\qquad",
-    r"\cdots": r"\ldots \dots \dotsb ... … ⋯",
+    r"\cdots": r"\ldots \dots \dotsb \dotsc ... … ⋯",
     "=": r":= =: \coloneqq \equiv \triangleq \approx \simeq ≈ ≡ ≃",
     r"\leq": r"\le \leqslant <= ≤",
     r"\geq": r"\ge \geqslant >= ≥",
@@ -42,18 +42,29 @@ _SPELLINGS = {
     r"\mp": "∓",
     r"\partial": "∂",
     r"\infty": "∞",
+    r"\sqrt": "√",
+    r"\sum": "∑",
+    r"\int": "∫",
+    "/": "∕ ÷",
+    r"\begin{cases}": r"\begin{dcases}",
+    r"\end{cases}": r"\end{dcases}",
+    r"\mathcal": r"\mathscr \cal",
     r"\mu": "µ",
     r"\wedge": r"\land",
     r"\vee": r"\lor",
     r"\bar": r"\overline",
     r"\hat": r"\widehat",
     r"\tilde": r"\widetilde",
-    r"\mathrm": r"\text \textrm \mbox \operatorname",
+    r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt",
     r"\mathit": r"\textit",
-    "": r"$ \[ \] \( \) \! \displaystyle \textstyle \limits \nolimits \nonumber \notag " + "\ufeff",
+    "": r"$ \[ \] \( \) \! \displaystyle \textstyle \scriptstyle \strut \mathstrut \limits \nolimits \nonumber \notag "
+    + "\ufeff",
 }
 _SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}
 _SAME |= {character: "\\" + name for name, character in GREEK.items()}
+_COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u0308": "ddot"}
+_MARKED = r"\\(?:bar|hat|overline|underline)\b\s*(?:\{[^{}]*\}|\\?[A-Za-z]+)"
+_CROSS = re.compile(rf"{_MARKED}(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")
 _SIZE = re.compile(r"\\[Bb]igg?([lrm]?)")
 _DISPLAY = re.compile(
     r"\\(begin|end)\{(aligned|split|gathered|equation|align|eqnarray|gather|multline|displaymath)\*?\}"
@@ -65,12 +76,20 @@ def scan(text: str) -> list[Node]:
         raise Error(f"it has more than {LONGEST} characters. Give one formula at a time.")
     text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda run: f"^{{{unicodedata.normalize('NFKC', run[0])}}}", text)
     text = re.sub("[₀-₉]+", lambda run: f"_{{{unicodedata.normalize('NFKC', run[0])}}}", text)
-    text = re.sub(r"\\(label|tag\*?)\{[^{}]*\}", " ", text)
+    text = re.sub(r"\\(label|tag\*?|[hv]?phantom|color)\{[^{}]*\}", " ", text)
+    text = re.sub(r"\\hspace\*?\{[^{}]*\}", r"\\,", text)
+    text = re.sub(r"(?:\\(?:text|mathrm)\{arc\s+(sin|cos|tan)\s*\})", r"\\arc\1 ", text)
+    if not text.isascii():
+        text = "".join(map(_plain, unicodedata.normalize("NFD", text).replace("=\u0338", "≠")))
+        text = re.sub("(\\w)([\u0302-\u0304\u0307\u0308])", lambda m: rf"\{_COMBINING[m[2]]}{{{m[1]}}}", text)
+        text = re.sub(r"√\s*(?:\(([^()]*)\)|(\d+))", lambda m: rf"\sqrt{{{m[1] or m[2]}}}", text)
+    if _CROSS.search(text):
+        raise Error(r"\times between marked letters is vector notation. Write out the components.")
     groups: list[list[Node]] = [[]]
     for token in _TOKEN.findall(text):
         if token == "{":
             groups.append([])
-            if len(groups) > DEEPEST:
+            if len(groups) > DEEPEST + 1:
                 raise Error(TOO_DEEP)
         elif token == "}":
             if len(groups) == 1:
@@ -84,6 +103,14 @@ def scan(text: str) -> list[Node]:
     if len(groups) > 1:
         raise Error("a { is never closed.")
     return _with_fraction(groups[0])
+
+
+def _plain(character: str) -> str:
+    """An italic letter or a fraction, as a word processor types it. Bold letters are vectors, and stay."""
+    name, plain = unicodedata.name(character, ""), unicodedata.normalize("NFKC", character)
+    if name.startswith("VULGAR FRACTION"):
+        return r"\frac{{{}}}{{{}}}".format(*plain.split("⁄"))
+    return plain if name.startswith("MATHEMATICAL ITALIC") else "" if character in "\u200b\u2061\u2062" else character
 
 
 def _spelled(token: str) -> str:

@@ -16,6 +16,9 @@ _LARGEST = 10_000  # An exponent, and the bits of a power. Python prints no inte
 _OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
 
 
+_COUNTERS = set("ijklmnN")
+
+
 @dataclass(frozen=True)
 class Item:
     """A part of a formula. Its factors stay apart until the last, since SymPy would multiply out 2(a + b).
@@ -69,7 +72,8 @@ def _refuse_large(power: sp.Expr, bits: int = 1) -> None:
             raise Error("a power in it is too large to work with.")
 
 
-def product(items: Iterable[Item]) -> list[Any]:
+def product(items: Iterable[Item], wide: bool | None = None) -> list[Any]:
+    """`wide` settles what is ambiguous: arguments and denominators reach as far as they can, or as little."""
     rest = deque(items)
     factors: list[Any] = []
     if any(item.kind == "loose" for item in rest) and not (len(rest) == 2 and rest[0].kind == "FUNCTION"):
@@ -80,25 +84,30 @@ def product(items: Iterable[Item]) -> list[Any]:
         elif kind == "AT":
             factors = [evaluated(multiplied(factors or [1]), rest.popleft().value)]
         elif kind == "SLASH":
-            factors += [*rest.popleft().factors, *(raised(factor, sp.S.NegativeOne) for factor in _operand(rest))]
-            if rest and rest[0].kind not in ("TIMES", "SLASH", "AT"):
-                raise Error(r"a/bc may be (a/b)c or a/(bc). Use \frac, or brackets.")
+            factors, below = [*factors, *rest.popleft().factors], _operand(rest, wide)
+            while wide is not False and rest and rest[0].kind not in ("TIMES", "SLASH", "AT"):
+                if wide is None:
+                    raise Error(r"a/bc may be (a/b)c or a/(bc). Use \frac, or brackets.")
+                below += _operand(rest, wide)
+            factors += [raised(factor, sp.S.NegativeOne) for factor in below]
+        elif kind == "bracket" and factors and isinstance(rest[0].value, sp.Equality):  # x(t = 0)
+            factors[-1] = evaluated(factors[-1], rest.popleft().value)
         else:
-            factors += _operand(rest)
+            factors += _operand(rest, wide)
             after = next((item.kind for item in rest if item.kind != "GAP"), "")
             if kind == "number" and after in ("number", "ratio"):
                 raise Error(r"two numbers stand side by side. Put \cdot or + between them.")
     return factors
 
 
-def _operand(rest: deque[Item]) -> list[Any]:
+def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
     while rest and rest[0].kind == "GAP":
         rest.popleft()
     if not rest or rest[0].kind in ("TIMES", "SLASH", "AT"):
         raise Error("a function or an operator has nothing to act on.")
     item = rest.popleft()
     if item.kind == "FUNCTION":
-        return [_applied(item, _argument(rest))]
+        return [_applied(item, _argument(rest, wide))]
     if item.kind not in _OPERATORS:
         return list(item.factors)
     # A sum or a derivative acts on the rest of the term.
@@ -106,20 +115,29 @@ def _operand(rest: deque[Item]) -> list[Any]:
     if not reach:
         raise Error("a sum or a derivative has nothing to act on.")
     if item.kind == "SUM":
-        return [_summed(scalar(multiplied(product(reach))), item.scripts)]
-    if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS):
+        return [_summed(scalar(multiplied(product(reach, wide))), item.scripts)]
+    if wide is False and not item.scripts:
+        rest.extendleft(reversed(reach))
+        return [sp.Derivative(scalar(multiplied(_operand(rest, wide))), *item.value)]
+    if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS and not wide):
         raise Error("it is unclear how far a derivative reaches. Put all that it acts on in one pair of brackets.")
-    return [sp.Derivative(scalar(multiplied(product(reach))), *item.value)]
+    return [sp.Derivative(scalar(multiplied(product(reach, wide))), *item.value)]
 
 
-def _argument(rest: deque[Item]) -> Any:
+def _argument(rest: deque[Item], wide: bool | None) -> Any:
     """A bracket, or else numbers and letters as in cos 2ωt, up to a space, a dot or the next function."""
     while rest and rest[0].kind == "GAP":
         rest.popleft()
     first = rest[0].kind if rest else ""
     if first == "raised bracket":
         raise Error(r"\sin(x)^2 may be \sin^2 x or \sin(x^2). Write one of those.")
-    factors = _operand(rest)
+    factors = _operand(rest, wide)
+    if first == "bracket" and rest and rest[0].kind == "letter" and _counts(multiplied(factors)):
+        first = "letter"
+        if wide is None:
+            raise Error("it is unclear where a function's argument ends. Put it in brackets.")
+        if not wide:
+            return multiplied(factors)
     if first in ("bracket", *_OPERATORS):
         return multiplied(factors)
     if first in ("number", "ratio"):
@@ -129,9 +147,17 @@ def _argument(rest: deque[Item]) -> Any:
             return multiplied([*factors, *rest.popleft().factors])
     while first in ("number", "ratio", "letter") and rest and rest[0].kind == "letter":
         factors += rest.popleft().factors
-    if rest and rest[0].kind not in ("GAP", "TIMES", "AT", *_OPERATORS):
-        raise Error("it is unclear where a function's argument ends. Put it in brackets.")
-    return multiplied(factors)
+    run = []
+    while wide is not False and rest and rest[0].kind not in ("GAP", "TIMES", "AT", *_OPERATORS):
+        if wide is None:
+            raise Error("it is unclear where a function's argument ends. Put it in brackets.")
+        run.append(rest.popleft())
+    return multiplied(product([Item("other", tuple(factors)), *run], wide) if run else factors)
+
+
+def _counts(value: Any) -> bool:
+    """Whether it is a multiple such as the (n + 1) of cos(n + 1)θ."""
+    return isinstance(value, sp.Add) and set(map(str, value.free_symbols)) <= _COUNTERS and not value.has(sp.pi)
 
 
 def _applied(function: Item, argument: Any) -> Any:
@@ -161,15 +187,30 @@ def determinant(matrix: Any) -> sp.Expr:
     return matrix.det(method="laplace")
 
 
-def evaluated(value: Any, point: Any) -> sp.Expr:
-    equations = point if isinstance(point, tuple) else (point,)
+def evaluated(value: Any, point: Any) -> Any:
+    if isinstance(value, sp.MatrixBase):
+        return value.applyfunc(lambda entry: evaluated(entry, point))
+    equations = [
+        link
+        for part in (point if isinstance(point, tuple) else (point,))
+        for link in (part.args if isinstance(part, sp.And) else (part,))
+    ]
     if not all(isinstance(equation, sp.Equality) for equation in equations):
         raise Error("a subscript on a bracket or a bar must say where it is evaluated, as in |_{z = 0}.")
-    return sp.Subs(scalar(value), [e.lhs for e in equations], [e.rhs for e in equations])
+    places = {link.lhs: link.rhs for link in equations}
+    if isinstance(point, tuple | sp.And):  # x = y = 0
+        places = {name: places.get(place, place) for name, place in places.items()}
+        places = {name: places.get(place, place) for name, place in places.items()}
+    if any(isinstance(name, sp.Tuple) for name in places):
+        places = {n: p for names, at in places.items() for n, p in zip(names, at, strict=True)}
+    return sp.Subs(scalar(value), list(places), list(places.values()))
 
 
 def _summed(body: sp.Expr, scripts: dict[str, Any]) -> sp.Expr:
     start = scripts.get("_")
+    if isinstance(start, sp.GreaterThan | sp.StrictGreaterThan) and start.rhs.is_Integer and "^" not in scripts:
+        start = sp.Eq(start.lhs, start.rhs + int(start.rel_op == ">"), evaluate=False)
+        scripts = {"^": sp.oo}
     if not (isinstance(start, sp.Equality) and start.lhs.is_Symbol and "^" in scripts):
         raise Error(r"a sum needs its index and both limits, as in \sum_{i=1}^{n}.")
     index, swaps = start.lhs, {}

@@ -9,7 +9,7 @@ import sympy as sp
 from lark import Token
 
 from celestsym.errors import Error
-from celestsym.tex import differentials
+from celestsym.tex import blocks, differentials
 from celestsym.tex.scan import (
     DEEPEST,
     TOO_DEEP,
@@ -36,11 +36,24 @@ _KINDS = dict.fromkeys(["+", "-", r"\pm", r"\mp"], "SIGN") | dict.fromkeys([r"\w
 _KINDS |= dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], "RELATION")
 _KINDS |= {r"\cdot": "TIMES", "/": "SLASH", r"\div": "SLASH", "!": "BANG", ",": "_COMMA", r"\cdots": "DOTS"}
 _KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
+_ARGUMENT = re.compile(r"\((0|(\\[A-Za-z]+|[A-Za-z])(_.|\^\\cdot)?)")
 _CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
 _UPRIGHT = {"e": sp.E, "i": sp.I}
 
 ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX"}
 """The kinds of token that can end a factor."""
+
+
+def _holds_arguments(nodes: Nodes) -> bool:
+    """Whether the bracket ahead is one that nobody would put round a factor: (0), (t), (x_1), or one with commas."""
+    text, depth = "", 0
+    for node in nodes:
+        depth += (node == "(") - (node == ")")
+        if node == ")" and not depth:
+            break
+        if node not in (r"\left", r"\right", " ", r"\,") and (depth == 1 or node == "("):
+            text += "#" if isinstance(node, list) else node
+    return "=" not in text and ("," in text or bool(_ARGUMENT.fullmatch(text)))
 
 
 class Lexer:
@@ -112,6 +125,8 @@ class Lexer:
         solid = [node for node in group if node != " "]
         if solid[:1] == [r"\rm"]:
             nodes.extendleft([solid[1:], r"\mathrm"])
+        elif solid[:1] == [r"\mathcal"] and len(solid) == 2:
+            nodes.extendleft(reversed(solid))
         elif solid and peek(nodes) in ("_", "'") and starts_name(solid[0]) and self._is_name(solid):
             nodes.extendleft(reversed(solid))  # {g}_{k}
         elif solid:
@@ -161,6 +176,11 @@ class Lexer:
             self._emit("CALL", str(name), function)
         elif called and str(name) in ("O", "Omathcal") and not self.names.given(name):
             self._emit("CALL", "O", sp.Order)
+        elif called and re.fullmatch("[PTJ]_[a-z]", str(name)) and "SUM" in (token.type for token in self.tokens):
+            family, index = sp.Function(name.letter, real=True), self.names.value(Name(name.sub))
+            self._emit("CALL", str(name), lambda *at: family(index, *at))  # Legendre's, Chebyshev's or Bessel's.
+        elif called and self.names.manuscript and str(name) != "pi" and _holds_arguments(nodes):
+            self._emit("CALL", str(name), sp.Function(str(name), real=True))
         elif called and upright and len(name.letter) > 1 and not self.names.given(name):
             raise Error(f"{name} looks like a function, but is none that is known. Give it in symbols.")
         else:
@@ -204,7 +224,7 @@ class Lexer:
         elif node == "|" and side != "l" and inside == ".":
             self._open.pop()
             self._emit("CLOSE", node)
-        elif node == "|" and side != "l" and inside != "|" and peek(nodes) == "_":
+        elif node == "|" and inside != "|" and peek(nodes) == "_":
             self._emit("AT", take(nodes))
             self._group(argument(nodes, "_"))
         elif node == "|" and inside == "|" and (side == "r" or (not side and self._after_factor())):
@@ -254,8 +274,13 @@ class Lexer:
             self._emit("NAME", node, sp.oo)
         elif node[1:] in _FUNCTIONS:
             self._emit("FUNCTION", node, _FUNCTIONS[node[1:]])
-        elif re.fullmatch(r"\\begin\{([pbv]?matrix|array)\}", node):
+        elif re.fullmatch(r"\\begin\{([pbBv]?matrix|smallmatrix|array)\}", node):
             self._matrix(node, nodes)
+        elif node in (r"\int", r"\begin{cases}"):
+            self._emit("_INTEGRAL" if node == r"\int" else "_CASES", node)
+            for part in blocks.integral(nodes, self.names) if node == r"\int" else blocks.cases(node, nodes):
+                self._group(part)
+            self._emit("_ENDMATRIX", node)
         elif node in (r"\partial", r"\dd"):
             raise Error("a differential stands outside a derivative.")
         else:
@@ -268,22 +293,12 @@ class Lexer:
         self._group(function)
 
     def _matrix(self, begin: str, nodes: Nodes) -> None:
-        if (end := begin.replace("begin", "end")) not in nodes:
-            raise Error(f"{begin} is never ended.")
         if "array" in begin:
             argument(nodes, begin)  # The alignment of its columns.
-        rows: list[list[list[Node]]] = [[[]]]
-        for node in iter(nodes.popleft, end):
-            if node == "\\\\":
-                rows.append([[]])
-            elif node == "&":
-                rows[-1].append([])
-            else:
-                rows[-1][-1].append(node)
-        rows = [row for row in rows if len(row) > 1 or spelling(row[0])]
+        rows = blocks.cells(begin, nodes)
         if len({len(row) for row in rows}) != 1:
             raise Error("the rows of a matrix differ in length.")
         self._emit("MATRIX", begin, (len(rows), "vmatrix" in begin))
         for cell in (cell for row in rows for cell in row):
             self._group(cell)
-        self._emit("_ENDMATRIX", end)
+        self._emit("_ENDMATRIX", begin)

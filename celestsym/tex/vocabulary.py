@@ -14,6 +14,7 @@ from celestsym.tex.names import ACCENTS, GREEK, name_latex
 from celestsym.tex.scan import Node, Nodes, argument, peek, scan, script_of, spelling, take
 
 VECTORS = (r"\vec", r"\mathbf", r"\boldsymbol", r"\bm", r"\bf", r"\nabla", r"\vb", r"\|", r"\overrightarrow")
+VECTORS += (r"\parallel", r"\Vert", r"\lVert", r"\top", r"\langle")
 
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
@@ -42,8 +43,10 @@ def starts_name(node: Node) -> bool:
 
 
 class Vocabulary:
-    def __init__(self, symbols: Any, text: str) -> None:
-        self._text = text
+    """In a `manuscript`, whose author cannot be asked, x^{(1)} is a name, and f(x) and x(0) call unknown functions."""
+
+    def __init__(self, symbols: Any, text: str, manuscript: bool = False) -> None:
+        self._text, self.manuscript = text, manuscript
         self._given: dict[str, list[Any]] = {}
         self.words: set[str] = set()
         for given in symbols if isinstance(symbols, Iterable) and not isinstance(symbols, str) else [symbols]:
@@ -83,7 +86,7 @@ class Vocabulary:
                 marks, exponent = decorated.groups()
                 name = replace(name, primes=name.primes + marks.count("'"), sup=name.sup + marks.strip("'"))
                 power += ["^", list(exponent)] if exponent else []
-            elif text in ("+", "-") or (text.startswith("(") and self.given(replace(name, sup=text))):
+            elif text in ("+", "-") or (text.startswith("(") and self._is_label(replace(name, sup=text))):
                 name = replace(name, sup=name.sup + text)
             elif len(text) == 3 and text[0] + text[2] == "()":
                 raise Error(f"{name}^{text} may be a power, a label or a derivative. Give the symbol {name}^{text}.")
@@ -91,6 +94,9 @@ class Vocabulary:
                 power += ["^", script]
         nodes.extendleft(reversed(power))
         return name
+
+    def _is_label(self, name: Name) -> bool:
+        return bool(self.given(name) or (self.manuscript and re.fullmatch(r"\(\w+\)", name.sup)))
 
     def _head(self, nodes: Nodes) -> Name:
         node = take(nodes)
@@ -143,6 +149,8 @@ class Vocabulary:
             raise Error(f"the function {name} has no arguments here. Write them, or give it with them in symbols.")
         bare, count = self._undotted(name)
         if count and (function := self._applied(bare)) is not None:
+            if len(function.args) != 1 and self.manuscript and not name.primes:
+                return sp.Symbol(str(name), real=True)
             if len(function.args) != 1:
                 raise Error(f"{name} does not say by which argument {function} is differentiated. Use \\partial.")
             return sp.Derivative(function, (function.args[0], count))
