@@ -82,8 +82,9 @@ shift = n * W1 * ((1 - mu) * (1 - 5 * A2 / 2) + mu * (1 - A2 / 2) * delta**2 / 2
 x_star = x0 * (1 - shift - delta**2 * A2 / (2 * x0))
 shift = n * W1 * delta**2 * (2 * mu - 1 - mu * (1 - 3 * A2 / 2) * delta**2 / 2 + 7 * (1 - mu) * A2 / 2)
 y_star = y0 * sqrt(1 - shift / (3 * mu * (1 - mu) * y0**3) - delta**2 * (1 - delta**2 / 2) * A2 / y0**2)
+names = {**mean_motion, sp.Symbol("x0", real=True): x0, sp.Symbol("y0", real=True): y0}
 for s, printed in zip(q, (x_star, y_star), strict=True):
-    series, options = paper.formula(f"L4 {s}", l4.point[s], tag="(7)"), {"where": mean_motion, "given": [delta <= 1]}
+    series, options = paper.formula(f"{s}_*", l4.point[s], tag="(7)"), {"where": names, "given": [delta <= 1]}
     paper.check(f"(7), ${s}_*$ to first order", printed, series, order={(A2, W1): 1}, **options)
     paper.erratum(f"(7), ${s}_*$", printed, series, order={A2: 1, W1: 1}, **options)
 example = {mu: Rational(1, 10), delta: sp.cbrt(Rational(9, 10)), A2: 0, W1: 0}
@@ -100,6 +101,7 @@ paper.note(r"From here on $x$ and $y$ are displacements from the point, at which
 c, point = a - 1, {x: a - mu, y: b}
 inverses = {f1: 1 / sqrt(a**2 + b**2), f2: 1 / sqrt(c**2 + b**2), f3: 1 / (a**2 + b**2)}
 for name, distance, printed in ((f1, r1, sqrt(a**2 + b**2)), (f2, r2, sqrt(c**2 + b**2))):
+    paper.formula(f"{name}(x,y)", 1 / distances[distance].subs({x: a - mu + x, y: b + y}, simultaneous=True))
     note = "In the copy read, the exponent has lost its minus sign."
     paper.erratum(f"after (8), ${cs.latex(name)}$", printed, 1 / distances[distance].subs(point), note=note)
 for name, inverse in inverses.items():
@@ -184,11 +186,11 @@ for k, (printed, right, note) in enumerate(zip((L0, L1, L2, L3, L4), derived, no
 paper.section("The quadratic Hamiltonian")
 paper.note(r"Once the total derivative is dropped from (4), the momenta are $\dot x - n y$ and $\dot y + n x$.")
 hamiltonian = cs.Lagrangian(kinetic + gravity + torque, q, v, **context).hamiltonian([p_x, p_y])
-H2 = paper.formula("H2", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)")
+H2 = paper.formula("H2 without the total derivative", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)")
 coefficients = {E: H2.coeff(x**2), F: H2.coeff(y**2), G: H2.coeff(x * y)}
 form = (p_x**2 + p_y**2) / 2 + n * (y * p_x - x * p_y) + E * x**2 + F * y**2 + G * x * y
 paper.check("(10), without the total derivative", form, H2, where=coefficients)
-own = model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2]
+own = paper.formula("H2", model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2], tag="(10)")
 paper.erratum(
     "(10), the terms in the momenta",
     form - form.subs({p_x: 0, p_y: 0}),

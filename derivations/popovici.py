@@ -92,6 +92,8 @@ paper.formula("eigenvalues", origin.eigenvalues, tag="(16)")
 paper.note("Each printed pair of eigenvalues is checked as the polynomial that has them for roots.")
 paper.check("(16)", with_pair(3 * y0 - epsilon, (y0 - epsilon) ** 2 - 4 * x0), characteristic)
 paper.check("(17)", with_roots(2 * y0 - epsilon, y0), characteristic.as_expr().subs(x0, 0))
+paper.formula("eigenvalues on the y axis", list(linear.subs(x0, 0).diagonal()), tag="(17)")
+paper.formula("eigenvalues on the x axis", [value.subs(y0, 0) for value in origin.eigenvalues], tag="(18)")
 on_axis = characteristic.as_expr().subs(y0, 0)
 note = r"The root is of $\varepsilon^2 - 4 x_0$, not of $\varepsilon - 4 x_0$."
 paper.erratum("(18)", with_pair(-epsilon, epsilon - 4 * x0), on_axis, note=note)

@@ -47,6 +47,8 @@ bisector = cs.Potential(potential(theta), q=[x, y], rotation=1, where=where)
 chord = sqrt(2 * (1 - cos(2 * theta)))
 paper.check("M", chord, M, given=[n >= 2])
 printed = sp.Matrix([cos(2 * pi * (i - 1) / n), sin(2 * pi * (i - 1) / n)]) / sqrt(2 * (1 - cos(2 * pi / n)))
+for name, coordinate in zip(("x_i", "y_i"), body(i), strict=True):
+    paper.formula(name, coordinate)
 paper.check("The positions", printed, body(i), given=[n >= 2])
 
 paper.note(

@@ -40,6 +40,8 @@ def translated(printed: sp.Expr, binding: Binding, named: dict[str, sp.Expr], co
     known |= {plain(call): call for call in binding.derived.atoms(AppliedUndef)}
     stated = {name: body for name, (arguments, body) in context.definitions.items() if not arguments}
     for _ in range(6):
+        if printed.has(sp.Derivative, sp.Subs):
+            return None
         calls = {
             call: known.get(plain(call), known.get(plain(call.name), call)) for call in printed.atoms(AppliedUndef)
         }

@@ -120,9 +120,9 @@ class _Expansion:
                 self.of(sp.Derivative(expr.expr, *lower) if lower else expr.expr, depth), last, depth
             )
         if isinstance(expr, sp.Subs):
-            return self.of(expr.expr, depth).xreplace(
-                {v: self.of(p, depth) for v, p in zip(expr.variables, expr.point, strict=True)}
-            )
+            value = self.of(expr.expr, depth)
+            point = {v: self.of(p, depth) for v, p in zip(expr.variables, expr.point, strict=True)}
+            return value.subs(point, simultaneous=True) if value.has(sp.Derivative) else value.xreplace(point)
         if isinstance(expr, sp.Order) or not expr.args or isinstance(expr, sp.Indexed):
             return expr
         return expr.func(*(self.of(arg, depth) for arg in expr.args))

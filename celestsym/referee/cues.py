@@ -30,6 +30,7 @@ WHERE = _words(r"where\b|with\b|here\b|in which|and\b|being\b|denot")
 EQUILIBRIUM = _words(r"equilibri|circular orbit|stationary|critical point|libration|lagrang\w* point|at rest|collinear")
 CHARACTERISTIC = _words(r"characteristic|eigenvalue|secular (?:equation|determinant)")
 INTEGRAL = _words(r"integral|conserved|constant of (?:the )?motion|jacobi")
+USES = _words(r"(?:using|use|from|by|with the help)\b[^,.]{0,40}\b(?:integral|conserv)")
 MOTION = _words(
     r"equations? of (?:the )?motion|euler.lagrange|hamilton's|hamilton equations|canonical equations|"
     r"lagrange's equations|motion (?:is|obeys)"

@@ -13,6 +13,7 @@ from celestsym.algebra.order import read_order
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
+from celestsym.errors import Error
 from celestsym.program.expansion import Expansion
 from celestsym.proof.domain import Domain
 from celestsym.referee import cues
@@ -70,7 +71,7 @@ def _solutions(equation: sp.Expr) -> list[tuple[tuple[bool, int], sp.Symbol, sp.
         for power in (1, 2):
             linear = equation.xreplace({symbol**power: slot})
             if not linear.has(symbol) and (slope := calculus.diff(linear, slot)) != 0 and not slope.has(slot):
-                value = -linear.xreplace({slot: 0}) / slope
+                value = -linear.xreplace({slot: sp.S.Zero}) / slope
                 found.append(((power == 2, size(value)), symbol, sp.sqrt(value) if power == 2 else value))
     return found
 
@@ -100,10 +101,13 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
         return
     recent = [dict(list(settings.items())[-count:]) for count in (1, 2, 3, len(settings))] if settings else []
     for values in [*recent, *({s: v} for s, v in settings.items() if s in symbols)]:
-        values = {
-            s: context.expand(v, {k: x for k, x in values.items() if k != s and not x.has(s)})
-            for s, v in values.items()
-        }
+        try:
+            values = {
+                s: context.expand(v, {k: x for k, x in values.items() if k != s and not x.has(s)})
+                for s, v in values.items()
+            }
+        except Error:  # The values of different cases may refer to one another.
+            continue
         if symbols & values.keys():
             yield left.xreplace(values).xreplace(own), right.xreplace(values).xreplace(own), "at the values set before"
             if not any(v.has(*values) for v in values.values()):
@@ -113,7 +117,8 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
             for end in range(len(context.conditions), max(len(context.conditions) - 4, count - 1), -1):
                 equations = [f.xreplace(fixed) for f in context.conditions[end - count : end]]
                 usable = [f for f in equations if unknowns(f) & (symbols - unknowns(right)) and size(f) < 60]
-                if values := eliminating(usable, unknowns(right)):
+                values = eliminating(usable, unknowns(right))
+                if values and 0 not in values.values():  # The trivial solution satisfies too much.
                     first, second = (side.xreplace(fixed).xreplace(values) for side in (left, right))
                     yield first, second, "under an earlier equation"
 

@@ -128,9 +128,12 @@ class Mechanics:
             return None
         velocity = undotted(highest[0])
         coordinate, rate = undotted(velocity), highest[0] - (left - right) / slope
-        rate, found = sp.expand_mul(rate).xreplace({highest[0]: 0}), Ruling("definition", "an equation of motion")
+        rate, found = (
+            sp.expand_mul(rate).xreplace({highest[0]: sp.S.Zero}),
+            Ruling("definition", "an equation of motion"),
+        )
         if self.potential is not None and (potential := self.context.expand(self.potential)).has(coordinate):
-            static = rate.xreplace({s: 0 for s in rate.free_symbols if undotted(s) is not None})
+            static = rate.xreplace({s: sp.S.Zero for s in rate.free_symbols if undotted(s) is not None})
             force = Calculus().diff(potential, coordinate)
             forces = [side * force / mass for side in (-1, 1) for mass in dict.fromkeys((1, slope))]
             if right_one := next((f for f in forces if share_equal(static, f, self.context.margins) == 1), None):
@@ -186,6 +189,8 @@ class Mechanics:
             any(r.has(sp.Symbol("t", real=True)) for r in self.rates.values())
             or " not " in claim.prose
             or "no longer" in claim.prose
+            or cues.USES.search(claim.prose)
+            or not all(stranger.is_Symbol for stranger in strangers)
         ):
             return None
         verdict = refuted(rate - rest, sp.S.Zero, self.context.margins)
@@ -213,7 +218,7 @@ class Mechanics:
                 if s.name.split("_")[0] in _COORDINATES
             ]
         else:
-            still = {s: 0 for s in self.rates if undotted(s) is not None}
+            still = {s: sp.S.Zero for s in self.rates if undotted(s) is not None}
             forces = [rate.xreplace(still) for rate in self.rates.values()]
         planes = [{s: sp.S.Zero} for s in sorted_symbols(forces) if s.name in ("y", "z") and not residual.has(s)]
         targets = [f.xreplace(point) for point in [*self._points(own), *planes] for f in forces]
@@ -231,7 +236,7 @@ class Mechanics:
             or sp.degree(residual, *roots) != len(state)
         ):
             return None
-        still = {s: 0 for s in state if undotted(s) is not None}
+        still = {s: sp.S.Zero for s in state if undotted(s) is not None}
         coefficients = characteristic(Calculus().jacobian(list(self.rates.values()), state).xreplace(still))
         general = sp.Add(*(c * roots[0] ** k for k, c in enumerate(reversed(coefficients))))
         targets = [general.xreplace(point) for point in self._points(own)]

@@ -1,6 +1,7 @@
 """A manuscript, read from start to end, with a finding for every displayed equation."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -14,6 +15,7 @@ from celestsym.algebra.budget import time_limit
 from celestsym.errors import Error, OutOfTime
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context, undotted
+from celestsym.referee.doubts import Doubt, doubt, obstacle
 from celestsym.referee.findings import Finding, Ruling
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.referee.mechanics import Mechanics
@@ -21,12 +23,13 @@ from celestsym.referee.script import Script
 from celestsym.report import script as scripts
 from celestsym.runtime.progress import progress
 from celestsym.tex.document import Formula, Manuscript, read_manuscript
-from celestsym.tex.read import parse_latex, read_formula
+from celestsym.tex.read import VECTOR_NAME, parse_latex, read_formula
 from celestsym.tex.rows import Side
 
 _EQUALS = ("=", ":=", "=:", "≈")
 _NAME = r"(?:\\[A-Za-z]+\s*\{[^{}]*\}|\\[A-Za-z]+|[^\W\d_])(?:_\{(?:[^{}]|\{[^{}]*\})*\}|_\\[A-Za-z]+|_\w)?"
 _CALL = re.compile(rf"\s*&?\s*({_NAME})\s*(?:\\left|\\bigl?)?\(((?:\s*{_NAME}\s*[,;]?)+)(?:\\right|\\bigr?)?\)[\s&]*")
+_FAILURES = (Error, ArithmeticError, AttributeError, RuntimeError, TypeError, ValueError, sp.PolynomialError)
 _WORST_FIRST = ("refuted", "undecided", "not checked", "agrees", "proved", "definition")
 
 
@@ -46,6 +49,9 @@ class _Review:
         self.manuscript, self.script, self.limit = manuscript, script, limit
         self.context = Context()
         self.mechanics = Mechanics(self.context)
+        self.sharing = Counter(
+            tag for formula in manuscript.formulas if formula.displayed for tag in {s.tag for s in formula.chain.sides}
+        )
         self.standing: list[sp.Expr] = []
         self.settled: dict[int, list[Ruling]] = {}
 
@@ -67,7 +73,8 @@ class _Review:
         steps = list(zip(sides[1:] or sides, rulings, strict=False))
         for _, group in groupby(steps, key=lambda step: id(step[0].row)):
             own = list(group)
-            real = [step for step in own if step[1].status != "definition"] or own
+            own_equations = [step for step in own if step[0].relation in _EQUALS or not step[1].read] or own
+            real = [step for step in own_equations if step[1].status != "definition"] or own_equations
             side, ruling = min(real, key=lambda step: _WORST_FIRST.index(step[1].status))
             shown = [s for s, _ in own if s is not sides[0]]
             printed = " ".join([_clean(sides[0].text), *(f"{_spelt(s.relation)} {_clean(s.text)}" for s in shown)])
@@ -100,17 +107,8 @@ class _Review:
                 return self._chain(formula, index, where)
         except OutOfTime:
             return [Ruling("undecided", f"it took more than {self.limit:g} s; raise --budget")] * count
-        except (
-            Error,
-            ArithmeticError,
-            AttributeError,
-            NotImplementedError,
-            RecursionError,
-            TypeError,
-            ValueError,
-            sp.PolynomialError,
-        ) as error:
-            return [Ruling("not checked", f"it cannot be worked out: {str(error)[:100]}")] * count
+        except _FAILURES as error:
+            return [Ruling("not checked", f"it cannot be worked out: {' '.join(str(error).split())[:100]}")] * count
 
     def _parsed(self, side: Side, first: bool = False) -> Any:
         context, text = self.context, side.text
@@ -130,7 +128,11 @@ class _Review:
         for name, argument in re.findall(r"([A-Za-z])'+\s*\(\s*([A-Za-z])", text):
             if name in context.definitions and name not in context.functions:
                 context.functions[name] = sp.Function(name, real=True)(sp.Symbol(argument, real=True))
-        value, margins = read_formula(text, list(context.functions.values()))
+        return self._read(text)
+
+    def _read(self, text: str, wide: bool | None = None) -> Any:
+        context = self.context
+        value, margins = read_formula(text, list(context.functions.values()), wide)
         context.margins.update(margins)
         for symbol in value.free_symbols:
             while symbol.is_Symbol and (lower := undotted(symbol)) is not None:
@@ -185,9 +187,16 @@ class _Review:
         values: list[Any] = []
         for position, side in enumerate(sides):
             try:
-                values.append(self._parsed(side, first=position == 0 and len(sides) > 1))
+                value = self._parsed(side, first=position == 0 and len(sides) > 1)
+                values.append(value if (reason := obstacle(value)) is None else reason)
             except Error as error:
-                values.append(Ruling("not checked", str(error), read=False))
+                doubtful = formula.displayed and position == len(sides) - 1 > 0 and side.relation in _EQUALS
+                unread = Ruling("not checked", str(error), read=False)
+                values.append(doubt(side.text, error, self._read) if doubtful else unread)
+        if len(sides) == 2 and VECTOR_NAME.fullmatch(sides[0].text) and isinstance(values[1], sp.MatrixBase | sp.Tuple):
+            return [Ruling("definition")]
+        if len(sides) > 1 and isinstance(values[0], sp.Symbol) and isinstance(values[1], Ruling | Doubt):
+            context.definitions.pop(values[0].name, None)  # It may be defined anew, as we cannot tell what.
         if len(sides) == 1:
             return [values[0] if isinstance(values[0], Ruling) else Ruling("not checked", "it is no equation")]
         given, explicit = self._given(formula, index) if formula.displayed else ([], False)
@@ -195,9 +204,8 @@ class _Review:
         rulings: list[Ruling] = []
         anchor = 0
         for k, side in enumerate(sides[1:], 1):
-            unread = next((v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)), None)
-            if unread is not None:
-                ruling, anchor = unread, k
+            if stops := [v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)]:
+                ruling, anchor = min(stops, key=lambda stop: stop.read), k
             elif side.relation not in _EQUALS:
                 ruling, anchor = Ruling("not checked", "it is no equation"), k
             else:
@@ -205,6 +213,9 @@ class _Review:
                 claim = Claim(
                     values[anchor], values[k], side.relation == "≈", anchor > 0, prose, tuple(given), subject, explicit
                 )
+                if isinstance(values[k], Doubt):
+                    rulings.append(self._doubtful(claim, values[k], side))
+                    continue
                 ruling = self._step(claim, side, formula, where)
                 if (
                     not ruling
@@ -223,19 +234,42 @@ class _Review:
     def _label(self, side: Side) -> str:
         return f"({side.tag})" if side.tag else f"line {self.manuscript.place(side.offset)[1]}"
 
+    def _scripted(self, claim: Claim, side: Side, explain: bool = True) -> Ruling | None:
+        return self.script and self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
+
+    def _doubtful(self, claim: Claim, readings: Doubt, side: Side) -> Ruling:
+        def judge(reading: sp.Expr, explain: bool) -> Ruling | None:
+            one = replace(claim, right=reading)
+            if not isinstance(one.left, sp.Expr) or one.left.is_Matrix:
+                return None
+            if (found := self._scripted(one, side, explain)) is not None or (is_name(one.left) and not one.chained):
+                return found
+            return identities.judge(one, self.context)
+
+        return readings.settle(judge)
+
     def _step(self, claim: Claim, side: Side, formula: Formula, where: bool) -> Ruling:
         left, right = claim.left, claim.right
         if isinstance(left, sp.MatrixBase | sp.Tuple) or isinstance(right, sp.MatrixBase | sp.Tuple):
             return self._entrywise(claim, side, formula)
         if not (isinstance(left, sp.Expr) and isinstance(right, sp.Expr)):
             return Ruling("not checked", "it is no equation of scalars")
-        scripted = self.script.judge(claim, side.tag, self.context) if self.script and formula.displayed else None
-        own = self._unscripted(claim, side, formula, where)
+        scripted = self._scripted(claim, side) if formula.displayed else None
+        try:
+            own = self._unscripted(claim, side, formula, where)
+        except _FAILURES:
+            if scripted is None:
+                raise
         return scripted if scripted is not None else own
 
     def _entrywise(self, claim: Claim, side: Side, formula: Formula) -> Ruling:
         left, right = claim.left, claim.right
         if isinstance(left, sp.Expr) and not left.is_Matrix and is_name(left):
+            several = right if isinstance(right, sp.Tuple) and formula.displayed else ()
+            scripted = [self._scripted(replace(claim, right=one), side) for one in several if isinstance(one, sp.Expr)]
+            rulings = [ruling for ruling in scripted if ruling is not None]
+            if rulings and len(rulings) == len(several):  # A script may derive just one of two signs.
+                return next((ruling for ruling in rulings if ruling), rulings[0])
             return Ruling("definition")
         if type(left) is not type(right) or len(left) != len(right):
             return Ruling("not checked", "it has a ± or a matrix on one side only")

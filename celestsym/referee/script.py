@@ -3,24 +3,50 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.names import written_out
-from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.proof.check import compare
-from celestsym.referee.compare import ruling, share_equal
-from celestsym.referee.context import Context, stem
+from celestsym.proof.verdict import Verdict
+from celestsym.referee.bindings import entries, plain, translated
+from celestsym.referee.compare import confirmed, ruling, share_equal
+from celestsym.referee.context import Context
 from celestsym.referee.findings import Ruling
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.report.derivation import Derivation
 from celestsym.report.entries import Binding
 
+_SECONDS = 3
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_{}\\]", "", name)
+
+@dataclass(frozen=True)
+class _Pair:
+    """A printed formula and what it may be meant to equal. `bound` says how: "name", "tag", or "" for a mere guess."""
+
+    printed: sp.Expr
+    binding: Binding
+    subject: str
+    bound: str
+    vanishes: bool = False
+
+    @cached_property
+    def sides(self) -> tuple[sp.Expr, sp.Expr]:
+        return written_out(self.printed, self.binding.where), written_out(self.binding.derived, self.binding.where)
+
+    @property
+    def common(self) -> float:
+        a, b = map(unknowns, self.sides)
+        return len(a & b) / len(a | b) if a | b else 1
+
+    @property
+    def distance(self) -> tuple[Any, ...]:
+        a, b = (set(sp.preorder_traversal(side)) for side in (self.printed, self.binding.derived))
+        return self.bound != "name", -self.common, -len(a & b) / len(a | b), size(self.binding.derived)
 
 
 @dataclass(frozen=True)
@@ -29,101 +55,110 @@ class Script:
 
     @classmethod
     def of(cls, derivations: list[Derivation]) -> "Script":
-        return cls(
-            [part for derivation in derivations for binding in derivation._bindings for part in _scalars(binding)]
-        )
+        return cls([entry for paper in derivations for binding in paper._bindings for entry in entries(binding)])
 
-    @property
-    def symbols(self) -> list[Any]:
-        """One for each name, the script's latest."""
-        exprs = [e for b in self.bindings for e in (b.derived, *b.where, *b.where.values())]
-        return list({symbol.name: symbol for symbol in sorted_symbols(exprs) if not symbol.is_Dummy}.values())
+    def judge(
+        self, claim: Claim, tag: str | None, context: Context, sharing: int = 1, explain: bool = True
+    ) -> Ruling | None:
+        """`sharing` equations have this tag. Without `explain`, a refutation rests on a few points, and has no hint."""
+        pairs = list(self._pairs(claim, tag, context, sharing))
+        # What has both the name and the tag is what is meant, whatever else the formula equals.
+        pairs = [pair for pair in pairs if pair.bound == "name" and _has_tag(pair.binding, tag)] or pairs
+        unequal = []
+        for pair in pairs:
+            if (verdict := _equal(pair, context)) is False:
+                unequal.append(pair)
+            elif verdict:
+                return Ruling(verdict.status, f"against the script, {verdict.reason}")
+            elif pair.bound:
+                return None
+        suspects = [p for p in unequal if p.bound and p.common >= (0.4 if p.bound == "name" else 0.6)]
+        if not suspects or claim.approximate or claim.explicit:
+            return None
+        if not explain:
+            return Ruling("refuted")
+        pair = min(suspects, key=lambda pair: pair.distance)
+        known = {b.name: b.derived for b in self.bindings if b.name and " " not in b.name}
+        verdict = _compared(pair, context, known=known)
+        if verdict.status != "refuted":
+            return Ruling(verdict.status, f"against the script, {verdict.reason}")
+        return ruling(verdict, pair.binding.derived, pair.subject, pair.binding.where)
 
-    def judge(self, claim: Claim, tag: str | None, context: Context) -> Ruling | None:
-        name = _plain(getattr(claim.left, "name", "")) if is_name(claim.left) else None
-        tagged = [b for b in self.bindings if tag and b.tag and re.match(rf"\(?{re.escape(tag)}(\)|$)", b.tag)]
-        named = [b for b in self.bindings if name and b.name and _plain(b.name) == name]
-        near = []
-        for binding in [*named, *tagged]:
-            for printed, subject in ((claim.right, claim.subject), (claim.left - claim.right, "0 =")):
-                printed = _in_its_symbols(printed, binding, context)
-                if printed is None or (printed.is_Atom and not binding.derived.is_number):
-                    continue
-                options = {"given": binding.given, "where": binding.where, "order": binding.order}
-                sides = [written_out(side, binding.where) for side in (printed, binding.derived)]
-                if (binding.given or binding.order or share_equal(*sides, context.margins)) and (
-                    verdict := _compared(printed, binding, context, options)
-                ):
-                    return Ruling(verdict.status, f"against the script, {verdict.reason}")
-                typed = binding.printed is not None and share_equal(
-                    sides[0], written_out(binding.printed, binding.where), context.margins
-                )
-                common = len(unknowns(sides[0]) & unknowns(sides[1])) / max(
-                    1, len(unknowns(sides[0]) | unknowns(sides[1]))
-                )
-                mine = subject == claim.subject and binding in named
-                if (
-                    typed
-                    or mine
-                    or (binding in tagged and common > 0.6 and (subject == claim.subject) != (claim.right == 0))
-                ):
-                    near.append(
-                        (
-                            not typed,
-                            not mine,
-                            -common,
-                            abs(size(printed) - size(binding.derived)),
-                            len(near),
-                            printed,
-                            binding,
-                            subject,
-                            options,
-                        )
-                    )
-        for *ranks, printed, binding, subject, options in sorted(near)[:3]:
-            verdict = _compared(
-                printed, binding, context, options, known={b.name: b.derived for b in self.bindings if b.name}
-            )
-            if verdict.status == "refuted" and (not all(ranks[:2]) or verdict.hint or verdict.terms):
-                return ruling(verdict, binding.derived, subject, binding.where)
-        return None
+    def _pairs(self, claim: Claim, tag: str | None, context: Context, sharing: int) -> Iterator[_Pair]:
+        left, right, subject = claim.left, claim.right, claim.subject
+        if is_name(right) and not is_name(left):
+            left, right, subject = right, left, f"{sp.latex(right)} ="
+        named = {plain(b.name): b.derived for b in self.bindings if b.name}
+        name = plain(left) if isinstance(left, AppliedUndef) and plain(left) in named else None
+        name = name or (plain(left.name) if is_name(left) and hasattr(left, "name") else None)
+        if isinstance(left, AppliedUndef) and name in named and not left.free_symbols <= named[name].free_symbols:
+            name = None  # f(x, y) is not the script's constant f.
+        in_use = {plain(s) for s in (*context.used, *context.moving, *left.free_symbols, *right.free_symbols)}
+        tagged = [b for b in self.bindings if _has_tag(b, tag)]
+        # Unless the script has a formula for each equation of a tag, a stranger may be taken for a misprint.
+        covered = sharing <= sum(b.name is not None for b in tagged)
+        for binding in self.bindings:
+            mine = binding.name is not None and plain(binding.name) == name
+            if not mine and binding not in tagged:
+                continue
+            is_other = binding.name is None or plain(binding.name) in in_use or name in named
+            bound = "name" if mine else "tag" if covered and not is_other else ""
+            binding = self._with_order(binding) if mine else binding
+            others = {key: value for key, value in named.items() if key != name}
+            a, b = (translated(side, binding, others, context) for side in (left, right))
+            if b is not None and (not b.is_Atom or b == binding.derived or binding.derived.is_number):
+                lone = is_name(left) or isinstance(left, sp.Derivative)
+                yield _Pair(b, binding, subject, bound if lone else "")
+            if a is not None and b is not None and not is_name(left):
+                if any(plain(s) == plain(binding.name) for s in left.free_symbols):  # ẍ − 2ẏ = …, with ẍ derived
+                    yield _Pair(b, replace(binding, derived=a), subject, "name")
+                else:
+                    yield _Pair(a - b, binding, "0 =", bound if right == 0 else "", vanishes=True)
 
-
-def _compared(printed: sp.Expr, binding: Binding, context: Context, options: dict[str, Any], **more: Any) -> Any:
-    return compare(printed, binding.derived, margins=context.margins, budget=4, **options, **more)
-
-
-def _in_its_symbols(printed: sp.Expr, binding: Binding, context: Context) -> sp.Expr | None:
-    """With the manuscript's own names written out, and r_e taken for r. None if other symbols are left."""
-    known = {s.name: s for s in sorted_symbols([binding.derived, *binding.where, *binding.where.values()])}
-    known |= {s.name: s for s in sorted_symbols([] if binding.printed is None else [binding.printed])}
-    for _ in range(5):
-        swaps = {s: known[s.name] for s in printed.free_symbols if s.name in known}
-        swaps |= {
-            s: context.definitions[s.name][1]
-            for s in printed.free_symbols
-            if s.name not in known and s.name in context.definitions and stem(s) not in known
-        }
-        printed = printed.xreplace(swaps)
-    strangers = [s for s in unknowns(printed) if s.is_Symbol and s.name not in known]
-    if not all(stem(s) in known and not printed.has(known[stem(s)]) for s in strangers) or printed.has(
-        sp.Derivative, sp.Subs
-    ):
-        return None
-    return printed.xreplace({s: known[stem(s)] for s in strangers})
+    def _with_order(self, binding: Binding) -> Binding:
+        """A formula is a series if the script checks it as one. Its last such check gives the order and the names."""
+        series = [b for b in self.bindings if b.order and b.derived == binding.derived]
+        return replace(series[-1], name=binding.name, tag=binding.tag) if series else binding
 
 
-def _scalars(binding: Binding) -> Iterator[Binding]:
-    """One binding for each entry of a list or a matrix."""
-    derived, printed = binding.derived, binding.printed
-    derived = derived.as_expr() if isinstance(derived, sp.Poly) else derived
-    if isinstance(derived, list | tuple | sp.MatrixBase):
-        typed = (
-            list(printed)
-            if isinstance(printed, list | tuple | sp.MatrixBase) and len(printed) == len(derived)
-            else [None] * len(derived)
-        )
-        for entry, own in zip(derived, typed, strict=True):
-            yield from _scalars(replace(binding, name=None, derived=entry, printed=own))
-    elif isinstance(derived, sp.Expr | int):
-        yield replace(binding, derived=sp.S(derived), printed=printed if isinstance(printed, sp.Expr) else None)
+def _has_tag(binding: Binding, tag: str | None) -> bool:
+    return bool(tag and binding.tag and re.match(rf"\(?{re.escape(tag)}(\)|$)", binding.tag))
+
+
+def _compared(pair: _Pair, context: Context, **options: Any) -> Verdict:
+    binding = pair.binding
+    options = {"given": binding.given, "where": binding.where, "order": binding.order} | options
+    return compare(pair.printed, binding.derived, margins=context.margins, budget=_SECONDS, **options)
+
+
+def _equal(pair: _Pair, context: Context) -> Any:
+    """A Verdict, or False if the two differ at every point tried."""
+    (printed, derived), binding = pair.sides, pair.binding
+    share = None if printed.has(sp.Order) or derived.has(sp.Order) else share_equal(printed, derived, context.margins)
+    if share:
+        return confirmed(printed, derived, context.margins, ()) or Verdict("undecided", "it holds for some signs")
+    if share is None or binding.order or any(condition.has(sp.Eq) for condition in map(sp.S, binding.given)):
+        verdict = _compared(pair, context)
+        return False if verdict.status == "refuted" else verdict
+    if pair.vanishes and _proportional(printed, derived, context):
+        return Verdict("agrees", "up to a factor, at a dozen points")
+    if pair.bound and (order := _truncated(printed, derived)) and (verdict := _compared(pair, context, order=order)):
+        return verdict
+    return False
+
+
+def _proportional(a: sp.Expr, b: sp.Expr, context: Context) -> bool:
+    """Whether a/b is a product of powers, as it is if f(x²) f(y²) = f(xy)²."""
+    twins = {s: sp.Dummy(positive=True) for s in (a / b).free_symbols if not s.is_Dummy}
+    if a == 0 or b == 0:
+        return False
+    first, second, mixed = (
+        (a / b).xreplace({s: s**k * twin ** (2 - k) for s, twin in twins.items()}) for k in (2, 0, 1)
+    )
+    return bool(share_equal(first * second, mixed**2, context.margins))
+
+
+def _truncated(printed: sp.Expr, derived: sp.Expr) -> dict[sp.Symbol, int]:
+    """The order at which `derived` may be a series of `printed`: in the symbols in which only it is a polynomial."""
+    symbols = [s for s in derived.free_symbols if derived.is_polynomial(s) and not printed.is_polynomial(s)]
+    return {s: int(sp.degree(derived, s)) for s in symbols if printed.xreplace({s: 0}).is_finite is not False}

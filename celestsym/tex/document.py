@@ -28,7 +28,7 @@ _ROWS_NUMBERED = ("align", "alignat", "flalign", "eqnarray", "gather", "IEEEeqna
 
 @dataclass
 class Formula:
-    """`before` is the prose since the last display, with its inline formulas; `after` runs to the end of the sentence."""
+    """`before` is the prose since the last display, inline formulas included. `after` ends with the sentence."""
 
     chain: Chain
     displayed: bool
@@ -128,7 +128,10 @@ def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
         before = re.split(
             r"\n\s*\n(?=\s*\S)|\\(?:sub)*section\b", text[max(last, match.start() - 1500) : match.start()]
         )[-1]
-        after = re.split(r"(?<=[.!?])\s|\\begin|\$\$|\\\[", text[match.end() : match.end() + 400])[0]
+        after = re.split(
+            r"(?<=[.!?])\s|\n\s*\n\s*(?!Where|Here|With)(?=[A-Z])|\\begin|\$\$|\\\[",
+            text[match.end() : match.end() + 400],
+        )[0]
         after = "" if re.search(r"\.\s*(\\label\{[^{}]*\}\s*)?$", match[kind]) else after
         lines = rows(match[kind], match.start(kind))
         if kind in ("inline", "round"):
@@ -144,7 +147,9 @@ def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
             following = [f for f in own if bisect_left(breaks, f.chain.sides[-1].offset) >= line]
             for formula in own if line <= bisect_left(breaks, match.start()) else following[:1] or inside[-1:]:
                 formula.directives.append(directive)
-        if own and found and own[0].chain.continues and (found[-1].displayed or len(before.split("$")[-1].split()) < 4):
+        words = len(before.split("$")[-1].split())
+        continues = own and found and own[0].chain.continues and (found[-1].displayed or words < 4)
+        if continues or (own and found and not words and own[0].chain.completes(found[-1].chain)):
             found[-1].chain.join(own[0].chain)
             own[0].chain, own[0].before = found[-1].chain, found[-1].before
             own[0].directives += found.pop().directives

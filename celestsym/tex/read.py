@@ -15,7 +15,7 @@ from lark.lexer import Lexer as LarkLexer
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
 from celestsym.tex.meaning import Meaning, decimal, finished
-from celestsym.tex.scan import DEEPEST, TOO_DEEP, scan
+from celestsym.tex.scan import DEEPEST, TOO_DEEP, scan, spelling
 from celestsym.tex.tokens import ENDS, Lexer
 from celestsym.tex.vocabulary import Vocabulary
 
@@ -23,6 +23,11 @@ _DECIMAL = re.compile(r"[+-]?(\d{1,1000}(\.\d{1,1000})?|\.\d{1,1000})([eE][+-]?\
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.S)
 _PAIRS = {"(": ")", "[": "]", r"\{": r"\}", "{": "}"}
 _NEEDS_MORE = re.compile(r"_|\\(left|right|[Bb]igg?[lr]?|[dt]?frac|sqrt|cdot|times|pm|mp|d+ot|bar|hat|tilde|q?quad)")
+_BARS = r"(?:\\left|\\right)?(?:\\\||\\parallel|\\[lr]?Vert)"
+_BOLD = r"\\(?:vec|mathbf|bm|boldsymbol)\b"
+_LETTER = r"\s*(?:\\(?:bar|hat|tilde|dot)\s*)?(?:\{\\?[A-Za-z]+\}|\\[A-Za-z]+|[A-Za-z])(?:_\w|_\{\w+\})?\s*"
+_NORM = re.compile(rf"{_BARS}\s*(?:{_BOLD})?({_LETTER}){_BARS}|(?:\\left)?\|\s*{_BOLD}({_LETTER})(?:\\right)?\|")
+VECTOR_NAME = re.compile(rf"[\s&]*{_BOLD}{_LETTER}[\s&]*")
 _MOST_TOKENS = 1500
 _INFIX = {"SIGN", "TIMES", "SLASH", "RELATION", "CONNECTIVE"}
 _NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP"}
@@ -50,9 +55,11 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
 def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = None) -> tuple[Any, Margins]:
     """As `read_printed`, for a caller who knows what to do with the derivative of a name, and with OMITTED terms.
 
-    `wide` reads the ambiguous: arguments and denominators reach as far as they can, or as little.
+    The norm of a named vector is a symbol of its own. `wide` reads the ambiguous: arguments and denominators reach as
+    far as they can, or as little.
     """
     margins: Margins = {}
+    text = _NORM.sub(lambda norm: rf" \mathit{{norm}}_{{{spelling(scan(norm[1] or norm[2]))}}} ", text)
     return _read(text, symbols, margins, wide=wide, omit=True), margins
 
 

@@ -8,7 +8,8 @@ from celestsym.tex.macros import group
 _LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multline|dcases|cases|array"
 _TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\\\\*?(?:\s*\[[^\]]*\])?|\\.|:=|=:|<=|>=|.", re.S)
 _WRAPPER = re.compile(
-    rf"\\(?:left|right)\s*(?:\.|\\[{{}}]|\\[lr]brace)(?=\s*\\begin\s*\{{(?:{_LAYOUT})\}})|(?<=\}})\s*\\right\s*(?:\.|\\\}})(?=[\s.,]*(?:\\q?quad|\\dots|\\tag|\\label|$))"
+    rf"\\(?:left|right)\s*(?:\.|\\[{{}}]|\\[lr]brace)(?=\s*\\begin\s*\{{(?:{_LAYOUT})\}})"
+    r"|(?<=\})\s*\\right\s*(?:\.|\\\})(?=[\s.,]*(?:\\q?quad|\\dots|\\tag|\\label|$))"
 )
 _TYPED = r"\(\s*((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z']?)\s*\)"
 _GAP = r"(?:\\q?quad|\\[lc]?dots|\.{3}|…|\\hfill|\\hspace\*?\{[^{}]*\}|\\eqno|\\;\\;|~~)"
@@ -18,8 +19,8 @@ _TAGS = (
     re.compile(rf"(?:{_GAP}[\s&]*)+(?:\\text\s*\{{\s*)?{_TYPED}\}}?[\s.,]*$"),
 )
 _MARKS = re.compile(
-    r"\\label\s*\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\textstyle\b|\\qedhere\b|\\hfill\b|\\allowbreak\b"
-    r"|\\(?:displaybreak|lefteqn|shove(?:left|right)|small|footnotesize|centering)\b|\\vspace\*?\{[^{}]*\}"
+    r"\\label\s*\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\textstyle\b|\\qedhere\b"
+    r"|\\hfill\b|\\allowbreak\b|\\(?:displaybreak|lefteqn|shove(?:left|right)|small|footnotesize|centering)\b|\\vspace\*?\{[^{}]*\}"
 )
 _DOTS = r"(?:\\[lc]?dots[bc]?|\.{2,3}|…)"
 _BOUND = r"\s*(?:\d+|[A-Za-z](?:\s*[-+]\s*\d)?)\s*"
@@ -72,8 +73,10 @@ _IMPLIES = {
 }
 _TEXT = (r"\text", r"\mbox", r"\textrm", r"\hbox", r"\textit", r"\intertext", r"\textnormal")
 _CONTINUES = re.compile(
-    r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*(?:[-+−/*]|\\times|\\cdot\b|\\pm|\\mp|\\right)"
+    r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*"
+    r"(?:[-+−/*]|\\times|\\cdot\b|\\pm|\\mp|\\right)"
 )
+_PROSE = re.compile(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at|so|then|thus|hence)\b|\bi\.?e\b|:$")
 _OPEN, _CLOSE = {"{", "(", "[", r"\{"}, {"}", ")", "]", r"\}"}
 
 
@@ -110,7 +113,14 @@ class Chain:
         first = self.sides[0]
         return first.relation is not None or (len(self.sides) == 1 and first.text.lstrip(" &\n")[:1] == "+")
 
+    def completes(self, other: "Chain") -> bool:
+        """Whether it is the rest of `other`, given that no words stand between them."""
+        unfinished = len(other.sides) > 1 and not re.search(r"[,;.]\s*$", other.sides[-1].text)
+        return len(self.sides) == 1 and unfinished and bool(_CONTINUES.match(self.sides[0].text))
+
     def join(self, other: "Chain") -> None:
+        for side in self.sides:
+            side.tag = side.tag or other.sides[0].tag
         if other.sides[0].relation is None:
             self.sides[-1].text += " " + other.sides.pop(0).text
         self.sides += other.sides
@@ -225,9 +235,7 @@ def _of_row(row: Row) -> list[Chain]:
         words, end = group(text, token.end()) if word in _TEXT else ("", token.end())
         if re.fullmatch(r"\s*arc\s*(sin|cos|tan)\s*", words):
             words = ""
-        is_prose = bool(
-            re.search(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at|so|then|thus|hence)\b|\bi\.?e\b|:$", words)
-        ) and text[: token.start()].rstrip()[-1:] not in ("_", "^")
+        is_prose = bool(_PROSE.search(words)) and text[: token.start()].rstrip()[-1:] not in ("_", "^")
         if braces > 0:
             continue
         if word in RELATIONS and depth and (word in "<>" or _closes_soon(text, token.end())):

@@ -57,7 +57,8 @@ _SPELLINGS = {
     r"\tilde": r"\widetilde",
     r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt",
     r"\mathit": r"\textit",
-    "": r"$ \[ \] \( \) \! \displaystyle \textstyle \scriptstyle \strut \mathstrut \limits \nolimits \nonumber \notag "
+    "": r"$ \[ \] \( \) \! \displaystyle \textstyle \scriptstyle \strut \mathstrut "
+    + r"\limits \nolimits \nonumber \notag "
     + "\ufeff",
 }
 _SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}

@@ -1,0 +1,65 @@
+"""Formulas that can be read in more than one way, or that are read but cannot be worked out."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.referee.findings import Ruling
+from celestsym.tex.meaning import OMITTED
+from celestsym.tex.read import closings
+
+_UNCLOSED = "a bracket is never closed"
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A side that has several readings: every way of closing its bracket, or two ways of an ambiguous reach."""
+
+    readings: list[sp.Expr]
+    unclosed: bool
+    reason: str
+
+    def settle(self, judge: Callable[[sp.Expr, bool], Ruling | None]) -> Ruling:
+        """One reading that holds is enough. Only a list of all readings can refute. `judge` is told when to explain."""
+        for reading in self.readings:
+            found = judge(reading, False)
+            if found:
+                doubt = f"{_UNCLOSED}; closed in one way" if self.unclosed else "it is ambiguous; read in one way"
+                return replace(found, status="agrees", reason=f"{doubt}, it holds")
+            if self.unclosed and (found is None or found.status != "refuted"):
+                return Ruling("not checked", _UNCLOSED, read=False)
+        found = judge(self.readings[-1], True) if self.unclosed else None
+        if found is None or found.status != "refuted":
+            return Ruling("not checked", self.reason, read=False)
+        return replace(found, hint=f"{_UNCLOSED}, and each way of closing it is wrong", terms=[])
+
+
+def doubt(text: str, error: Error, read: Callable[..., Any]) -> Doubt | Ruling:
+    """What to make of a side that `read` refused."""
+    closed = closings(text)
+    found = list(dict.fromkeys(_readings(closed or [text], read, (None,) if closed else (True, False))))
+    return Doubt(found, bool(closed), str(error)) if found else Ruling("not checked", str(error), read=False)
+
+
+def _readings(texts: list[str], read: Callable[..., Any], reaches: tuple[bool | None, ...]) -> Iterator[sp.Expr]:
+    for text in texts:
+        for wide in reaches:
+            with suppress(Error):
+                value = read(text, wide)
+                if isinstance(value, sp.Expr) and not value.is_Matrix and obstacle(value) is None:
+                    yield value
+
+
+def obstacle(value: Any) -> Ruling | None:
+    """Why a formula that was read gets no verdict. What varies under an integral sign, say, is seldom stated."""
+    reasons = {
+        "dots stand for terms that are not written; end a series with O(…)": value.has(OMITTED),
+        "it holds an integral": value.has(sp.Integral),
+        "it has cases": value.has(sp.Piecewise),
+        "it holds an infinite sum": any(total.has(sp.oo, -sp.oo) for total in value.atoms(sp.Sum)),
+    }
+    return next((Ruling("not checked", reason) for reason, holds in reasons.items() if holds), None)

@@ -1,0 +1,62 @@
+"""`celestsym check` on files as people save them, and on files that it must refuse."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from celestsym.cli import app
+
+PAPER = r"""Énergie potentielle:
+\begin{equation} V = -\alpha x^2 + x^4 \end{equation}
+\begin{equation} \frac{\partial V}{\partial x} = -2 \alpha x + 4 x^3 \end{equation}
+\begin{equation} \frac{\partial^2 V}{\partial x^2} = 2 \alpha + 12 x^2 \end{equation}
+"""
+UNICODE = PAPER.replace(r"\alpha", "α").replace("-", "−").replace("^2", "²").replace(r"\partial", "∂")
+
+
+def checked(folder, data, *options):
+    (path := folder / "paper.tex").write_bytes(data)
+    return CliRunner().invoke(app, ["check", str(path), *options])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(PAPER.encode(name) for name in ("utf-8", "utf-8-sig", "latin-1", "utf-16", "utf-16-le", "utf-16-be")),
+        *(PAPER.replace("\n", end).encode() for end in ("\r\n", "\r")),
+        PAPER.replace("Énergie", "Потенциал ポテンシャル").encode(),
+        UNICODE.encode(),
+    ],
+    ids=range(10),
+)
+def test_encodings_line_ends_and_unicode_give_the_same_verdicts(tmp_path, data):
+    result = checked(tmp_path, data, "--json")
+    found = [(finding["line"], finding["tag"], finding["status"]) for finding in json.loads(result.stdout)]
+    assert found == [(2, "(1)", "definition"), (3, "(2)", "proved"), (4, "(3)", "refuted")]
+    assert result.exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (rb"\def\a{\a} $\a$", "without end"),
+        (rb"\newcommand{\a}[1]{\a{#1#1}} $\a{x}$", "without end"),
+        (rb"\input{paper}", "loops"),
+        (rb"\input{../other}", "outside"),
+        (b"x" * (20 * 2**20 + 1), "20 MB"),
+        (b"%PDF-1.5", "not text"),
+    ],
+    ids=range(6),
+)
+def test_loops_huge_files_and_outside_inputs_are_refused(tmp_path, data, message):
+    result = checked(tmp_path, data)
+    assert result.exit_code == 2
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(("formula", "message"), [("10^{10^{10}}", "too large"), ("(" * 201 + "x" + ")" * 201, "200")])
+def test_a_monstrous_formula_is_refused_and_the_rest_is_checked(tmp_path, formula, message):
+    findings = json.loads(checked(tmp_path, (PAPER + rf"\[ y = {formula} \]").encode(), "--json").stdout)
+    assert [finding["read"] for finding in findings] == [True, True, True, False]
+    assert message in findings[-1]["reason"]
