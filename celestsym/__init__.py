@@ -16,7 +16,9 @@ _HOMES = {
     "NotAnEquilibrium": "errors",
     "Periodic": "models.periodic",
     "Potential": "models.potential",
+    "catalog": "catalog",
     "check": "proof.check",
+    "check_table": "referee.cells",
     "kernel": "kernels.kernel",
     "latex": "tex.write",
     "load": "runtime.load",
@@ -24,6 +26,8 @@ _HOMES = {
     "plot": "plot",
     "prove": "proof.prove",
     "series_root": "roots.series",
+    "sweep": "sweeps",
+    "table": "report.tables",
 }
 
 __all__ = list(_HOMES)

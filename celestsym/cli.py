@@ -28,6 +28,18 @@ def _commands(
     """Equilibria and stability in celestial mechanics: derive, check, typeset and compile."""
 
 
+@app.command("new")
+def _new(name: Annotated[str, typer.Argument(metavar="NAME", help="Letters, digits and _.")]) -> None:
+    """Write NAME.py, a small derivation that builds as it stands."""
+    from celestsym.report.starter import new
+
+    try:
+        typer.echo(f"Wrote {(path := new(name))}. Build it with: celestsym build {path}")
+    except Error as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(2) from None
+
+
 @app.command("build")
 def _build(
     scripts: Annotated[

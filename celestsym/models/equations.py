@@ -48,6 +48,9 @@ class Equations:
     natural: bool = False
     """The energy is a quadratic form in the momenta plus a potential, with no gyroscopic terms."""
     cyclic: tuple[sp.Symbol, ...] = ()
+    lore: Any = None
+    values: dict[sp.Symbol, sp.Expr] | None = None
+    """What has been put for the parameters of the model that the `lore` is about."""
 
     @property
     def unknowns(self) -> tuple[sp.Symbol, ...]:

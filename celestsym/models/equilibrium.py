@@ -20,6 +20,7 @@ from celestsym.proof.verdict import Verdict
 from celestsym.stability.arnold import beyond_two, by_normal_form
 from celestsym.stability.kinds import kind
 from celestsym.stability.verdict import Facts, Linearisation, Stability, judge
+from celestsym.tex.notebook import display
 
 _SATISFIED_BY = {
     "stable": ("stable", "asymptotically stable"),
@@ -43,6 +44,26 @@ class Equilibrium(ABC):
     @abstractmethod
     def point(self) -> dict[sp.Symbol, sp.Expr]:
         """The value of each symbol of the state."""
+
+    @property
+    def name(self) -> str | None:
+        """Its usual name, such as "L4", for a point in numbers of a model of the catalogue."""
+        return self._equations.lore.name(self, self._equations.values) if self._has_lore else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why a model of the catalogue does not describe this point, as inside an oblate primary."""
+        return self._equations.lore.warnings(self, self._equations.values) if self._has_lore else []
+
+    @property
+    def _has_lore(self) -> bool:
+        equations = self._equations
+        numbers = (*(equations.values or {}).values(), *equations.written(equations.sources))
+        return (
+            equations.lore is not None
+            and all(part.free_symbols <= set(equations.state) for part in numbers)
+            and all(value.is_number for value in self.point.values())
+        )
 
     @property
     def exists_if(self) -> Any:
@@ -228,7 +249,13 @@ class Equilibrium(ABC):
     @abstractmethod
     def _conditions(self) -> Any: ...
 
+    def _repr_markdown_(self) -> str:
+        title = ". ".join([self.name or "Equilibrium", *["Not certified"] * (not self.certified), *self.warnings])
+        condition = [] if self.exists_if == sp.true else [self.exists_if]
+        return display(title, {symbol: self.point[symbol] for symbol in self._equations.unknowns}, *condition)
+
     def __repr__(self) -> str:
         place = listed(f"{symbol} = {self.point[symbol]}" for symbol in self._equations.unknowns)
         condition = "" if self.exists_if == sp.true else f", if {self.exists_if}"
-        return f"Equilibrium({place}{condition}{'' if self.certified else ', not certified'})"
+        notes = ["not certified"] * (not self.certified) + [f"invalid: {why}" for why in self.warnings]
+        return f"Equilibrium({f'{self.name}: ' if self.name else ''}{listed([place + condition, *notes])})"

@@ -20,10 +20,12 @@ from celestsym.models.equilibria import Equilibria, equilibria
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
 from celestsym.models.inputs import listed, read_digits, read_symbols, read_values, resolve, settled
+from celestsym.models.lore import About, Lore
 from celestsym.models.perturbed import SeriesEquilibrium
 from celestsym.models.solutions import Solutions, solve
 from celestsym.proof.domain import Domain, read_given, substituted
 from celestsym.proof.numbers import allows
+from celestsym.tex.notebook import display
 
 if TYPE_CHECKING:
     from celestsym.models.branches import Continuation
@@ -42,6 +44,10 @@ class Model(ABC):
         self._calculus = Calculus(self._names)
         self._time = None if context["t"] is None else read_symbols(context["t"], "t", 1)[0]
         self._period = None if context["period"] is None else scalar(context["period"], "The period")
+        self.about: About | None = None
+        """For a model of the catalogue: its source, convention and range of validity."""
+        self._lore: Lore | None = None
+        self._values: dict[sp.Symbol, sp.Expr] = {}
         self._cyclic: tuple[sp.Symbol, ...] = ()
         self.substitution: dict[sp.Symbol, sp.Expr] = {}
         """After `transform`: the old state in terms of this model's."""
@@ -74,6 +80,8 @@ class Model(ABC):
             period=self._period,
             clock=self._time,
             cyclic=self._cyclic,
+            lore=self._lore,
+            values=self._values,
             **self._derive(),
         )
 
@@ -125,7 +133,10 @@ class Model(ABC):
         for before, after in zip(self._given, context["given"], strict=False):
             if sp.false in Domain([after], context["where"]).conditions:
                 raise Error(f"{listed(f'{s} = {v}' for s, v in change.items())} is outside the domain: {before} fails.")
-        return self._child(self._rebuilt([s.xreplace(change | constants) for s in self._sources], **context))
+        model = self._child(self._rebuilt([s.xreplace(change | constants) for s in self._sources], **context))
+        model.about, model._lore = self.about, self._lore
+        model._values = {symbol: value.xreplace(change) for symbol, value in self._values.items()} | change
+        return model
 
     def _numeric(self, values: Any) -> Equations:
         """The equations with a number for every parameter."""
@@ -251,6 +262,16 @@ class Model(ABC):
         from celestsym.models.trajectory import integrate
 
         return integrate(self, state, t, values, method, rtol, atol, budget)
+
+    def _repr_markdown_(self) -> str:
+        used = {
+            name: value
+            for name, value in self._names.items()
+            if any(s.has(name) for s in (*self._sources, *self._names.values()))
+        }
+        return display(
+            repr(self), *self._sources, *([used] if used else []), *([list(self._given)] if self._given else [])
+        )
 
     def __repr__(self) -> str:
         return f"{type(self).__name__} in ({listed(self.state)}), with parameters ({listed(self.parameters)})"

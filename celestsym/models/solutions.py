@@ -12,6 +12,7 @@ from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
 from celestsym.proof.domain import Domain
 from celestsym.roots.closed import Case, closed_forms
+from celestsym.tex.notebook import grid
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,19 @@ class Found(Sequence[Equilibrium]):
 
     def __len__(self) -> int:
         return len(self._points)
+
+    def _repr_markdown_(self) -> str:
+        symbols = self[0]._equations.unknowns if self else ()
+        rows = [
+            [
+                e.name,
+                *(e.point[s] for s in symbols),
+                "; ".join(e.warnings) or None if e.exists_if == sp.true else e.exists_if,
+            ]
+            for e in self
+        ]
+        caption = ". ".join(line.strip() for line in repr(self).split("\n") if not line.startswith("  Equilibrium("))
+        return grid(["", *symbols, ""], rows, caption)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from celestsym.errors import Error
 from celestsym.normalform.change import Change
 from celestsym.normalform.polynomials import Powers, Scalar
 from celestsym.normalform.setting import Normalised, Question, Setting, spanned
+from celestsym.tex.notebook import display
 
 NEAR = 1e-4
 """A combination of frequencies under this share of the largest is a near resonance."""
@@ -139,6 +140,10 @@ class NormalForm:
     def from_normal(self, state: Any) -> Any:
         """The model's state for values of the normal `variables`."""
         return self._change.from_normal(state)
+
+    def _repr_markdown_(self) -> str:
+        resonant = f", with the resonances {self.resonances}" if self.resonances else ""
+        return display(f"Normal form of order {self.order}{resonant}", self.hamiltonian, *self.relations)
 
     def __repr__(self) -> str:
         resonant = f", resonances {self.resonances}" if self.resonances else ""

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 import sympy as sp
 
+from celestsym.tex.notebook import display, grid
+
 Status = Literal["proved", "agrees", "refuted", "undecided"]
 
 
@@ -29,6 +31,13 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "agrees")
+
+    def _repr_markdown_(self) -> str:
+        title = ". ".join(
+            filter(None, [f"{self.status}: {self.reason}".strip(": "), self.hint and f"Hint: {self.hint}"])
+        )
+        terms = f"\n\n{grid(['term', 'printed', 'right'], self.terms)}" if self.terms else ""
+        return display(title, *([self.counterexample] if self.counterexample else [])) + terms
 
     def __repr__(self) -> str:
         where = ", ".join(f"{symbol} = {value}" for symbol, value in (self.counterexample or {}).items())

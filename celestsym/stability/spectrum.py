@@ -1,6 +1,5 @@
 """Eigenvalues in closed form."""
 
-
 import sympy as sp
 
 from celestsym.algebra.budget import time_limit

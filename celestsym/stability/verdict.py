@@ -9,6 +9,7 @@ import sympy as sp
 
 from celestsym.algebra.matrices import Coefficients, blocks, characteristic, leading_minors
 from celestsym.stability.linear import Cases, Tidy, cases, positive, together
+from celestsym.tex.notebook import grid
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,9 @@ class Stability:
     linear: str
     nonlinear: str
     reason: str
+
+    def _repr_markdown_(self) -> str:
+        return grid(["linear", "nonlinear"], [[self.linear, self.nonlinear]], self.reason)
 
     def __repr__(self) -> str:
         if self.linear == self.nonlinear:

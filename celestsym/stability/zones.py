@@ -22,6 +22,7 @@ from celestsym.program.balls import ball, precision
 from celestsym.program.digits import decimal
 from celestsym.proof.domain import Domain
 from celestsym.stability.floquet import margins, tests
+from celestsym.tex.notebook import grid as table
 
 _GRID = 1025
 _NOISE = 1e-9
@@ -55,6 +56,10 @@ class Zones(Sequence[Zone]):
 
     def __len__(self) -> int:
         return len(self._zones)
+
+    def _repr_markdown_(self) -> str:
+        rows = [[zone.lo, zone.hi, zone.trace, zone.closed] for zone in self]
+        return table(["from", "to", "trace", "closed"], rows, repr(self).partition("\n")[0])
 
     def __repr__(self) -> str:
         search = (

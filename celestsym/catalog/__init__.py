@@ -1,0 +1,29 @@
+"""Named models. Each has its source, convention and range of validity in `.about`.
+
+Their parameters go by name, as in `model.equilibria({"mu": 0.01})`.
+"""
+
+from celestsym.catalog.bodies import rotating_body, zonal
+from celestsym.catalog.central import manev, schwarzschild
+from celestsym.catalog.galaxies import barred_logarithmic, henon_heiles, miyamoto_nagai
+from celestsym.catalog.restricted import four_body, hill, ring, sitnikov
+from celestsym.catalog.three_body import three_body
+
+__all__ = [
+    "barred_logarithmic",
+    "four_body",
+    "henon_heiles",
+    "hill",
+    "manev",
+    "miyamoto_nagai",
+    "ring",
+    "rotating_body",
+    "schwarzschild",
+    "sitnikov",
+    "three_body",
+    "zonal",
+]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,58 @@
+"""One equilibrium's identity from one set of parameter values to another."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from celestsym.kernels.kernel import kernel
+from celestsym.models.equations import Equations
+from celestsym.roots.arclength import Tracer
+from celestsym.roots.bifurcations import derivatives
+
+_SAME = 1e-7
+
+
+class Follower:
+    def __init__(self, equations: Equations, parameters: Sequence[sp.Symbol]) -> None:
+        self._unknowns = equations.unknowns
+        self._balance, self._parameters = equations.written(equations.balance), list(parameters)
+        self._kernels: dict[tuple[sp.Symbol, ...], Any] = {}
+
+    def place(self, equilibrium: Any) -> Any:
+        return np.array([equilibrium.point[symbol] for symbol in self._unknowns], dtype=float)
+
+    def end(self, start: Any, before: Mapping[sp.Symbol, Any], after: Mapping[sp.Symbol, Any]) -> Any:
+        """Where an equilibrium goes as the values change along a line. None if it meets a fold or a pole."""
+        first, last = (np.array([values[s] for s in self._parameters], dtype=float) for values in (before, after))
+        moved = first != last
+        if not moved.any():
+            return start
+        moving = tuple(s for s, moves in zip(self._parameters, moved, strict=True) if moves)
+        if any(symbol.is_integer for symbol in moving):
+            return None
+        if moving not in self._kernels:
+            block = sp.Matrix(self._balance).row_join(derivatives(self._balance, [*self._unknowns, *moving]))
+            self._kernels[moving] = kernel(block, [*self._unknowns, *self._parameters])
+        size, scale = len(start), np.abs(start).max() or 1.0
+
+        def field(y: Any) -> Any:
+            block = self._kernels[moving](*(y[:-1] * scale), *(first + y[-1] * (last - first)))
+            along = block[:, size + 1 :] @ (last - first)[moved]
+            return np.column_stack([block[:, 0], block[:, 1 : size + 1] * scale, along])
+
+        tracer = Tracer(field, lambda y: np.array([-1.0, -2.0]), lambda y: True, (0.0, 1.0), False, False)
+        with np.errstate(all="ignore"):
+            curve = tracer.trace(np.append(start / scale, 0.0))
+        if (
+            curve is None
+            or abs(curve.points[-1, -1] - 1) > 1e-9
+            or not all(s.signature.direction for s in curve.samples)
+        ):
+            return None
+        return curve.points[-1, :-1] * scale
+
+
+def coincide(a: Any, b: Any) -> bool:
+    return a is not None and bool(np.abs(a - b).max() <= _SAME * max(np.abs(b).max(), _SAME))

@@ -1,0 +1,196 @@
+"""A function over a grid, on any executor, with its results kept in a file from which a later run resumes."""
+
+import json
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from celestsym.errors import Error
+from celestsym.runtime.progress import progress
+from celestsym.runtime.records import decoded, encoded
+
+FORMAT = 1
+_IN_FLIGHT = 512
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The function's `value` at a `point`, or else the `error` that it raised there."""
+
+    point: Any
+    value: Any = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Sweep(Sequence[Outcome]):
+    """The outcomes, in the order of the grid."""
+
+    _outcomes: tuple[Outcome, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self._outcomes[index]) if isinstance(index, slice) else self._outcomes[index]
+
+    def __len__(self) -> int:
+        return len(self._outcomes)
+
+    @property
+    def values(self) -> list[Any]:
+        """None where a point failed."""
+        return [outcome.value for outcome in self]
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self if outcome.error is not None]
+
+    def __repr__(self) -> str:
+        lines = [f"{outcome.point}: {outcome.error}" for outcome in self.failures]
+        return "\n  ".join([f"{len(self)} points, {len(lines)} failed", *lines[:5]])
+
+
+def sweep(function: Callable[[Any], Any], grid: Any, executor: Executor | None = None, *, file: Any = None) -> Sweep:
+    """Call `function(point)` at each point of the grid: a list of points, or a dict of lists for all their combinations.
+
+    It runs on local processes unless given a `concurrent.futures` executor. With `file`, each result is written as it
+    comes, and a later call does only the points that have none, those that failed included.
+    """
+    if not callable(function):
+        raise Error("sweep takes a function of one point, then the grid.")
+    points = _points(grid)
+    journal = _Journal(None if file is None else Path(file), function, points)
+    outcomes = {index: Outcome(points[index], value) for index, value in journal.known.items()}
+    with progress("Sweep", len(points) - len(outcomes)) as advance:
+
+        def record(index: int, value: Any, error: str | None) -> None:
+            outcomes[index] = Outcome(points[index], *journal.write(index, value, error))
+            advance(1)
+
+        waiting = deque(index for index in range(len(points)) if index not in outcomes)
+        if executor is None:
+            _locally(function, points, waiting, record)
+        elif _run(executor, function, points, waiting, record, _IN_FLIGHT):
+            raise Error("The executor has stopped working. Start it anew: with file=, the sweep then resumes.")
+    return Sweep(tuple(outcomes[index] for index in range(len(points))))
+
+
+def _points(grid: Any) -> list[Any]:
+    def items(values: Any) -> list[Any]:
+        return list(values.tolist() if hasattr(values, "ndim") and values.ndim else values)
+
+    if isinstance(grid, Mapping):
+        axes = [
+            items(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
+            for axis in grid.values()
+        ]
+        return [dict(zip(grid, values, strict=True)) for values in product(*axes)]
+    if isinstance(grid, str) or not isinstance(grid, Iterable):
+        raise Error("The grid is a list of points, or a dict from each parameter to a list of its values.")
+    return items(grid)
+
+
+def _guarded(function: Callable[[Any], Any], point: Any) -> tuple[Any, str | None]:
+    try:
+        return function(point), None
+    except (Exception, SystemExit) as error:
+        return None, f"{type(error).__name__}: {error}"
+
+
+def _run(
+    executor: Executor, function: Any, points: list[Any], waiting: deque[int], record: Any, width: int
+) -> list[int]:
+    """Work through `waiting`. If the executor breaks, stop, and return the points that were under way."""
+    running: dict[Any, int] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < width:
+                future = executor.submit(_guarded, function, points[waiting[0]])
+                running[future] = waiting.popleft()
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                try:
+                    result = future.result()
+                except BrokenExecutor:
+                    raise
+                except Exception as error:
+                    result = None, f"{type(error).__name__}: {error}"
+                record(running.pop(future), *result)
+    except BrokenExecutor:
+        return list(running.values()) or [waiting.popleft()]
+    finally:
+        for future in running:
+            future.cancel()
+    return []
+
+
+def _locally(function: Any, points: list[Any], waiting: deque[int], record: Any) -> None:
+    """A point that kills its process takes the pool with it, so the suspects are then run one at a time."""
+    from loky import ProcessPoolExecutor, cpu_count
+
+    def pooled(queue: deque[int], workers: int, width: int) -> list[int]:
+        pool = ProcessPoolExecutor(workers)
+        try:
+            return _run(pool, function, points, queue, record, width)
+        finally:
+            pool.shutdown(kill_workers=True)
+
+    while waiting:
+        suspects = deque(pooled(waiting, min(cpu_count(), len(waiting)), 2 * cpu_count()))
+        while suspects:
+            for index in pooled(suspects, 1, 1):
+                record(index, None, "its process died")
+
+
+class _Journal:
+    """One JSON object a line: a header, then each point with its value or its error. A torn last line is dropped."""
+
+    def __init__(self, path: Path | None, function: Any, points: list[Any]) -> None:
+        self._path = path
+        self.known: dict[int, Any] = {}
+        if path is None:
+            return
+        self._keys = [encoded(point) for point in points]
+        header = {"celestsym": "sweep", "format": FORMAT, "function": getattr(function, "__name__", "")}
+        try:
+            data = path.read_bytes() if path.exists() else b""
+            whole = data[: data.rfind(b"\n") + 1]
+            if whole or not json.dumps(header).encode().startswith(data):
+                self._read(path, whole, header)
+                os.truncate(path, len(whole))
+            else:
+                path.write_text(json.dumps(header) + "\n")
+        except OSError as error:
+            raise Error(f"{path} cannot be used for the results: {error.strerror}.") from None
+
+    def _read(self, path: Path, data: bytes, header: dict[str, Any]) -> None:
+        try:
+            first, *lines = (json.loads(line) for line in data.splitlines() if line.strip())
+            if first["celestsym"] != "sweep":
+                raise ValueError
+            if first["format"] > FORMAT:
+                raise Error(f"{path} has format {first['format']}, and this celestsym reads {FORMAT}. Upgrade it.")
+            values = {json.dumps(line["point"]): decoded(line["value"]) for line in lines if "value" in line}
+        except (ValueError, KeyError, TypeError):
+            raise Error(f"{path} is not the results file of a sweep, or is damaged. Give another name.") from None
+        if first.get("function") != header["function"]:
+            raise Error(
+                f"{path} holds the results of {first.get('function')}, not of {header['function']}. Give another name."
+            )
+        self.known = {
+            index: values[text] for index, key in enumerate(self._keys) if (text := json.dumps(key)) in values
+        }
+
+    def write(self, index: int, value: Any, error: str | None) -> tuple[Any, str | None]:
+        """Returns them as a later run will read them."""
+        if self._path is None:
+            return value, error
+        try:
+            outcome = {"value": encoded(value)} if error is None else {"error": error}
+        except Error as refusal:
+            outcome = {"error": str(refusal)}
+        with self._path.open("a") as file:
+            file.write(json.dumps({"point": self._keys[index], **outcome}) + "\n")
+        return decoded(outcome.get("value")), outcome.get("error")

@@ -1,0 +1,23 @@
+"""Results as a notebook shows them: Markdown with typeset formulas."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from celestsym.tex.write import latex, one_line
+
+
+def cell(value: Any) -> str:
+    """Text stays text. Anything else is a formula."""
+    if isinstance(value, str | bool | None):
+        return re.sub(r"([\\`*_{}\[\]<>$|#&])", r"\\\1", " ".join(str("" if value is None else value).split()))
+    return "$" + one_line(value, {}).replace("|", r"\vert ") + "$"
+
+
+def grid(headings: Sequence[Any], rows: Iterable[Sequence[Any]], caption: str = "") -> str:
+    lines = [list(map(cell, headings)), ["---"] * len(headings), *(list(map(cell, row)) for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + (f"\n\n{cell(caption)}" if caption else "")
+
+
+def display(title: str, *formulas: Any) -> str:
+    return "\n\n".join([cell(title), *(f"$${latex(formula)}$$" for formula in formulas)])

@@ -1,0 +1,94 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import celestsym as cs
+
+KILLED = """import os, signal, sys, celestsym as cs
+from concurrent.futures import ThreadPoolExecutor
+def square(k):
+    if k == 5:
+        import time; time.sleep(0.5); os.kill(os.getpid(), signal.SIGKILL)
+    return k * k
+cs.sweep(square, range(8), ThreadPoolExecutor(1), file=sys.argv[1])
+"""
+
+
+def test_a_failing_or_dying_point_loses_no_other():
+    result = cs.sweep(
+        lambda p: os._exit(1) if p == {"a": 2, "b": 1} else p["a"] / p["b"], {"a": [1, 2], "b": np.arange(3)}
+    )
+    assert result.values == [None, 1, 0.5, None, None, 1]
+    assert [outcome.error.split(":")[0] for outcome in result.failures] == ["ZeroDivisionError"] * 2 + [
+        "its process died"
+    ]
+
+
+def test_a_model_goes_to_the_workers():
+    model = cs.catalog.hill()
+    assert cs.sweep(lambda guess: float(model.near({"x": guess, "y": 0}).point[model.q[0]]), [1]).values == [
+        pytest.approx(3 ** (-1 / 3))
+    ]
+
+
+def test_it_resumes_after_a_kill_and_a_torn_line(tmp_path):
+    file, asked = tmp_path / "results.jsonl", []
+    assert subprocess.run([sys.executable, "-c", KILLED, file], timeout=60).returncode == -signal.SIGKILL
+    file.write_bytes(file.read_bytes() + b'{"point": 5, "val')
+
+    def square(k):
+        asked.append(k)
+        return k * k
+
+    assert cs.sweep(square, range(8), ThreadPoolExecutor(1), file=file).values == [k * k for k in range(8)]
+    assert asked == [5, 6, 7]
+
+
+def stored(point):
+    return {"third": sp.Rational(1, 3), sp.Symbol("x"): (1j, np.eye(2), None), "long": sp.pi.evalf(25)}
+
+
+def test_a_file_of_the_first_format_opens_whole(tmp_path):
+    old, new = tmp_path / "old.jsonl", tmp_path / "new.jsonl"
+    old.write_bytes((Path(__file__).parent / "data" / "sweep-format-1.jsonl").read_bytes())
+    for file, executor in ((old, object()), (new, ThreadPoolExecutor(1))):
+        (value,) = cs.sweep(stored, {"mu": [0.5]}, executor, file=file).values
+        assert value["third"] == Fraction(1, 3) and str(value["long"]) == "3.141592653589793238462643"
+        assert value["x"][0] == 1j and (value["x"][1] == np.eye(2)).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("my notes", "not the results file"),
+        ('{"celestsym": "sweep", "format": 99}\n', "Upgrade"),
+        ('{"celestsym": "sweep", "format": 1, "function": "f"}\n', "results of f"),
+    ],
+)
+def test_another_file_is_left_alone(tmp_path, text, words):
+    (tmp_path / "file").write_text(text)
+    with pytest.raises(cs.Error, match=words):
+        cs.sweep(abs, [1], ThreadPoolExecutor(1), file=tmp_path / "file")
+    assert (tmp_path / "file").read_text() == text
+
+
+def test_a_dask_cluster_finishes_though_a_worker_is_killed():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        before = set(client.run(os.getpid).values())
+        killer = threading.Timer(1, os.kill, (min(before), signal.SIGKILL))
+        killer.start()
+        result = cs.sweep(lambda k: (time.sleep(0.2), k * k)[1], range(24), client.get_executor())
+        assert killer.finished.is_set() and set(client.run(os.getpid).values()) != before
+    assert result.values == [k * k for k in range(24)]
