@@ -111,7 +111,9 @@ class _Expansion:
             return self._symbol(expr, depth)
         if isinstance(expr, AppliedUndef) and expr.func.__name__ in definitions:
             own, value = definitions[expr.func.__name__]
-            own = own or self.context.functions[expr.func.__name__].args
+            own = own or getattr(self.context.functions.get(expr.func.__name__), "args", ())
+            if not own and not all(arg.is_Symbol and self.of(value, depth + 1).has(arg) for arg in expr.args):
+                return expr  # It is not known which of its symbols the arguments stand for.
             values = (self.of(arg, depth) for arg in expr.args)
             return self.of(value, depth + 1).xreplace(dict(zip(own, values, strict=False)))
         if isinstance(expr, sp.Derivative):

@@ -186,6 +186,9 @@ def _is_calculation(claim: Claim, context: Context) -> bool:
 
 def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Expr, str]]) -> Ruling | None:
     margins, prose = context.margins, claim.prose
+    factors = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(claim.left)]
+    if len(factors) > 1 and all(f.is_Symbol and context.expand(f) == f for f in factors) and not claim.explicit:
+        return None  # Nothing in a product of bare letters can be worked out: they may be operators, as in I p = p.
     calculation, wrong = claim.explicit or _is_calculation(claim, context), []
     for left, right, how in tried:
         plain, known = how in ("", "under the stated condition"), unknowns(left)
@@ -212,7 +215,7 @@ def _refutation(claim: Claim, context: Context, tried: list[tuple[sp.Expr, sp.Ex
             continue
         lost = unknowns(tidy(left) if size(left) < 200 else left) - unknowns(right)
         special = cues.SPECIAL.search(prose) and how != "under the stated condition"
-        if not claim.explicit and (not unknowns(right) or (lost and special)):
+        if not claim.explicit and (not unknowns(right) or (lost and (special or claim.right.is_Symbol))):
             continue
         if cues.APPROXIMATE.search(prose) and (found := _expansion(replace(claim, approximate=True), context)):
             return found

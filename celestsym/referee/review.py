@@ -29,7 +29,16 @@ from celestsym.tex.rows import Side
 _EQUALS = ("=", ":=", "=:", "≈")
 _NAME = r"(?:\\[A-Za-z]+\s*\{[^{}]*\}|\\[A-Za-z]+|[^\W\d_])(?:_\{(?:[^{}]|\{[^{}]*\})*\}|_\\[A-Za-z]+|_\w)?"
 _CALL = re.compile(rf"\s*&?\s*({_NAME})\s*(?:\\left|\\bigl?)?\(((?:\s*{_NAME}\s*[,;]?)+)(?:\\right|\\bigr?)?\)[\s&]*")
-_FAILURES = (Error, ArithmeticError, AttributeError, RuntimeError, TypeError, ValueError, sp.PolynomialError)
+_FAILURES = (
+    Error,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    sp.PolynomialError,
+)
 _WORST_FIRST = ("refuted", "undecided", "not checked", "agrees", "proved", "definition")
 
 
@@ -235,7 +244,9 @@ class _Review:
         return f"({side.tag})" if side.tag else f"line {self.manuscript.place(side.offset)[1]}"
 
     def _scripted(self, claim: Claim, side: Side, explain: bool = True) -> Ruling | None:
-        return self.script and self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
+        if self.script is None:
+            return None
+        return self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
 
     def _doubtful(self, claim: Claim, readings: Doubt, side: Side) -> Ruling:
         def judge(reading: sp.Expr, explain: bool) -> Ruling | None:

@@ -1,6 +1,7 @@
 """A manuscript as a sequence of formulas, each with its place, its number and the prose around it."""
 
 import re
+import warnings
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,15 +12,17 @@ from celestsym.tex.source import Source, blanked, read_source
 
 _DISPLAYS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|dmath|IEEEeqnarray"
 _MATH = re.compile(
-    rf"\\begin\s*\{{(?P<name>(?:{_DISPLAYS})\*?)\}}(?P<env>.*?)\\end\s*\{{(?P=name)\}}"
-    r"|(?<!\\)\\\[(?P<bracket>.*?)\\\]"
+    rf"\\begin\s*\{{(?P<name>(?:{_DISPLAYS})\*?)\}}(?P<env>(?:(?!\\begin\{{(?P=name)\}}).)*?)"
+    r"\\end\s*\{(?P=name)\}"
+    r"|(?<!\\)\\\[(?P<bracket>(?:(?!(?<!\\)\\\[).)*?)\\\]"
     r"|(?<!\\)\$\$(?P<dollars>.*?)\$\$"
-    r"|(?<!\\)\$`?(?P<inline>(?:[^$\n]|\n(?!\s*\n))+?)`?(?<!\\)\$|\\\((?P<round>.*?)\\\)"
+    r"|(?<!\\)\$`?(?P<inline>(?:[^$\n]|\n(?!\s*\n))+?)`?(?<!\\)\$|\\\((?P<round>(?:(?!\\\().)*?)\\\)"
     r"|\\(?P<command>section|chapter|appendix|numberwithin|counterwithin|setcounter|addtocounter|stepcounter|theequation|"
     r"begin\s*\{subequations\}|end\s*\{subequations\})(?![A-Za-z*])"
     r"(?P<arguments>(?:\s*\{[^{}$]*\}){0,2})",
     re.S,
 )
+_OPENER = re.compile(rf"\\begin\{{(?:{_DISPLAYS})\*?\}}|(?<!\\)(?:\\\[|\$\$)")
 _FENCE = re.compile(r"^[ \t>]*(`{3,}|~{3,}|:{3,})[ \t]*(\{?[\w-]*\}?)([^\n]*\n)(.*?)^[ \t>]*\1[ \t]*$", re.S | re.M)
 _CODE = re.compile(r"(?<![$`])(\{math\})?`([^`\n]+)`(?!\$)")
 _TAG_AFTER = re.compile(r"[ \t]*\n?[ \t]*(?:\.{3}|…)?[ \t]*\((\d+[.\d]*[a-z']?)\)[ \t]*(?=\n|$)")
@@ -51,11 +54,19 @@ class Manuscript:
 
 def read_manuscript(path: Path) -> Manuscript:
     source = read_source(path)
-    text = source.text if source.latex else _FENCE.sub(_fenced, re.sub(r"<!--.*?-->", blanked, source.text, flags=re.S))
+    text = (
+        source.text
+        if source.latex
+        else _FENCE.sub(_fenced, re.sub(r"<!--(?:(?!<!--).)*?-->", blanked, source.text, flags=re.S))
+    )
     text = expanded(text if source.latex else _CODE.sub(_uncoded, text))
     text = text.partition(r"\end{document}")[0] if source.latex else text
     breaks = [match.start() for match in re.finditer("\n", text)]
-    return Manuscript(_formulas(text, source, breaks), source.origins, breaks)
+    manuscript = Manuscript(_formulas(text, source, breaks), source.origins, breaks)
+    if opened := _OPENER.search(_MATH.sub(lambda match: " " * len(match[0]), text)):
+        file, line = manuscript.place(opened.start())
+        warnings.warn(f"{file}:{line}: {opened[0]} is never closed, so it is not checked.", stacklevel=1)
+    return manuscript
 
 
 def _fenced(match: re.Match[str]) -> str:

@@ -50,6 +50,15 @@ class _Expander:
     def __init__(self, size: int) -> None:
         self.macros: dict[str, _Macro] = {}
         self.calls, self.room = _MOST_CALLS, 4 * size + 2**22
+        self.unclosed = 0
+
+    def _group(self, text: str, start: int) -> tuple[str, int]:
+        """An unclosed brace is sought to the end of the text, so only a few are borne."""
+        body, end = group(text, start)
+        self.unclosed += text[end - 1 : end] == "{"
+        if self.unclosed > 20:
+            raise Error("The braces of many macros are never closed. Close them.")
+        return body, end
 
     def expand(self, text: str, depth: int) -> str:
         parts, position = [], 0
@@ -66,8 +75,8 @@ class _Expander:
             style = self.macros.pop(r"\theequation", None)  # It is left for the counter of equations to find.
             spelt = style and re.sub(r"\\(?:arabic\s*\{|the)(chapter|section|equation)\}?", r"<\1>", style.body)
             return (rf"\theequation{{{spelt}}}" if spelt and not re.search(r"[\\{]", spelt) else ""), defined
-        if name in (r"\begin", r"\end") and (key := f"{name}{{{group(text, end)[0]}}}") in self.macros:
-            name, end = key, group(text, end)[1]
+        if name in (r"\begin", r"\end") and (key := f"{name}{{{self._group(text, end)[0]}}}") in self.macros:
+            name, end = key, self._group(text, end)[1]
         if name not in self.macros:
             return name, end
         macro, arguments = self.macros[name], []
@@ -77,7 +86,7 @@ class _Expander:
             option = re.compile(r"\s*\[([^\]]*)\]").match(text, end)
             arguments, end = [option[1] if option else macro.default], option.end() if option else end
         while len(arguments) < macro.count:
-            argument, end = group(text, end)
+            argument, end = self._group(text, end)
             arguments.append(argument)
         # A space after an argument keeps a command in it from running into a letter.
         body = re.sub(r"#([1-9])", lambda m: "".join(arguments[int(m[1]) - 1 : int(m[1])]) + " ", macro.body)
@@ -96,13 +105,13 @@ class _Expander:
             r"\DeclareRobustCommand",
         ):
             if head := _NEW.match(text, start):
-                body, end = group(text, head.end())
+                body, end = self._group(text, head.end())
                 body = rf"\operatorname{{{body}}}" if name == r"\DeclareMathOperator" else body
                 macro, key = _Macro(self._frozen(body), int(head[3] or 0), head[4]), head[1] or head[2]
                 self.macros[key] = self.macros.get(key, macro) if name == r"\providecommand" else macro
                 return end
         elif name in (r"\def", r"\gdef", r"\edef") and (head := _DEF.match(text, start)):
-            body, end = group(text, head.end())
+            body, end = self._group(text, head.end())
             if re.fullmatch(r"(#\d)*", head[2].strip()):
                 self.macros[head[1]] = _Macro(self._frozen(body), head[2].count("#"))
             return end
@@ -111,8 +120,8 @@ class _Expander:
             self.macros[head[1]] = self.macros.get(head[2], _Macro(head[2].replace("\\", "\0")))
             return head.end()
         elif name in (r"\newenvironment", r"\renewenvironment") and (head := _ENVIRONMENT.match(text, start)):
-            opening, middle = group(text, head.end())
-            closing, end = group(text, middle)
+            opening, middle = self._group(text, head.end())
+            closing, end = self._group(text, middle)
             self.macros |= {rf"\begin{{{head[1]}}}": _Macro(opening), rf"\end{{{head[1]}}}": _Macro(closing)}
             return end
         return None

@@ -31,7 +31,7 @@ _RANGE = re.compile(
     r"|\\?[A-Za-z]+\s*\\in\s*\\math(?:bb|bf)\s*\{?[RNZC]\}?(?:\^\w|\^\{\w+\})?"
     r")\s*\)?(?=\s*(?:[.,;:]|$))"
 )
-_ITEM = re.compile(r"^[\s&]*\((?:[ivx]{1,4}|[a-f])\)\s*(?:\\[ ;]|\\q?quad)")
+_ITEM = re.compile(r"^[\s&]*\((?:[ivx]{1,4}|[a-f])\)\s*(?:\\[ ;]|\\q?quad)|^\s*[A-Z](?:_\w|_\{\w+\})?\s*:(?=\s*&)")
 _ASIDE = re.compile(
     r"(?:\\q?quad[\s&]*|\\text\s*\{\s*)(\()[^()]*(?:[=<>]|\\(?:neq?|[lg]eq?|ll|gg)\b)[^()]*(\))[\s.,]*$"
 )
@@ -137,7 +137,9 @@ def rows(body: str, offset: int) -> list[Row]:
         if re.match(r"[\s\d().]*(?:\\q?quad\s*)*\\left\s*(?:\.|\\\{|\\lbrace)\s*\\begin", body)
         else body
     )
-    found, start, depth, kept, pieces = [], 0, 0, [], list(body)
+    found: list[Row] = []
+    kept: list[bool] = []
+    start, depth, pieces = 0, 0, list(body)
     cuts = []
     for token in _TOKEN.finditer(body):
         text = token[0]

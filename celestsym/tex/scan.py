@@ -63,6 +63,7 @@ _SPELLINGS = {
 }
 _SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}
 _SAME |= {character: "\\" + name for name, character in GREEK.items()}
+_SAME |= {"\\var" + name: "\\" + name for name in GREEK if name[0].isupper()}
 _COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u0308": "ddot"}
 _MARKED = r"\\(?:bar|hat|overline|underline)\b\s*(?:\{[^{}]*\}|\\?[A-Za-z]+)"
 _CROSS = re.compile(rf"{_MARKED}(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")

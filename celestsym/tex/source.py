@@ -20,7 +20,8 @@ _COMMENT = re.compile(r"(?<!\\)((?:\\\\)*)%.*")
 _DIRECTIVE = re.compile(r"(?:%|<!--)\s*celestsym:\s*(.*?)\s*(?:-->.*)?$")
 _INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}]*)\}|\s+([\w./-]+))")
 _VERBATIM = re.compile(
-    r"\\begin\{(verbatim\*?|lstlisting|minted|comment|tikzpicture)\}.*?\\end\{\1\}|\\verb\*?([^\w\s]).*?\2|\\iffalse\b.*?\\fi\b",
+    r"\\begin\{(verbatim\*?|lstlisting|minted|comment|tikzpicture)\}(?:(?!\\begin\{\1\}).)*?\\end\{\1\}"
+    r"|\\verb\*?([^\w\s])[^\n]{0,500}?\2|\\iffalse\b(?:(?!\\iffalse).)*?\\fi\b",
     re.S,
 )
 

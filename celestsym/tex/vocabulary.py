@@ -13,8 +13,22 @@ from celestsym.errors import Error
 from celestsym.tex.names import ACCENTS, GREEK, name_latex
 from celestsym.tex.scan import Node, Nodes, argument, peek, scan, script_of, spelling, take
 
-VECTORS = (r"\vec", r"\mathbf", r"\boldsymbol", r"\bm", r"\bf", r"\nabla", r"\vb", r"\|", r"\overrightarrow")
-VECTORS += (r"\parallel", r"\Vert", r"\lVert", r"\top", r"\langle")
+VECTORS = (
+    r"\vec",
+    r"\mathbf",
+    r"\boldsymbol",
+    r"\bm",
+    r"\bf",
+    r"\nabla",
+    r"\vb",
+    r"\|",
+    r"\overrightarrow",
+    r"\parallel",
+    r"\Vert",
+    r"\lVert",
+    r"\top",
+    r"\langle",
+)
 
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
@@ -86,6 +100,8 @@ class Vocabulary:
                 marks, exponent = decorated.groups()
                 name = replace(name, primes=name.primes + marks.count("'"), sup=name.sup + marks.strip("'"))
                 power += ["^", list(exponent)] if exponent else []
+            elif text == "0" and self.manuscript:  # The first of an iteration. Nobody prints a zeroth power.
+                name = replace(name, sup=name.sup + "(0)")
             elif text in ("+", "-") or (text.startswith("(") and self._is_label(replace(name, sup=text))):
                 name = replace(name, sup=name.sup + text)
             elif len(text) == 3 and text[0] + text[2] == "()":

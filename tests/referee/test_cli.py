@@ -45,9 +45,10 @@ def test_encodings_line_ends_and_unicode_give_the_same_verdicts(tmp_path, data):
         (rb"\input{paper}", "loops"),
         (rb"\input{../other}", "outside"),
         (b"x" * (20 * 2**20 + 1), "20 MB"),
+        (rb"\def\a{" * 1000, "never closed"),
         (b"%PDF-1.5", "not text"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_loops_huge_files_and_outside_inputs_are_refused(tmp_path, data, message):
     result = checked(tmp_path, data)

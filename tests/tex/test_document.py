@@ -78,6 +78,11 @@ def test_lines_survive_macros_comments_and_inputs(tmp_path):
     assert found == [(3, None, ["a", r"\frac{x}{2}"]), (2, None, ["b", "2"]), (7, None, ["c", "3"])]
 
 
+def test_a_display_that_is_never_closed_is_not_dropped_in_silence(tmp_path):
+    with pytest.warns(UserWarning, match="paper.tex:2: .* never closed"):
+        assert displayed(tmp_path, "\n\\[ a = 1\n\\[ b = 2 \\]") == [(3, None, ["b", "2"])]
+
+
 def test_markdown_has_five_kinds_of_display(tmp_path):
     text = (
         "$$ (4) \\quad a = 1 $$\n```math\nb = 2\n```\n```{math}\n:label: c\nc = 3\n```\n:::{math}\nd = 4\n:::\n"
