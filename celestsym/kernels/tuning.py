@@ -10,6 +10,7 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.kernels.arithmetic import fused, gathered
+from celestsym.kernels.collecting import collected
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.operations import OPERATIONS
@@ -17,6 +18,8 @@ from celestsym.program.run import run
 
 _HALF = Fraction(1, 2)
 _LONGEST_PRODUCT = 64
+_FEW, _MANY, _GAIN = 60, 20_000, 0.85
+"""Like terms are collected in programs of a size between these, and only if that leaves this share of the work."""
 
 TEXTS = {
     **{name: {"c": row.c, "numpy": row.numpy} for name, row in OPERATIONS.items()},
@@ -32,10 +35,25 @@ TEXTS = {
 
 def tuned(program: Program, params: Collection[int]) -> Program:
     """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom."""
-    program = _Tuning(program, params).result()
-    for rewrite in (gathered, fused):
-        program = rewrite(program, _careful(program), dependents(program, set(range(program.inputs)) - set(params)))
+    tuning = _Tuning(program, params)
+    best = _rewritten(tuning, gathered, fused)
+    if _FEW <= program.operation_count <= _MANY:
+        squares = {base: root for base, root in tuning.roots.items() if base in tuning.nonnegative}
+        other = _rewritten(_Tuning(collected(program, tuning.careful, tuning.varying, squares), params), fused)
+        best = other if _work(other, params) < _GAIN * _work(best, params) else best
+    return best
+
+
+def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
+    program, moving = tuning.result(), set(range(tuning.program.inputs)) - set(tuning.params)
+    for rewrite in passes:
+        program = rewrite(program, _careful(program), dependents(program, moving))
     return program
+
+
+def _work(program: Program, params: Collection[int]) -> int:
+    """The operations at each point."""
+    return len(dependents(program, set(range(program.inputs)) - set(params)))
 
 
 def double(number: sp.Expr) -> float:
@@ -84,6 +102,7 @@ def _careful(program: Program) -> set[int]:
 class _Tuning:
     def __init__(self, program: Program, params: Collection[int]) -> None:
         self.program, self.steps, self.graph = program, program.steps, Graph()
+        self.params = params
         self.nodes: list[int] = []
         self.products: dict[int, dict[int, int]] = {}
         self.varying = dependents(program, set(range(program.inputs)) - set(params))

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import celestsym as cs
-from celestsym.kernels import pieces
+from celestsym.kernels import pieces, tuning
+from celestsym.program.lower import lower
 
 x, y, a = sp.symbols("x y a", real=True)
 R = sp.Rational
@@ -104,3 +105,19 @@ def test_all_back_ends_agree_with_numpy_on_random_programs(programs):
     assert_allclose(exact, np.array(expected)[:, finite], rtol=1e-12, atol=1e-300)
     lo, hi = np.moveaxis(cs.kernel(outputs, [x, y], where=names, backend="interval")(*points), 1, 0)
     assert ((lo <= exact) & (exact <= hi)).all()
+
+
+def test_collecting_like_terms_saves_work_and_keeps_the_digits(monkeypatch):
+    rho = sp.sqrt(x**2 + y**2)
+    v = sum(a**n * sp.legendre(n, y / rho) / rho ** (n + 1) for n in range(7))
+    outputs = [v, v.diff(x), v.diff(y), v.diff(x, 2), v.diff(x, y), v.diff(y, 2)]
+    points = np.random.default_rng(0).uniform(0.5, 2, (2, 20))
+    exact = sp.lambdify([x, y, a], outputs, "mpmath")
+    with mpmath.workprec(120):
+        wanted = np.array([exact(*map(mpmath.mpf, [*point, 0.25])) for point in points.T], dtype=float).T
+    collected = cs.kernel(outputs, [x, y], params=[a], backend="c")
+    program = lower(outputs, [x, y, a])
+    fewer = tuning.tuned(program, [2]).operation_count
+    monkeypatch.setattr(tuning, "_GAIN", 0)
+    assert fewer < tuning.tuned(program, [2]).operation_count
+    assert np.max(np.abs(np.array(collected(*points, 0.25)) - wanted) / np.abs(wanted).max(axis=0)) < 1e-14
