@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 SCRIPTS := $(sort $(wildcard derivations/[a-z]*.py))
 
-.PHONY: all test lint bench fresh
+.PHONY: all test lint docs bench fresh
 
 # Sets everything up, and rebuilds generated/.
 all: $(READY)
@@ -23,6 +23,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/mkdocs build
 
 bench: $(READY)
 	@$(BIN)/pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt -e ".[bench]" || \

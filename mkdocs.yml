@@ -1,0 +1,16 @@
+site_name: celestsym
+theme: readthedocs
+strict: true
+use_directory_urls: false
+hooks: [docs/_site/hooks.py]
+exclude_docs: _site/
+nav:
+  - index.md
+  - tutorial.md
+  - Models: [models.md, catalog.md]
+  - Engines: [equilibria.md, continuation.md, series.md, taylor.md, normal-forms.md, floquet.md]
+  - Checking: [checking.md, referee.md, tables.md]
+  - Output: [latex.md, kernels.md, plots.md, derivations.md]
+  - api.md
+  - benchmarks.md
+  - architecture.md
