@@ -54,7 +54,7 @@ class Sweep(Sequence[Outcome]):
 
 
 def sweep(function: Callable[[Any], Any], grid: Any, executor: Executor | None = None, *, file: Any = None) -> Sweep:
-    """Call `function(point)` at each point of the grid: a list of points, or a dict of lists for all their combinations.
+    """Call `function(point)` at each point of the grid: a list of points, or a dict of lists for all combinations.
 
     It runs on local processes unless given a `concurrent.futures` executor. With `file`, each result is written as it
     comes, and a later call does only the points that have none, those that failed included.

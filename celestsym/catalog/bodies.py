@@ -12,7 +12,7 @@ _INSIDE = {_rho < 1: "it is inside the body's own sphere, where the series of ha
 
 
 def zonal(degree: int = 2) -> Potential:
-    """Orbits of angular momentum L about a body with the zonal harmonics J2 up to that degree, in the meridian plane."""
+    """Orbits of angular momentum L about a body with zonal harmonics J2 up to that degree, in the meridian plane."""
     if not (isinstance(degree, int) and 2 <= degree <= 100):
         raise Error(f"The degree is {degree!r}. Give a whole number from 2 to 100.")
     terms = (sp.Symbol(f"J{k}", real=True) * sp.legendre(k, z / _rho) / _rho**k for k in range(2, degree + 1))

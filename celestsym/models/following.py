@@ -21,6 +21,9 @@ class Follower:
         self._kernels: dict[tuple[sp.Symbol, ...], Any] = {}
 
     def place(self, equilibrium: Any) -> Any:
+        """In full doubles, however few digits the point shows."""
+        if (root := getattr(equilibrium, "_root", None)) is not None:
+            return np.array([float(ball) for ball in root.enclosure(64)])
         return np.array([equilibrium.point[symbol] for symbol in self._unknowns], dtype=float)
 
     def end(self, start: Any, before: Mapping[sp.Symbol, Any], after: Mapping[sp.Symbol, Any]) -> Any:

@@ -29,6 +29,7 @@ from celestsym.tex.notebook import display
 
 if TYPE_CHECKING:
     from celestsym.models.branches import Continuation
+    from celestsym.models.critical import CriticalCurve
 
 
 class Model(ABC):
@@ -246,6 +247,17 @@ class Model(ABC):
             searches,
             seconds(budget),
         )
+
+    def critical_curves(
+        self, point: Any, box: Any, values: Any = None, *, ratio: Any = None
+    ) -> "tuple[CriticalCurve, ...]":
+        """The curves, in the two parameters of `box`, on which one equilibrium bifurcates. They are in doubles.
+
+        `point` is its name, or a guess. With `ratio`, the curves on which one frequency is that many times another.
+        """
+        from celestsym.models.critical import critical_curves
+
+        return critical_curves(self, point, box, values, ratio)
 
     def integrate(
         self,

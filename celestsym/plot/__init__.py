@@ -3,9 +3,20 @@
 from celestsym.plot.chart import stability_chart
 from celestsym.plot.diagram import bifurcations
 from celestsym.plot.landscape import contours, surface, zero_velocity
+from celestsym.plot.newton import basins
 from celestsym.plot.portrait import phase_portrait
+from celestsym.plot.regions import critical_curves
 
-__all__ = ["bifurcations", "contours", "phase_portrait", "stability_chart", "surface", "zero_velocity"]
+__all__ = [
+    "basins",
+    "bifurcations",
+    "contours",
+    "critical_curves",
+    "phase_portrait",
+    "stability_chart",
+    "surface",
+    "zero_velocity",
+]
 
 
 def __dir__() -> list[str]:

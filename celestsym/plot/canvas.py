@@ -38,11 +38,18 @@ def label(axis: Any, expr: sp.Expr) -> None:
         axis.set_label_text(text, math_fontfamily="cm", fontsize=12)
 
 
-def legend(ax: Any) -> None:
+def legend(ax: Any, columns: int = 3) -> None:
     """One entry for each label, above the axes, where it hides nothing."""
     entries = {name: handle for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.1, "columnspacing": 0.6}
         ax.legend(
-            entries.values(), entries, ncols=3, frameon=False, fontsize=8, handletextpad=0.3, handlelength=1.5, **place
+            entries.values(),
+            entries,
+            ncols=columns,
+            frameon=False,
+            fontsize=8,
+            handletextpad=0.3,
+            handlelength=1.5,
+            **place,
         )

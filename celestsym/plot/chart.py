@@ -1,6 +1,6 @@
-"""Stability charts of periodic systems over two parameters."""
+"""Stability charts of periodic systems and of equilibria, over two parameters."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.floquet import pruefer
 from celestsym.floquet.doubles import Array, Doubles
-from celestsym.models.inputs import resolve
+from celestsym.models.equilibrium import Equilibrium
+from celestsym.models.model import Model
 from celestsym.models.periodic import Periodic
+from celestsym.models.sheet import Ranges, read_ranges
 from celestsym.plot.canvas import axes, label, legend
-from celestsym.plot.plane import read_range
+from celestsym.plot.regions import stability_signs
 from celestsym.proof.domain import Domain, substituted
 from celestsym.stability.zones import margin_function
 
@@ -25,26 +27,53 @@ _MOST_LEVELS = 100
 _SHADE = "0.82"
 
 
-def stability_chart(periodic: Any, box: Any, values: Any = None, *, ax: Any = None) -> Any:
-    """Shade the unstable regions over two parameters, and trace their edges, so that thin tongues show."""
-    if not isinstance(periodic, Periodic):
-        raise Error(f"The first argument must be a Periodic, as from linearized(), not {type(periodic).__name__}.")
-    items = box.items() if isinstance(box, Mapping) else ()
-    ranges = {resolve(key, periodic.parameters, "parameter"): read_range(key, ends) for key, ends in items}
-    if len(ranges) != 2 or len(items) != 2:
-        raise Error("box must give the ranges of two parameters, as in {a: (-2, 10), q: (0, 5)}.")
+def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = None, ax: Any = None) -> Any:
+    """Shade the linearly unstable regions over two parameters, and trace their edges.
+
+    `system` is a Periodic, a family of equilibria from `at`, or a model with the name or a guess of one `point`.
+    """
+    if not isinstance(system, Periodic | Equilibrium | Model) or isinstance(system, Model) != (point is not None):
+        raise Error("The first argument must be a Periodic, a family from at(), or a model; point= goes with a model.")
+    grid = np.stack(np.meshgrid(*[np.arange(_NODES, dtype=float)] * 2), axis=-1)
+    if isinstance(system, Periodic):
+        ranges = read_ranges(box, system.parameters)
+        height, curves = _of_periodic(system, ranges, values, grid)
+    else:
+        ranges, signs = stability_signs(system, point, box, values, _NODES)
+        if np.isnan(height := signs(grid)).all():
+            raise Error("The equilibrium exists nowhere in the box. Choose another box.")
+        curves = _contours(signs, height)
+    lo, hi = np.array(list(ranges.values()), float).T
+    ax, height = axes(ax), np.ma.masked_invalid(np.arcsinh(height))
+    x, y = np.moveaxis(_located(ranges, grid), -1, 0)
+    ax.contourf(x, y, height, [-1000, 0], colors=[_SHADE])
+    ax.fill([], [], facecolor=_SHADE, edgecolor="black", linewidth=0.7, label="unstable")
+    if not isinstance(system, Periodic) and (absent := np.ma.getmaskarray(height))[1:-1, 1:-1].any():
+        ax.contourf(x, y, absent, [0.01, 2], colors="none", hatches=["////"])
+        ax.fill([], [], facecolor="none", edgecolor="black", hatch="////", linewidth=0.7, label="not found")
+    joined = np.concatenate([np.empty((0, 2)), *(part for curve in curves for part in (curve, [[np.nan] * 2]))])
+    ax.plot(*_located(ranges, joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
+    ax.set(xlim=(lo[0], hi[0]), ylim=(lo[1], hi[1]))
+    for axis, symbol in zip((ax.xaxis, ax.yaxis), ranges, strict=True):
+        label(axis, symbol)
+    legend(ax)
+    return ax
+
+
+def _located(ranges: Ranges, places: Array) -> Array:
+    lo, hi = np.array(list(ranges.values()), float).T
+    return np.clip(lo + (hi - lo) * places / (_NODES - 1), lo, hi)
+
+
+def _of_periodic(periodic: Periodic, ranges: Ranges, values: Any, grid: Array) -> tuple[Array, list[Array]]:
     others = periodic._exact(values, *ranges)
-    system, (lo, hi) = periodic._system.substituted(others), np.array(list(ranges.values()), float).T
+    system = periodic._system.substituted(others)
     doubles = Doubles(system) if others else periodic._doubles
 
-    def located(places: Array) -> Array:
-        return np.clip(lo + (hi - lo) * places / (_NODES - 1), lo, hi)
-
     def inputs(places: Array) -> list[Array]:
-        named = dict(zip(ranges, np.moveaxis(located(places), -1, 0), strict=True))
+        named = dict(zip(ranges, np.moveaxis(_located(ranges, places), -1, 0), strict=True))
         return [named[symbol] for symbol in system.parameters]
 
-    grid = np.stack(np.meshgrid(*[np.arange(_NODES, dtype=float)] * 2), axis=-1)
     periodic._arrays(others | dict(zip(system.parameters, inputs(grid), strict=True)))
     bounds = [f(s, end, evaluate=False) for s in ranges for f, end in zip((sp.Ge, sp.Le), ranges[s], strict=True)]
     side = pruefer.direction(system, Domain([*(substituted(c, others) for c in periodic._domain.conditions), *bounds]))
@@ -54,16 +83,7 @@ def stability_chart(periodic: Any, box: Any, values: Any = None, *, ax: Any = No
             height, curves = _by_margin(lambda places: margin(doubles.monodromy(inputs(places))) + _NOISE, grid)
         else:
             height, curves = _by_angles(lambda places: pruefer.angles(doubles, side, inputs(places)), grid)
-    ax, height = axes(ax), np.ma.masked_invalid(np.arcsinh(height))
-    ax.contourf(*np.moveaxis(located(grid), -1, 0), height, [-1000, 0], colors=[_SHADE])
-    ax.fill([], [], facecolor=_SHADE, edgecolor="black", linewidth=0.7, label="unstable")
-    joined = np.concatenate([np.empty((0, 2)), *(part for curve in curves for part in (curve, [[np.nan] * 2]))])
-    ax.plot(*located(joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
-    ax.set(xlim=(lo[0], hi[0]), ylim=(lo[1], hi[1]))
-    for axis, symbol in zip((ax.xaxis, ax.yaxis), ranges, strict=True):
-        label(axis, symbol)
-    legend(ax)
-    return ax
+    return height, curves
 
 
 def _sampled(field: Field, grid: Array) -> Array:

@@ -51,7 +51,8 @@ class Cells(Sequence[Cell]):
     def __repr__(self) -> str:
         counts = Counter(cell.status for cell in self)
         lines = [
-            f"row {c.row}, {c.column}: printed {c.printed}, right {c.right if isinstance(c.right, str) else c.right.evalf(len(c.printed) + 1)}"
+            f"row {c.row}, {c.column}: printed {c.printed}, "
+            f"right {c.right if isinstance(c.right, str) else c.right.evalf(len(c.printed) + 1)}"
             for c in self
             if c.status == "refuted"
         ]
@@ -127,7 +128,7 @@ class _Row:
             and named[1] in self.coordinates
         ):
             point, meaning = self._named(f"L{named[2]}"), named[1]
-        if point is None and not callable(meaning):
+        if point is None and (not callable(meaning) or printed.lower() in _VERDICTS):
             return "not checked", None, "nothing says which equilibrium it is; name it, or give a box"
         if printed.lower() in _VERDICTS:
             verdict = point.stability()

@@ -9,7 +9,10 @@ from celestsym.errors import Error
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,4})?"
 NUMBER = re.compile(rf"(?:(?P<real>[+-]?{_REAL})(?=[+-]|$))?(?:(?P<imaginary>[+-]?{_REAL})[ij])?(?<=[\d.ij])")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_RULES = r"\\(?:toprule|midrule|bottomrule|hline|centering|small|footnotesize|noalign\{[^{}]*\}|c(?:midrule|line)(?:\([^)]*\))?\{[^{}]*\})"
+_RULES = (
+    r"\\(?:toprule|midrule|bottomrule|hline|centering|small|footnotesize"
+    r"|noalign\{[^{}]*\}|c(?:midrule|line)(?:\([^)]*\))?\{[^{}]*\})"
+)
 
 
 def read_table(text: str) -> tuple[list[str], list[list[str]]]:

@@ -21,7 +21,7 @@ _WORDS = ("point", "linear", "nonlinear", "note")
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` hold text and SymPy numbers, whose digits are all certain. `complete` is true if no equilibrium is missing."""
+    """`rows` hold text and SymPy numbers, with every digit certain. `complete` is true if no point is missing."""
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
@@ -104,7 +104,7 @@ def table(
     eigenvalues: bool = True,
     points: Any = None,
 ) -> Table:
-    """All equilibria at each combination of the values in `grid`, a dict of lists, with `values` for the other parameters.
+    """All equilibria at each combination of the values in `grid`, a dict of lists, with `values` for the rest.
 
     A point keeps its name from row to row: its usual one, or P1, P2, …. `points` keeps only those named. Of each pair
     of eigenvalues ±λ of a conservative model, one is shown.

@@ -45,7 +45,7 @@ def test_danbys_chart_has_its_tongue_and_its_cusp():
     [
         ((cs.Potential(x**2, [x]), {a: (0, 1), q: (0, 1)}), "must be a Periodic"),
         ((mathieu, {a: (0, 1)}), "two parameters"),
-        ((mathieu, {a: (0, 1), q: (1, 0)}), "lo < hi"),
+        ((mathieu, {a: (0, 1), q: (1, 0)}), "lower end first"),
         ((mathieu, {a: (0, 1), q: (0, 1)}), "Missing value for c"),
         ((cs.Hill(a + q * cos(t), t, 2 * pi, given=[q > 0]), {a: (0, 1), q: (-1, 1)}), "outside the domain"),
     ],

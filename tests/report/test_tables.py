@@ -52,7 +52,8 @@ def test_every_form_of_our_own_table_agrees(table, form):
         "Table 2: Collinear points, 2 masses\n\nμ  L₁  L₃\n1·10⁻²  0,848079  −1,004167\n0,1  0,609053  −1,041609\n",
         "mu;x(L1);x(L3)\r\n0,01;0,848079;-1,004167\r\n\r\n0,1;0,609053;-1,041609\r\n",
         '\ufeffmu,x_1,x_3\n"0,01",8.48079E-1,-1.004167\n0.1,0.609053,-1.041609',
-        r"\caption{Points}\begin{tabular}{ccc}\hline $\mu$ & $x_{L_1}$ & $x_{L_3}$ \\ $10^{-2}$ & $8.48079\times10^{-1}$ & $-1.004167$ \\"
+        r"\caption{Points}\begin{tabular}{ccc}\hline $\mu$ & $x_{L_1}$ & $x_{L_3}$ \\ "
+        r"$10^{-2}$ & $8.48079\times10^{-1}$ & $-1.004167$ \\"
         r" 0.1 & 0.609053 & $-$1.041609 \\ \hline\end{tabular}",
         "mu L1 L3\n0.01 0.848079 -1.004167\n0.1 0.609053 -1.041609\nSource: page 12 of the paper",
     ],

@@ -1,0 +1,86 @@
+"""An equilibrium over two parameters: its eigenvalues for a chart, and its critical curves."""
+
+from collections.abc import Callable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from celestsym.algebra.names import written_out
+from celestsym.algebra.real import sorted_symbols
+from celestsym.errors import Error
+from celestsym.kernels.kernel import kernel
+from celestsym.models.critical import CriticalCurve
+from celestsym.models.equilibrium import Equilibrium
+from celestsym.models.inputs import listed, read_values
+from celestsym.models.sheet import Ranges, Sheet, growing, indicator, read_ranges, spectra
+from celestsym.plot.canvas import BLUE, RED, axes, label, legend
+from celestsym.roots.arclength import Array
+
+_STYLES = [("black", "-"), (BLUE, "--"), (RED, "-."), ("#117733", ":")]
+
+
+def stability_signs(system: Any, point: Any, box: Any, values: Any, count: int) -> tuple[Ranges, Callable[..., Array]]:
+    """The ranges, and a function of the grid's nodes: 1 if stable, −1 if not, and NaN where there is no point."""
+    if isinstance(system, Equilibrium):
+        ranges, eigenvalues = _of_family(system, box, values, count)
+        conservative = system._equations.conservative
+    else:
+        sheet = Sheet(system, point, box, values, count)
+        ranges, eigenvalues, conservative = sheet.ranges, sheet.eigenvalues, sheet.equations.conservative
+
+    def signs(nodes: Array) -> Array:
+        found = eigenvalues(nodes)
+        return np.where(np.isnan(found[..., 0]), np.nan, np.where(growing(found, conservative), -1.0, 1.0))
+
+    return ranges, signs
+
+
+def _of_family(family: Any, box: Any, values: Any, count: int) -> tuple[Ranges, Callable[[Array], Array]]:
+    family._require_constant("eigenvalues")
+    names = family._domain.names if hasattr(family, "_domain") else family._equations.names
+    matrix, condition = written_out(family.jacobian, names), written_out(family.exists_if, names)
+    symbols = sorted_symbols([matrix, condition, *family._equations.written(family._equations.sources)])
+    ranges = read_ranges(box, symbols)
+    others = {s: v for s, v in read_values(values, symbols, "values", "parameter").items() if s not in ranges}
+    if missing := [s for s in sorted_symbols([matrix]) if s not in ranges and s not in others]:
+        raise Error(f"Missing value for {listed(missing)}. Give it in values, or pass the model with point=.")
+    if not all(value.is_number for value in others.values()):
+        raise Error("values must be numbers. Put expressions in with at().")
+    inputs = [*ranges, *others]
+    both = kernel([matrix, indicator([condition], inputs)], inputs)
+    lo, hi = np.array(list(ranges.values()), float).T
+
+    def eigenvalues(nodes: Array) -> Array:
+        matrices, exists = both(*np.moveaxis(lo + (hi - lo) * nodes / (count - 1), -1, 0), *map(float, others.values()))
+        return spectra(np.where(exists[..., None, None] == 1, matrices, np.nan))
+
+    if condition.has(sp.Eq):
+        raise Error("An equation ties this family's symbols together. Pass the model with point= instead.")
+    return ranges, eigenvalues
+
+
+def critical_curves(curves: Any, *, ax: Any = None) -> Any:
+    """The curves of `model.critical_curves`, each kind in its own dashes. Several results may be added together."""
+    curves = list(curves) if np.iterable(curves) else [curves]
+    if not curves or not all(isinstance(curve, CriticalCurve) for curve in curves):
+        raise Error("There is no curve to draw. Give a result of model.critical_curves that holds one.")
+    symbols = list(curves[0].values)
+    if any(set(curve.values) != set(symbols) for curve in curves):
+        raise Error("The curves are in different parameters. Draw them on separate axes.")
+    names, ax = [_name(curve) for curve in curves], axes(ax)
+    styles = dict(zip(dict.fromkeys(names), cycle(_STYLES)))
+    for curve, name in zip(curves, names, strict=True):
+        colour, dashes = styles[name]
+        ax.plot(*(curve.values[s] for s in symbols), color=colour, linestyle=dashes, linewidth=1.2, label=name)
+    label(ax.xaxis, symbols[0])
+    label(ax.yaxis, symbols[1])
+    legend(ax)
+    return ax
+
+
+def _name(curve: CriticalCurve) -> str:
+    if curve.ratio is not None:
+        return "{}:{} resonance".format(*curve.ratio.as_numer_denom())
+    return curve.kind.replace("hamiltonian-", "Hamiltonian ").replace("hopf", "Hopf")

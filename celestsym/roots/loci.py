@@ -1,0 +1,86 @@
+"""A bifurcation or a resonance as a curve in two parameters: pseudo-arclength on its defining system."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from celestsym.algebra.matrices import characteristic
+from celestsym.kernels.kernel import kernel
+from celestsym.roots.arclength import Array, Curve, Sample, Signature, Tracer
+from celestsym.roots.bifurcations import derivatives
+
+
+class _Plain(Tracer):
+    """It looks for no events, and stops only where `inside` fails."""
+
+    def sample(self, y: Array, heading: Array | None = None) -> Sample | None:
+        found = super().sample(y, heading)
+        return found and replace(found, signature=Signature(True, True, 0, 0), margins=np.zeros(2))
+
+
+def defining(
+    kind: str, field: Sequence[sp.Expr], state: Sequence[sp.Symbol], across: sp.Symbol, ratio: sp.Expr
+) -> tuple[list[sp.Expr], list[sp.Symbol]]:
+    """The equations, and their unknowns beyond the state. The last is s = −ω², or the ε of Moore's system.
+
+    F = 0 with det F_u = 0 is singular where branches cross. Moore's (1980) is not, if `across` moves off the curve.
+    """
+    s = sp.Dummy(real=True)
+    if kind == "branch":
+        w = sp.Matrix([sp.Dummy(real=True) for _ in state])
+        return [*(sp.Matrix(field) + s * w), *(w.T * derivatives(field, [*state, across])), w.dot(w) - 1], [*w, s]
+    rising = characteristic(derivatives(field, state))[::-1]
+    if kind == "fold":
+        return [*field, rising[0]], []
+    even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
+    if kind == "resonance":
+        return [*field, even, sp.Add(*(c * (ratio**2 * s) ** k for k, c in enumerate(rising[::2])))], [s]
+    slope = sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
+    return [*field, even, odd if kind == "hopf" else slope], [s]
+
+
+class Locus:
+    """The curves of one system. A point is (unknowns, two parameters); in `curves` it is (point − origin)/scale."""
+
+    def __init__(
+        self,
+        equations: Sequence[sp.Expr],
+        symbols: Sequence[sp.Symbol],
+        origin: Array,
+        scale: Array,
+        inside: Callable[[Array], bool],
+    ) -> None:
+        block = kernel(sp.Matrix(equations).row_join(derivatives(equations, symbols)), symbols)
+        self.origin, self.scale, columns = origin, scale, np.append(1, scale)
+        self.curves: list[Curve] = []
+        self._tracer = _Plain(
+            lambda y: block(*(origin + y * scale)) * columns,
+            lambda y: np.array([-1.0, -2.0]),
+            lambda y: bool((np.abs(y[-2:] - 0.5) <= 0.5 + 1e-12).all()) and inside(origin + y * scale),
+            (-np.inf, np.inf),
+            False,
+            False,
+        )
+
+    def add(self, guess: Array, held: int, accept: Callable[[Array], bool]) -> bool:
+        """Correct a guess with the parameter `held` fixed, and follow its curve if that is new."""
+        start = (guess - self.origin) / self.scale
+        normal = np.eye(len(start))[held - 2]
+        y = self._tracer.corrected(start, lambda y: (normal @ (y - start), normal), tries=20)
+        if y is None or not self._tracer.inside(y) or not accept(self.origin + y * self.scale):
+            return False
+        if not any(_passes(curve, y) for curve in self.curves):
+            if (curve := self._tracer.trace(y)) is None or len(curve.samples) < 3:
+                return False
+            self.curves.append(curve)
+        return True
+
+
+def _passes(curve: Curve, y: Array) -> bool:
+    """Whether the curve has these parameters, to within the sag of its chords. A null vector's sign does not count."""
+    points = curve.points[:, -2:]
+    chords, offsets = np.diff(points, axis=0), y[-2:] - points[:-1]
+    shares = np.clip((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
+    return bool(np.linalg.norm(offsets - shares[:, None] * chords, axis=1).min() < 1e-3)
