@@ -145,6 +145,16 @@ class CertifiedEquilibrium(Equilibrium):
     def _point(self) -> list[sp.Expr]:
         return rounded(lambda bits: self._balls("state", bits), self._digits)
 
+    def _value(self, expr: sp.Expr) -> sp.Expr:
+        program = lower([expr], self._equations.state, self._equations.names)
+
+        def enclose(bits: int) -> list[arb]:
+            state = self._balls("state", bits)
+            with precision(bits):
+                return run(program, BALLS, state)
+
+        return rounded(enclose, self._digits)[0]
+
     def _matrix(self, of: str) -> sp.ImmutableMatrix:
         entries = rounded(lambda bits: self._balls(of, bits), self._digits)
         size = round(len(entries) ** 0.5)

@@ -71,6 +71,14 @@ class Equilibrium(ABC):
         return sp.true
 
     @property
+    def energy(self) -> sp.Expr:
+        """The value of the potential. Jacobi's constant is −2 times it."""
+        self._require_constant("energy")
+        if self._equations.potential is None:
+            raise Error("This model has no potential, so its equilibria have no energy.")
+        return self._value(self._equations.potential)
+
+    @property
     def hessian(self) -> sp.ImmutableMatrix:
         """The second derivatives of the potential, in the order of `q`."""
         return self._matrix("hessian")
@@ -233,6 +241,9 @@ class Equilibrium(ABC):
             raise Error(
                 f"The model depends on {self._equations.time}, so its Jacobian gives no {what}. Use linearized()."
             )
+
+    @abstractmethod
+    def _value(self, expr: sp.Expr) -> sp.Expr: ...
 
     @abstractmethod
     def _matrix(self, of: str) -> sp.ImmutableMatrix: ...

@@ -94,6 +94,9 @@ class ExactEquilibrium(Equilibrium):
     def minors(self) -> list[sp.Expr]:
         return [self._site.tidy(minor) for minor in leading_minors(self.hessian)]
 
+    def _value(self, expr: sp.Expr) -> sp.Expr:
+        return self._site.value(expr)
+
     def _matrix(self, of: str) -> sp.ImmutableMatrix:
         if of not in self._matrices:
             self._matrices[of] = self._site.tidy(self._equations.matrix(of).applyfunc(self._site.put))

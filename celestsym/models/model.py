@@ -106,6 +106,11 @@ class Model(ABC):
         model._cyclic = self._cyclic + model._cyclic
         return model
 
+    @property
+    def where(self) -> dict[sp.Symbol, sp.Expr]:
+        """The short names in which the model and its results are written, each with its meaning."""
+        return dict(self._names)
+
     @cached_property
     def rhs(self) -> tuple[sp.Expr, ...]:
         """The time derivative of each symbol of `state`."""

@@ -135,6 +135,9 @@ class SeriesEquilibrium(Equilibrium):
     def exists_if(self) -> Any:
         return self._domain.condition()
 
+    def _value(self, expr: sp.Expr) -> sp.Expr:
+        return self._cut([expr])[0]
+
     def _matrix(self, of: str) -> sp.ImmutableMatrix:
         matrix = self._general(of)
         return sp.ImmutableMatrix(*matrix.shape, self._cut(list(matrix)))

@@ -76,7 +76,7 @@ def critical_curves(curves: Any, *, ax: Any = None) -> Any:
         ax.plot(*(curve.values[s] for s in symbols), color=colour, linestyle=dashes, linewidth=1.2, label=name)
     label(ax.xaxis, symbols[0])
     label(ax.yaxis, symbols[1])
-    legend(ax)
+    legend(ax, columns=2)
     return ax
 
 
