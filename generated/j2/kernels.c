@@ -5,27 +5,29 @@
 /* potential(r, z; alpha, J, L) -> scalar. 19 operations. */
 void j2_potential(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     const double t8 = in_L * in_L;
-    const double t9 = 0.5 * t8;
-    const double t22 = in_J * 0.5;
+    const double t10 = 0.5 * t8;
     for (size_t i = 0; i < n; i++) {
-        const double t10 = in_r[i] * in_r[i];
-        const double t11 = t9 / t10;
+        const double t9 = in_r[i] * in_r[i];
+        const double t11 = t10 / t9;
         const double t12 = in_z[i] * in_z[i];
-        const double t13 = t10 + t12;
+        const double t13 = t9 + t12;
         const double t14 = sqrt(t13);
         const double t15 = 1.0 / t14;
-        const double t16 = in_alpha * t15;
-        const double t17 = t15 * t15;
-        const double t18 = t15 * t17;
-        const double t19 = t17 * t18;
-        const double t20 = 2.0 * t12;
-        const double t21 = t10 - t20;
-        const double t23 = t21 * t22;
-        const double t24 = t19 * t23;
-        const double t25 = t11 - t16;
-        const double t26 = t24 + t25;
-        out1[i] = t26;
+        const double t16 = t15 * t15;
+        const double t17 = t15 * t16;
+        const double t18 = t16 * t17;
+        const double t19 = CELESTSYM_FMA(-2.0, t12, t9);
+        const double t20 = in_J * t19;
+        const double t21 = t18 * t20;
+        const double t22 = CELESTSYM_FMA(-in_alpha, t15, t11);
+        const double t23 = CELESTSYM_FMA(0.5, t21, t22);
+        out1[i] = t23;
     }
 }
 
@@ -36,43 +38,48 @@ void packed_j2_potential(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
+void j2_potential_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1)
+{
+    j2_potential(1, &in_r, &in_z, in_alpha, in_J, in_L, out1);
+}
+
 /* gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations. */
 void j2_gradient(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1, double *restrict out2)
 {
-    const double t7 = in_L * in_L;
-    const double t25 = in_J * 1.5;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t6 = in_L * in_L;
     for (size_t i = 0; i < n; i++) {
-        const double t8 = in_r[i] * in_r[i];
-        const double t9 = in_r[i] * t8;
-        const double t10 = t7 / t9;
-        const double t11 = in_z[i] * in_z[i];
-        const double t12 = t8 + t11;
-        const double t13 = sqrt(t12);
-        const double t14 = 1.0 / t13;
-        const double t15 = t14 * t14;
-        const double t16 = t14 * t15;
-        const double t17 = in_r[i] * in_alpha;
-        const double t18 = t16 * t17;
-        const double t20 = t14 * t16;
-        const double t21 = t16 * t20;
-        const double t23 = t11 * 4.0;
-        const double t24 = t23 - t8;
-        const double t26 = in_r[i] * t25;
-        const double t27 = t24 * t26;
-        const double t28 = t21 * t27;
-        const double t29 = t18 - t10;
-        const double t30 = t28 + t29;
-        const double t31 = in_z[i] * in_alpha;
-        const double t32 = t16 * t31;
-        const double t34 = t8 * 3.0;
-        const double t35 = 2.0 * t11;
-        const double t36 = t35 - t34;
-        const double t37 = in_z[i] * t25;
-        const double t38 = t36 * t37;
-        const double t39 = t21 * t38;
-        const double t40 = t32 + t39;
-        out1[i] = t30;
-        out2[i] = t40;
+        const double t7 = in_r[i] * in_r[i];
+        const double t8 = in_r[i] * t7;
+        const double t9 = t6 / t8;
+        const double t10 = in_z[i] * in_z[i];
+        const double t11 = t7 + t10;
+        const double t12 = sqrt(t11);
+        const double t13 = 1.0 / t12;
+        const double t14 = t13 * t13;
+        const double t15 = t13 * t14;
+        const double t16 = in_r[i] * in_alpha;
+        const double t18 = t13 * t15;
+        const double t19 = t15 * t18;
+        const double t21 = CELESTSYM_FMA(t10, 4.0, -t7);
+        const double t22 = in_r[i] * in_J;
+        const double t23 = t21 * t22;
+        const double t24 = t19 * t23;
+        const double t25 = CELESTSYM_FMA(t15, t16, -t9);
+        const double t26 = CELESTSYM_FMA(1.5, t24, t25);
+        const double t27 = in_z[i] * in_alpha;
+        const double t28 = t15 * t27;
+        const double t30 = CELESTSYM_FMA(-t7, 1.5, t10);
+        const double t31 = in_z[i] * in_J;
+        const double t32 = t30 * t31;
+        const double t33 = t19 * t32;
+        const double t34 = CELESTSYM_FMA(3.0, t33, t28);
+        out1[i] = t26;
+        out2[i] = t34;
     }
 }
 
@@ -83,70 +90,69 @@ void packed_j2_gradient(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* hessian(r, z; alpha, J, L) -> 2 x 2. 56 operations. */
+void j2_gradient_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1, double *out2)
+{
+    j2_gradient(1, &in_r, &in_z, in_alpha, in_J, in_L, out1, out2);
+}
+
+/* hessian(r, z; alpha, J, L) -> 2 x 2. 55 operations. */
 void j2_hessian(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     const double t8 = in_L * in_L;
-    const double t9 = 3.0 * t8;
-    const double t36 = in_J * 1.5;
-    const double t41 = in_alpha * 3.0;
-    const double t49 = in_J * 7.5;
+    const double t11 = 3.0 * t8;
     for (size_t i = 0; i < n; i++) {
-        const double t10 = in_r[i] * in_r[i];
-        const double t11 = t10 * t10;
-        const double t12 = t9 / t11;
+        const double t9 = in_r[i] * in_r[i];
+        const double t10 = t9 * t9;
+        const double t12 = t11 / t10;
         const double t13 = in_z[i] * in_z[i];
-        const double t14 = t10 + t13;
+        const double t14 = t9 + t13;
         const double t15 = sqrt(t14);
         const double t16 = 1.0 / t15;
         const double t17 = t16 * t16;
         const double t18 = t16 * t17;
         const double t19 = t17 * t18;
-        const double t20 = 2.0 * t10;
-        const double t21 = t13 - t20;
-        const double t22 = in_alpha * t21;
-        const double t23 = t19 * t22;
-        const double t25 = t16 * t18;
-        const double t26 = t19 * t25;
-        const double t28 = t13 * t13;
-        const double t29 = 4.0 * t28;
-        const double t30 = t11 * 4.0;
-        const double t32 = t13 * 27.0;
-        const double t33 = t10 * t32;
-        const double t34 = t29 + t30;
-        const double t35 = t34 - t33;
-        const double t37 = t35 * t36;
-        const double t38 = t26 * t37;
-        const double t39 = t12 + t23;
-        const double t40 = t38 + t39;
-        const double t42 = in_z[i] * t41;
-        const double t43 = in_r[i] * t42;
-        const double t44 = t19 * t43;
-        const double t46 = t13 * 4.0;
-        const double t47 = 3.0 * t10;
-        const double t48 = t47 - t46;
-        const double t50 = in_z[i] * t49;
-        const double t51 = in_r[i] * t50;
-        const double t52 = t48 * t51;
-        const double t53 = t26 * t52;
-        const double t54 = t53 - t44;
-        const double t55 = 2.0 * t13;
-        const double t56 = t10 - t55;
-        const double t57 = in_alpha * t56;
-        const double t58 = t19 * t57;
-        const double t59 = 3.0 * t11;
-        const double t61 = t28 * 8.0;
-        const double t63 = t13 * 24.0;
-        const double t64 = t10 * t63;
-        const double t65 = t59 + t61;
-        const double t66 = t65 - t64;
-        const double t67 = t36 * t66;
-        const double t68 = t26 * t67;
-        const double t69 = t58 - t68;
-        out1[4 * i + 0] = t40;
-        out1[4 * i + 1] = t54;
-        out1[4 * i + 2] = t54;
-        out1[4 * i + 3] = t69;
+        const double t20 = CELESTSYM_FMA(-2.0, t9, t13);
+        const double t21 = in_alpha * t20;
+        const double t23 = t16 * t18;
+        const double t24 = t19 * t23;
+        const double t26 = t13 * t13;
+        const double t28 = t9 * t13;
+        const double t29 = t10 + t26;
+        const double t30 = 4.0 * t29;
+        const double t31 = CELESTSYM_FMA(-27.0, t28, t30);
+        const double t32 = in_J * t31;
+        const double t33 = t24 * t32;
+        const double t34 = CELESTSYM_FMA(t19, t21, t12);
+        const double t35 = CELESTSYM_FMA(1.5, t33, t34);
+        const double t36 = in_z[i] * in_alpha;
+        const double t37 = in_r[i] * t36;
+        const double t38 = t19 * t37;
+        const double t40 = CELESTSYM_FMA(-t9, 0.75, t13);
+        const double t41 = in_z[i] * in_J;
+        const double t42 = in_r[i] * t41;
+        const double t43 = t40 * t42;
+        const double t44 = t24 * t43;
+        const double t46 = CELESTSYM_FMA(t44, 10.0, t38);
+        const double t47 = CELESTSYM_FMA(-2.0, t13, t9);
+        const double t48 = in_alpha * t47;
+        const double t49 = t19 * t48;
+        const double t53 = CELESTSYM_FMA(t10, 0.375, t26);
+        const double t54 = 8.0 * t53;
+        const double t55 = CELESTSYM_FMA(-t28, 24.0, t54);
+        const double t56 = in_J * t55;
+        const double t57 = t24 * t56;
+        const double t58 = CELESTSYM_FMA(-1.5, t57, t49);
+        const double t59 = 3.0 * t46;
+        const double t60 = -t59;
+        out1[4 * i + 0] = t35;
+        out1[4 * i + 1] = t60;
+        out1[4 * i + 2] = t60;
+        out1[4 * i + 3] = t58;
     }
 }
 
@@ -157,41 +163,45 @@ void packed_j2_hessian(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* D1(r, z; alpha, J, L) -> scalar. 30 operations. */
+void j2_hessian_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1)
+{
+    j2_hessian(1, &in_r, &in_z, in_alpha, in_J, in_L, out1);
+}
+
+/* D1(r, z; alpha, J, L) -> scalar. 29 operations. */
 void j2_D1(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     const double t8 = in_L * in_L;
-    const double t9 = 3.0 * t8;
-    const double t36 = in_J * 1.5;
+    const double t11 = 3.0 * t8;
     for (size_t i = 0; i < n; i++) {
-        const double t10 = in_r[i] * in_r[i];
-        const double t11 = t10 * t10;
-        const double t12 = t9 / t11;
+        const double t9 = in_r[i] * in_r[i];
+        const double t10 = t9 * t9;
+        const double t12 = t11 / t10;
         const double t13 = in_z[i] * in_z[i];
-        const double t14 = t10 + t13;
+        const double t14 = t9 + t13;
         const double t15 = sqrt(t14);
         const double t16 = 1.0 / t15;
         const double t17 = t16 * t16;
         const double t18 = t16 * t17;
         const double t19 = t17 * t18;
-        const double t20 = 2.0 * t10;
-        const double t21 = t13 - t20;
-        const double t22 = in_alpha * t21;
-        const double t23 = t19 * t22;
-        const double t25 = t16 * t18;
-        const double t26 = t19 * t25;
-        const double t28 = t13 * t13;
+        const double t20 = CELESTSYM_FMA(-2.0, t9, t13);
+        const double t21 = in_alpha * t20;
+        const double t23 = t16 * t18;
+        const double t24 = t19 * t23;
+        const double t27 = t9 * t13;
+        const double t28 = CELESTSYM_FMA(t13, t13, t10);
         const double t29 = 4.0 * t28;
-        const double t30 = t11 * 4.0;
-        const double t32 = t13 * 27.0;
-        const double t33 = t10 * t32;
-        const double t34 = t29 + t30;
-        const double t35 = t34 - t33;
-        const double t37 = t35 * t36;
-        const double t38 = t26 * t37;
-        const double t39 = t12 + t23;
-        const double t40 = t38 + t39;
-        out1[i] = t40;
+        const double t30 = CELESTSYM_FMA(-27.0, t27, t29);
+        const double t31 = in_J * t30;
+        const double t32 = t24 * t31;
+        const double t33 = CELESTSYM_FMA(t19, t21, t12);
+        const double t34 = CELESTSYM_FMA(1.5, t32, t33);
+        out1[i] = t34;
     }
 }
 
@@ -202,14 +212,21 @@ void packed_j2_D1(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* D2(r, z; alpha, J, L) -> scalar. 59 operations. */
+void j2_D1_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1)
+{
+    j2_D1(1, &in_r, &in_z, in_alpha, in_J, in_L, out1);
+}
+
+/* D2(r, z; alpha, J, L) -> scalar. 57 operations. */
 void j2_D2(size_t n, const double *restrict in_r, const double *restrict in_z, double in_alpha, double in_J, double in_L, double *restrict out1)
 {
-    const double t16 = in_alpha * 3.0;
-    const double t27 = in_J * 7.5;
-    const double t49 = in_J * 1.5;
-    const double t53 = in_L * in_L;
-    const double t54 = 3.0 * t53;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t47 = in_L * in_L;
+    const double t48 = 3.0 * t47;
     for (size_t i = 0; i < n; i++) {
         const double t7 = in_z[i] * in_z[i];
         const double t8 = in_r[i] * in_r[i];
@@ -219,53 +236,43 @@ void j2_D2(size_t n, const double *restrict in_r, const double *restrict in_z, d
         const double t12 = t11 * t11;
         const double t13 = t11 * t12;
         const double t14 = t12 * t13;
-        const double t17 = in_z[i] * t16;
-        const double t18 = in_r[i] * t17;
-        const double t19 = t14 * t18;
-        const double t21 = t11 * t13;
-        const double t22 = t14 * t21;
-        const double t24 = t7 * 4.0;
-        const double t25 = t8 * 3.0;
-        const double t26 = t25 - t24;
-        const double t28 = in_z[i] * t27;
-        const double t29 = in_r[i] * t28;
-        const double t30 = t26 * t29;
-        const double t31 = t22 * t30;
-        const double t32 = t31 - t19;
-        const double t33 = t32 * t32;
-        const double t34 = 2.0 * t7;
-        const double t35 = t8 - t34;
-        const double t36 = in_alpha * t35;
-        const double t37 = t14 * t36;
-        const double t38 = t8 * t8;
-        const double t39 = 3.0 * t38;
-        const double t41 = t7 * t7;
-        const double t42 = 8.0 * t41;
-        const double t44 = t7 * 24.0;
-        const double t45 = t8 * t44;
-        const double t46 = t39 + t42;
-        const double t47 = t46 - t45;
-        const double t50 = t47 * t49;
-        const double t51 = t22 * t50;
-        const double t52 = t37 - t51;
-        const double t55 = t54 / t38;
-        const double t56 = 2.0 * t8;
-        const double t57 = t7 - t56;
-        const double t58 = in_alpha * t57;
-        const double t59 = t14 * t58;
-        const double t60 = 4.0 * t41;
-        const double t61 = 4.0 * t38;
-        const double t63 = t7 * 27.0;
-        const double t64 = t8 * t63;
-        const double t65 = t60 + t61;
-        const double t66 = t65 - t64;
-        const double t67 = t49 * t66;
-        const double t68 = t22 * t67;
-        const double t69 = t55 + t59;
-        const double t70 = t68 + t69;
-        const double t71 = t52 * t70;
-        const double t72 = t71 - t33;
-        out1[i] = t72;
+        const double t16 = in_z[i] * in_alpha;
+        const double t17 = in_r[i] * t16;
+        const double t18 = t14 * t17;
+        const double t19 = t11 * t13;
+        const double t20 = t14 * t19;
+        const double t23 = CELESTSYM_FMA(-t8, 0.75, t7);
+        const double t24 = in_z[i] * in_J;
+        const double t25 = in_r[i] * t24;
+        const double t26 = t23 * t25;
+        const double t27 = t20 * t26;
+        const double t29 = CELESTSYM_FMA(t27, 10.0, t18);
+        const double t30 = t29 * t29;
+        const double t31 = CELESTSYM_FMA(-2.0, t7, t8);
+        const double t32 = in_alpha * t31;
+        const double t33 = t14 * t32;
+        const double t34 = t8 * t8;
+        const double t36 = t7 * t7;
+        const double t38 = t7 * t8;
+        const double t40 = CELESTSYM_FMA(t34, 0.375, t36);
+        const double t41 = 8.0 * t40;
+        const double t42 = CELESTSYM_FMA(-24.0, t38, t41);
+        const double t44 = in_J * t42;
+        const double t45 = t20 * t44;
+        const double t46 = CELESTSYM_FMA(-1.5, t45, t33);
+        const double t49 = t48 / t34;
+        const double t50 = CELESTSYM_FMA(-2.0, t8, t7);
+        const double t51 = in_alpha * t50;
+        const double t53 = t34 + t36;
+        const double t54 = 4.0 * t53;
+        const double t55 = CELESTSYM_FMA(-t38, 27.0, t54);
+        const double t56 = in_J * t55;
+        const double t57 = t20 * t56;
+        const double t58 = CELESTSYM_FMA(t14, t51, t49);
+        const double t59 = CELESTSYM_FMA(1.5, t57, t58);
+        const double t60 = t46 * t59;
+        const double t62 = CELESTSYM_FMA(-t30, 9.0, t60);
+        out1[i] = t62;
     }
 }
 
@@ -276,45 +283,51 @@ void packed_j2_D2(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations. */
+void j2_D2_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1)
+{
+    j2_D2(1, &in_r, &in_z, in_alpha, in_J, in_L, out1);
+}
+
+/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 32 operations. */
 void j2_rhs(size_t n, const double *restrict in_r, const double *restrict in_z, const double *restrict in_p_r, const double *restrict in_p_z, double in_alpha, double in_J, double in_L, double *restrict out1, double *restrict out2, double *restrict out3, double *restrict out4)
 {
-    const double t9 = in_L * in_L;
-    const double t27 = in_J * 1.5;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t8 = in_L * in_L;
     for (size_t i = 0; i < n; i++) {
-        const double t10 = in_r[i] * in_r[i];
-        const double t11 = in_r[i] * t10;
-        const double t12 = t9 / t11;
-        const double t13 = in_z[i] * in_z[i];
-        const double t14 = t10 + t13;
-        const double t15 = sqrt(t14);
-        const double t16 = 1.0 / t15;
-        const double t17 = t16 * t16;
-        const double t18 = t16 * t17;
-        const double t19 = in_r[i] * in_alpha;
-        const double t20 = t18 * t19;
-        const double t22 = t16 * t18;
-        const double t23 = t18 * t22;
-        const double t25 = t13 * 4.0;
-        const double t26 = t10 - t25;
-        const double t28 = in_r[i] * t27;
-        const double t29 = t26 * t28;
-        const double t30 = t23 * t29;
-        const double t31 = t12 - t20;
-        const double t32 = t30 + t31;
-        const double t33 = in_z[i] * in_alpha;
-        const double t34 = t18 * t33;
-        const double t35 = 2.0 * t13;
-        const double t37 = t10 * 3.0;
-        const double t38 = t37 - t35;
-        const double t39 = in_z[i] * t27;
-        const double t40 = t38 * t39;
-        const double t41 = t23 * t40;
-        const double t42 = t41 - t34;
+        const double t9 = in_r[i] * in_r[i];
+        const double t10 = in_r[i] * t9;
+        const double t11 = t8 / t10;
+        const double t12 = in_z[i] * in_z[i];
+        const double t13 = t9 + t12;
+        const double t14 = sqrt(t13);
+        const double t15 = 1.0 / t14;
+        const double t16 = t15 * t15;
+        const double t17 = t15 * t16;
+        const double t18 = in_r[i] * in_alpha;
+        const double t20 = t15 * t17;
+        const double t21 = t17 * t20;
+        const double t23 = CELESTSYM_FMA(-t12, 4.0, t9);
+        const double t24 = in_r[i] * in_J;
+        const double t25 = t23 * t24;
+        const double t26 = t21 * t25;
+        const double t27 = CELESTSYM_FMA(-t17, t18, t11);
+        const double t28 = CELESTSYM_FMA(1.5, t26, t27);
+        const double t29 = in_z[i] * in_alpha;
+        const double t31 = CELESTSYM_FMA(-t9, 1.5, t12);
+        const double t32 = in_z[i] * in_J;
+        const double t33 = t31 * t32;
+        const double t34 = t21 * t33;
+        const double t35 = 3.0 * t34;
+        const double t36 = -t35;
+        const double t37 = CELESTSYM_FMA(-t17, t29, t36);
         out1[i] = in_p_r[i];
         out2[i] = in_p_z[i];
-        out3[i] = t32;
-        out4[i] = t42;
+        out3[i] = t28;
+        out4[i] = t37;
     }
 }
 
@@ -324,3 +337,8 @@ void packed_j2_rhs(size_t n, const double *const *in, double *const *out)
     j2_rhs(n, in[0], in[1], in[2], in[3], *in[4], *in[5], *in[6], out[0], out[1], out[2], out[3]);
 }
 #endif
+
+void j2_rhs_at(double in_r, double in_z, double in_p_r, double in_p_z, double in_alpha, double in_J, double in_L, double *out1, double *out2, double *out3, double *out4)
+{
+    j2_rhs(1, &in_r, &in_z, &in_p_r, &in_p_z, in_alpha, in_J, in_L, out1, out2, out3, out4);
+}

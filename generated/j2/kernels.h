@@ -2,7 +2,8 @@
  *
  * An argument is an array of n doubles, and a parameter is one double. An output is row-major: n times its
  * shape. No output may overlap an argument or another output. Link with -lm. For vectorised loops, compile
- * with -O3 -march=native -fno-math-errno -fno-trapping-math.
+ * with -O3 -march=native -fno-math-errno -fno-trapping-math. The version whose name ends in _at takes one
+ * point.
  */
 #ifndef CELESTSYM_j2_kernels_H
 #define CELESTSYM_j2_kernels_H
@@ -13,23 +14,51 @@
 extern "C" {
 #endif
 
-/* potential(r, z; alpha, J, L) -> scalar. 19 operations. */
+/* potential(r, z; alpha, J, L) -> scalar. 19 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   out1 = J*(r**2 - 2*z**2)/(2*t1**5) + L**2/(2*r**2) - alpha/t1 */
 void j2_potential(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
+void j2_potential_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations. */
+/* gradient(r, z; alpha, J, L) -> scalar, scalar. 31 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   out1 = 3*J*r*(-r**2 + 4*z**2)/(2*t1**7) - L**2/r**3 + alpha*r/t1**3
+ *   out2 = 3*J*z*(-3*r**2 + 2*z**2)/(2*t1**7) + alpha*z/t1**3 */
 void j2_gradient(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1, double *out2);
+void j2_gradient_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1, double *out2);
 
-/* hessian(r, z; alpha, J, L) -> 2 x 2. 56 operations. */
+/* hessian(r, z; alpha, J, L) -> 2 x 2. 55 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   t2 = 15*J*r*z*(3*r**2 - 4*z**2)/(2*t1**9) - 3*alpha*r*z/t1**5
+ *   out1[0][0] = 3*J*(4*r**4 - 27*r**2*z**2 + 4*z**4)/(2*t1**9) + 3*L**2/r**4 + alpha*(-2*r**2 + z**2)/t1**5
+ *   out1[0][1] = t2
+ *   out1[1][0] = t2
+ *   out1[1][1] = -3*J*(3*r**4 - 24*r**2*z**2 + 8*z**4)/(2*t1**9) + alpha*(r**2 - 2*z**2)/t1**5 */
 void j2_hessian(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
+void j2_hessian_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* D1(r, z; alpha, J, L) -> scalar. 30 operations. */
+/* D1(r, z; alpha, J, L) -> scalar. 29 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   out1 = 3*J*(4*r**4 - 27*r**2*z**2 + 4*z**4)/(2*t1**9) + 3*L**2/r**4 + alpha*(-2*r**2 + z**2)/t1**5 */
 void j2_D1(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
+void j2_D1_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* D2(r, z; alpha, J, L) -> scalar. 59 operations. */
+/* D2(r, z; alpha, J, L) -> scalar. 57 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   out1 = (-3*J*(3*r**4 - 24*r**2*z**2 + 8*z**4)/(2*t1**9) + alpha*(r**2 - 2*z**2)/t1**5)*(3*J*(4*r**4 -
+ *       27*r**2*z**2 + 4*z**4)/(2*t1**9) + 3*L**2/r**4 + alpha*(-2*r**2 + z**2)/t1**5) - (15*J*r*z*(3*r**2 -
+ *       4*z**2)/(2*t1**9) - 3*alpha*r*z/t1**5)**2 */
 void j2_D2(size_t n, const double *in_r, const double *in_z, double in_alpha, double in_J, double in_L, double *out1);
+void j2_D2_at(double in_r, double in_z, double in_alpha, double in_J, double in_L, double *out1);
 
-/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations. */
+/* rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 32 operations.
+ *   t1 = sqrt(r**2 + z**2)
+ *   out1 = p_r
+ *   out2 = p_z
+ *   out3 = 3*J*r*(r**2 - 4*z**2)/(2*t1**7) + L**2/r**3 - alpha*r/t1**3
+ *   out4 = 3*J*z*(3*r**2 - 2*z**2)/(2*t1**7) - alpha*z/t1**3 */
 void j2_rhs(size_t n, const double *in_r, const double *in_z, const double *in_p_r, const double *in_p_z, double in_alpha, double in_J, double in_L, double *out1, double *out2, double *out3, double *out4);
+void j2_rhs_at(double in_r, double in_z, double in_p_r, double in_p_z, double in_alpha, double in_J, double in_L, double *out1, double *out2, double *out3, double *out4);
 
 #ifdef __cplusplus
 }

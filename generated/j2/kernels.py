@@ -9,7 +9,7 @@ import numpy as np
 
 _Error = ValueError
 
-_CHUNK = 8192
+_CHUNK, _SLAB = 8192, 65536
 
 
 def _real(value: _Any, name: str) -> _Any:
@@ -25,6 +25,30 @@ def _real(value: _Any, name: str) -> _Any:
     except (TypeError, ValueError, OverflowError):
         pass
     raise _Error(f"{name} is {repr(value)[:60]}. Give a real number that a double can hold, or an array of them.")
+
+
+def _bulky(value: _Any) -> bool:
+    """Whether this is a large real array that is not one of doubles yet."""
+    if type(value) is not np.ndarray or value.size <= _SLAB:
+        return False
+    return value.dtype.kind in "fiub" and not (value.dtype == np.float64 and value.flags.aligned)
+
+
+def _converting(fill: _Any) -> _Any:
+    """The `fill` that converts its inputs to doubles a slab at a time."""
+
+    def in_slabs(arrays: _Any, shape: _Any, targets: _Any) -> None:
+        if not any(map(_bulky, arrays)):
+            fill([_real(array, "") for array in arrays], shape, targets)
+            return
+        arrays = [array.reshape((1,) * (len(shape) - array.ndim) + array.shape) for array in arrays]
+        rows = _SLAB // max(1, int(np.prod(shape[1:])))
+        for start in range(0, shape[0], rows or 1):
+            cut, whole = (slice(start, start + rows), slice(None)) if rows else (start, 0)
+            own = (min(rows, shape[0] - start), *shape[1:]) if rows else shape[1:]
+            in_slabs([a[cut if len(a) > 1 else whole] for a in arrays], own, [target[cut] for target in targets])
+
+    return in_slabs
 
 
 def _count(names: _Any, inputs: _Any) -> None:
@@ -58,7 +82,9 @@ def _call(fill: _Any, layout: _Any, inputs: _Any, out: _Any, empty: _Any = np.em
     """Broadcast the inputs, and have `fill(arrays, shape, targets)` write contiguous targets that overlap no input."""
     names, shapes, single = layout
     _count(names, inputs)
-    arrays = [_real(value, name) for value, name in zip(inputs, names, strict=True)]
+    arrays = [value if _bulky(value) else _real(value, name) for value, name in zip(inputs, names, strict=True)]
+    if any(map(_bulky, arrays)):
+        fill = _converting(fill)
     shape = _common_shape(names, arrays)
     if out is None:
         targets = [empty(shape + own) for own in shapes]
@@ -127,25 +153,22 @@ def _weighted(weight: _Any, term: _Any) -> _Any:
 
 def _formulas_potential(in_r, in_z, in_alpha, in_J, in_L):
     t8 = in_L * in_L
-    t9 = 0.5 * t8
-    t10 = in_r * in_r
-    t11 = np.divide(t9, t10)
+    t9 = in_r * in_r
+    t10 = 0.5 * t8
+    t11 = np.divide(t10, t9)
     t12 = in_z * in_z
-    t13 = t10 + t12
+    t13 = t9 + t12
     t14 = np.sqrt(t13)
     t15 = np.divide(1.0, t14)
-    t16 = in_alpha * t15
-    t17 = t15 * t15
-    t18 = t15 * t17
-    t19 = t17 * t18
-    t20 = 2.0 * t12
-    t21 = t10 - t20
-    t22 = in_J * 0.5
-    t23 = t21 * t22
-    t24 = t19 * t23
-    t25 = t11 - t16
-    t26 = t24 + t25
-    return [t26]
+    t16 = t15 * t15
+    t17 = t15 * t16
+    t18 = t16 * t17
+    t19 = t9 - 2.0 * t12
+    t20 = in_J * t19
+    t21 = t18 * t20
+    t22 = t11 - in_alpha * t15
+    t23 = 0.5 * t21 + t22
+    return [t23]
 
 
 def potential(*inputs, out=None):
@@ -155,38 +178,33 @@ def potential(*inputs, out=None):
 
 
 def _formulas_gradient(in_r, in_z, in_alpha, in_J, in_L):
-    t7 = in_L * in_L
-    t8 = in_r * in_r
-    t9 = in_r * t8
-    t10 = np.divide(t7, t9)
-    t11 = in_z * in_z
-    t12 = t8 + t11
-    t13 = np.sqrt(t12)
-    t14 = np.divide(1.0, t13)
-    t15 = t14 * t14
-    t16 = t14 * t15
-    t17 = in_r * in_alpha
-    t18 = t16 * t17
-    t20 = t14 * t16
-    t21 = t16 * t20
-    t23 = t11 * 4.0
-    t24 = t23 - t8
-    t25 = in_J * 1.5
-    t26 = in_r * t25
-    t27 = t24 * t26
-    t28 = t21 * t27
-    t29 = t18 - t10
-    t30 = t28 + t29
-    t31 = in_z * in_alpha
-    t32 = t16 * t31
-    t34 = t8 * 3.0
-    t35 = 2.0 * t11
-    t36 = t35 - t34
-    t37 = in_z * t25
-    t38 = t36 * t37
-    t39 = t21 * t38
-    t40 = t32 + t39
-    return [t30, t40]
+    t6 = in_L * in_L
+    t7 = in_r * in_r
+    t8 = in_r * t7
+    t9 = np.divide(t6, t8)
+    t10 = in_z * in_z
+    t11 = t7 + t10
+    t12 = np.sqrt(t11)
+    t13 = np.divide(1.0, t12)
+    t14 = t13 * t13
+    t15 = t13 * t14
+    t16 = in_r * in_alpha
+    t18 = t13 * t15
+    t19 = t15 * t18
+    t21 = t10 * 4.0 - t7
+    t22 = in_r * in_J
+    t23 = t21 * t22
+    t24 = t19 * t23
+    t25 = t15 * t16 - t9
+    t26 = 1.5 * t24 + t25
+    t27 = in_z * in_alpha
+    t28 = t15 * t27
+    t30 = t10 - t7 * 1.5
+    t31 = in_z * in_J
+    t32 = t30 * t31
+    t33 = t19 * t32
+    t34 = 3.0 * t33 + t28
+    return [t26, t34]
 
 
 def gradient(*inputs, out=None):
@@ -197,106 +215,89 @@ def gradient(*inputs, out=None):
 
 def _formulas_hessian(in_r, in_z, in_alpha, in_J, in_L):
     t8 = in_L * in_L
-    t9 = 3.0 * t8
-    t10 = in_r * in_r
-    t11 = t10 * t10
-    t12 = np.divide(t9, t11)
+    t9 = in_r * in_r
+    t10 = t9 * t9
+    t11 = 3.0 * t8
+    t12 = np.divide(t11, t10)
     t13 = in_z * in_z
-    t14 = t10 + t13
+    t14 = t9 + t13
     t15 = np.sqrt(t14)
     t16 = np.divide(1.0, t15)
     t17 = t16 * t16
     t18 = t16 * t17
     t19 = t17 * t18
-    t20 = 2.0 * t10
-    t21 = t13 - t20
-    t22 = in_alpha * t21
-    t23 = t19 * t22
-    t25 = t16 * t18
-    t26 = t19 * t25
-    t28 = t13 * t13
-    t29 = 4.0 * t28
-    t30 = t11 * 4.0
-    t32 = t13 * 27.0
-    t33 = t10 * t32
-    t34 = t29 + t30
-    t35 = t34 - t33
-    t36 = in_J * 1.5
-    t37 = t35 * t36
-    t38 = t26 * t37
-    t39 = t12 + t23
-    t40 = t38 + t39
-    t41 = in_alpha * 3.0
-    t42 = in_z * t41
-    t43 = in_r * t42
-    t44 = t19 * t43
-    t46 = t13 * 4.0
-    t47 = 3.0 * t10
-    t48 = t47 - t46
-    t49 = in_J * 7.5
-    t50 = in_z * t49
-    t51 = in_r * t50
-    t52 = t48 * t51
-    t53 = t26 * t52
-    t54 = t53 - t44
-    t55 = 2.0 * t13
-    t56 = t10 - t55
-    t57 = in_alpha * t56
-    t58 = t19 * t57
-    t59 = 3.0 * t11
-    t61 = t28 * 8.0
-    t63 = t13 * 24.0
-    t64 = t10 * t63
-    t65 = t59 + t61
-    t66 = t65 - t64
-    t67 = t36 * t66
-    t68 = t26 * t67
-    t69 = t58 - t68
-    return [t40, t54, t54, t69]
+    t20 = t13 - 2.0 * t9
+    t21 = in_alpha * t20
+    t23 = t16 * t18
+    t24 = t19 * t23
+    t26 = t13 * t13
+    t28 = t9 * t13
+    t29 = t10 + t26
+    t30 = 4.0 * t29
+    t31 = t30 - 27.0 * t28
+    t32 = in_J * t31
+    t33 = t24 * t32
+    t34 = t19 * t21 + t12
+    t35 = 1.5 * t33 + t34
+    t36 = in_z * in_alpha
+    t37 = in_r * t36
+    t38 = t19 * t37
+    t40 = t13 - t9 * 0.75
+    t41 = in_z * in_J
+    t42 = in_r * t41
+    t43 = t40 * t42
+    t44 = t24 * t43
+    t46 = t44 * 10.0 + t38
+    t47 = t9 - 2.0 * t13
+    t48 = in_alpha * t47
+    t49 = t19 * t48
+    t53 = t10 * 0.375 + t26
+    t54 = 8.0 * t53
+    t55 = t54 - t28 * 24.0
+    t56 = in_J * t55
+    t57 = t24 * t56
+    t58 = t49 - 1.5 * t57
+    t59 = 3.0 * t46
+    t60 = -t59
+    return [t35, t60, t60, t58]
 
 
 def hessian(*inputs, out=None):
-    """hessian(r, z; alpha, J, L) -> 2 x 2. 56 operations."""
+    """hessian(r, z; alpha, J, L) -> 2 x 2. 55 operations."""
     layout = (('r', 'z', 'alpha', 'J', 'L'), ((2, 2),), True)
     return _call(_in_chunks(_formulas_hessian), layout, inputs, out)
 
 
 def _formulas_D1(in_r, in_z, in_alpha, in_J, in_L):
     t8 = in_L * in_L
-    t9 = 3.0 * t8
-    t10 = in_r * in_r
-    t11 = t10 * t10
-    t12 = np.divide(t9, t11)
+    t9 = in_r * in_r
+    t10 = t9 * t9
+    t11 = 3.0 * t8
+    t12 = np.divide(t11, t10)
     t13 = in_z * in_z
-    t14 = t10 + t13
+    t14 = t9 + t13
     t15 = np.sqrt(t14)
     t16 = np.divide(1.0, t15)
     t17 = t16 * t16
     t18 = t16 * t17
     t19 = t17 * t18
-    t20 = 2.0 * t10
-    t21 = t13 - t20
-    t22 = in_alpha * t21
-    t23 = t19 * t22
-    t25 = t16 * t18
-    t26 = t19 * t25
-    t28 = t13 * t13
+    t20 = t13 - 2.0 * t9
+    t21 = in_alpha * t20
+    t23 = t16 * t18
+    t24 = t19 * t23
+    t27 = t9 * t13
+    t28 = t13 * t13 + t10
     t29 = 4.0 * t28
-    t30 = t11 * 4.0
-    t32 = t13 * 27.0
-    t33 = t10 * t32
-    t34 = t29 + t30
-    t35 = t34 - t33
-    t36 = in_J * 1.5
-    t37 = t35 * t36
-    t38 = t26 * t37
-    t39 = t12 + t23
-    t40 = t38 + t39
-    return [t40]
+    t30 = t29 - 27.0 * t27
+    t31 = in_J * t30
+    t32 = t24 * t31
+    t33 = t19 * t21 + t12
+    t34 = 1.5 * t32 + t33
+    return [t34]
 
 
 def D1(*inputs, out=None):
-    """D1(r, z; alpha, J, L) -> scalar. 30 operations."""
+    """D1(r, z; alpha, J, L) -> scalar. 29 operations."""
     layout = (('r', 'z', 'alpha', 'J', 'L'), ((),), True)
     return _call(_in_chunks(_formulas_D1), layout, inputs, out)
 
@@ -310,102 +311,85 @@ def _formulas_D2(in_r, in_z, in_alpha, in_J, in_L):
     t12 = t11 * t11
     t13 = t11 * t12
     t14 = t12 * t13
-    t16 = in_alpha * 3.0
-    t17 = in_z * t16
-    t18 = in_r * t17
-    t19 = t14 * t18
-    t21 = t11 * t13
-    t22 = t14 * t21
-    t24 = t7 * 4.0
-    t25 = t8 * 3.0
-    t26 = t25 - t24
-    t27 = in_J * 7.5
-    t28 = in_z * t27
-    t29 = in_r * t28
-    t30 = t26 * t29
-    t31 = t22 * t30
-    t32 = t31 - t19
-    t33 = t32 * t32
-    t34 = 2.0 * t7
-    t35 = t8 - t34
-    t36 = in_alpha * t35
-    t37 = t14 * t36
-    t38 = t8 * t8
-    t39 = 3.0 * t38
-    t41 = t7 * t7
-    t42 = 8.0 * t41
-    t44 = t7 * 24.0
-    t45 = t8 * t44
-    t46 = t39 + t42
-    t47 = t46 - t45
-    t49 = in_J * 1.5
-    t50 = t47 * t49
-    t51 = t22 * t50
-    t52 = t37 - t51
-    t53 = in_L * in_L
-    t54 = 3.0 * t53
-    t55 = np.divide(t54, t38)
-    t56 = 2.0 * t8
-    t57 = t7 - t56
-    t58 = in_alpha * t57
-    t59 = t14 * t58
-    t60 = 4.0 * t41
-    t61 = 4.0 * t38
-    t63 = t7 * 27.0
-    t64 = t8 * t63
-    t65 = t60 + t61
-    t66 = t65 - t64
-    t67 = t49 * t66
-    t68 = t22 * t67
-    t69 = t55 + t59
-    t70 = t68 + t69
-    t71 = t52 * t70
-    t72 = t71 - t33
-    return [t72]
+    t16 = in_z * in_alpha
+    t17 = in_r * t16
+    t18 = t14 * t17
+    t19 = t11 * t13
+    t20 = t14 * t19
+    t23 = t7 - t8 * 0.75
+    t24 = in_z * in_J
+    t25 = in_r * t24
+    t26 = t23 * t25
+    t27 = t20 * t26
+    t29 = t27 * 10.0 + t18
+    t30 = t29 * t29
+    t31 = t8 - 2.0 * t7
+    t32 = in_alpha * t31
+    t33 = t14 * t32
+    t34 = t8 * t8
+    t36 = t7 * t7
+    t38 = t7 * t8
+    t40 = t34 * 0.375 + t36
+    t41 = 8.0 * t40
+    t42 = t41 - 24.0 * t38
+    t44 = in_J * t42
+    t45 = t20 * t44
+    t46 = t33 - 1.5 * t45
+    t47 = in_L * in_L
+    t48 = 3.0 * t47
+    t49 = np.divide(t48, t34)
+    t50 = t7 - 2.0 * t8
+    t51 = in_alpha * t50
+    t53 = t34 + t36
+    t54 = 4.0 * t53
+    t55 = t54 - t38 * 27.0
+    t56 = in_J * t55
+    t57 = t20 * t56
+    t58 = t14 * t51 + t49
+    t59 = 1.5 * t57 + t58
+    t60 = t46 * t59
+    t62 = t60 - t30 * 9.0
+    return [t62]
 
 
 def D2(*inputs, out=None):
-    """D2(r, z; alpha, J, L) -> scalar. 59 operations."""
+    """D2(r, z; alpha, J, L) -> scalar. 57 operations."""
     layout = (('r', 'z', 'alpha', 'J', 'L'), ((),), True)
     return _call(_in_chunks(_formulas_D2), layout, inputs, out)
 
 
 def _formulas_rhs(in_r, in_z, in_p_r, in_p_z, in_alpha, in_J, in_L):
-    t9 = in_L * in_L
-    t10 = in_r * in_r
-    t11 = in_r * t10
-    t12 = np.divide(t9, t11)
-    t13 = in_z * in_z
-    t14 = t10 + t13
-    t15 = np.sqrt(t14)
-    t16 = np.divide(1.0, t15)
-    t17 = t16 * t16
-    t18 = t16 * t17
-    t19 = in_r * in_alpha
-    t20 = t18 * t19
-    t22 = t16 * t18
-    t23 = t18 * t22
-    t25 = t13 * 4.0
-    t26 = t10 - t25
-    t27 = in_J * 1.5
-    t28 = in_r * t27
-    t29 = t26 * t28
-    t30 = t23 * t29
-    t31 = t12 - t20
-    t32 = t30 + t31
-    t33 = in_z * in_alpha
-    t34 = t18 * t33
-    t35 = 2.0 * t13
-    t37 = t10 * 3.0
-    t38 = t37 - t35
-    t39 = in_z * t27
-    t40 = t38 * t39
-    t41 = t23 * t40
-    t42 = t41 - t34
-    return [in_p_r, in_p_z, t32, t42]
+    t8 = in_L * in_L
+    t9 = in_r * in_r
+    t10 = in_r * t9
+    t11 = np.divide(t8, t10)
+    t12 = in_z * in_z
+    t13 = t9 + t12
+    t14 = np.sqrt(t13)
+    t15 = np.divide(1.0, t14)
+    t16 = t15 * t15
+    t17 = t15 * t16
+    t18 = in_r * in_alpha
+    t20 = t15 * t17
+    t21 = t17 * t20
+    t23 = t9 - t12 * 4.0
+    t24 = in_r * in_J
+    t25 = t23 * t24
+    t26 = t21 * t25
+    t27 = t11 - t17 * t18
+    t28 = 1.5 * t26 + t27
+    t29 = in_z * in_alpha
+    t31 = t12 - t9 * 1.5
+    t32 = in_z * in_J
+    t33 = t31 * t32
+    t34 = t21 * t33
+    t35 = 3.0 * t34
+    t36 = -t35
+    t37 = t36 - t17 * t29
+    return [in_p_r, in_p_z, t28, t37]
 
 
 def rhs(*inputs, out=None):
-    """rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 31 operations."""
+    """rhs(r, z, p_r, p_z; alpha, J, L) -> scalar, scalar, scalar, scalar. 32 operations."""
     layout = (('r', 'z', 'p_r', 'p_z', 'alpha', 'J', 'L'), ((), (), (), ()), False)
     return _call(_in_chunks(_formulas_rhs), layout, inputs, out)

@@ -2,7 +2,8 @@
  *
  * An argument is an array of n doubles, and a parameter is one double. An output is row-major: n times its
  * shape. No output may overlap an argument or another output. Link with -lm. For vectorised loops, compile
- * with -O3 -march=native -fno-math-errno -fno-trapping-math.
+ * with -O3 -march=native -fno-math-errno -fno-trapping-math. The version whose name ends in _at takes one
+ * point.
  */
 #ifndef CELESTSYM_photogravitational_l4_kernels_H
 #define CELESTSYM_photogravitational_l4_kernels_H
@@ -13,17 +14,67 @@
 extern "C" {
 #endif
 
-/* rhs(x, y, xdot, ydot; mu, q1, A2, W1) -> scalar, scalar, scalar, scalar. 73 operations. */
+/* rhs(x, y, xdot, ydot; mu, q1, A2, W1) -> scalar, scalar, scalar, scalar. 70 operations.
+ *   t1 = sqrt(3*A2/2 + 1)
+ *   t2 = sqrt(y**2 + (mu + x)**2)
+ *   t3 = xdot*(mu + x) + y*ydot
+ *   t4 = sqrt(y**2 + (mu + x - 1)**2)
+ *   t5 = 3*A2 + 2*t4**2
+ *   out1 = xdot
+ *   out2 = ydot
+ *   out3 = W1*(t1*y - xdot)/t2**2 - W1*t3*(mu + x)/t2**4 - mu*t5*(mu + x - 1)/(2*t4**5) - q1*(1 - mu)*(mu +
+ *       x)/t2**3 + t1**2*x + 2*t1*ydot
+ *   out4 = -W1*(mu*t1 + t1*x + ydot)/t2**2 - W1*t3*y/t2**4 - mu*t5*y/(2*t4**5) - q1*y*(1 - mu)/t2**3 + t1*(t1*y -
+ *       2*xdot) */
 void photogravitational_l4_rhs(size_t n, const double *in_x, const double *in_y, const double *in_xdot, const double *in_ydot, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3, double *out4);
+void photogravitational_l4_rhs_at(double in_x, double in_y, double in_xdot, double in_ydot, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3, double *out4);
 
-/* EFG(a, b; mu, q1, A2, W1) -> scalar, scalar, scalar. 79 operations. */
+/* EFG(a, b; mu, q1, A2, W1) -> scalar, scalar, scalar. 77 operations.
+ *   t1 = 1/sqrt(b**2 + (a - 1)**2)
+ *   t2 = mu*t1**5/2
+ *   t3 = 3*A2*mu*t1**7/4
+ *   t4 = a**2 + b**2
+ *   t5 = t4**(-5/2)
+ *   t6 = q1*t5*(1 - mu)/2
+ *   t7 = W1*sqrt(3*A2/2 + 1)
+ *   t8 = a*b*t7/t4**2
+ *   out1 = -t2*(-b**2 + 2*(a - 1)**2) - t3*(-b**2 + 4*(a - 1)**2) - t6*(2*a**2 - b**2) + t8
+ *   out2 = -t2*(2*b**2 - (a - 1)**2) - t3*(4*b**2 - (a - 1)**2) - t6*(-a**2 + 2*b**2) - t8
+ *   out3 = -15*A2*b*mu*t1**7*(a - 1)/2 - 3*a*b*q1*t5*(1 - mu) - 3*b*mu*t1**5*(a - 1) + t7*(-a**2 + b**2)/t4**2 */
 void photogravitational_l4_EFG(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3);
+void photogravitational_l4_EFG_at(double in_a, double in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3);
 
-/* frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 126 operations. */
+/* frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 126 operations.
+ *   t1 = sqrt(3*A2/2 + 1)
+ *   t2 = 1/sqrt(b**2 + (a - 1)**2)
+ *   t3 = -b**2 + 2*(a - 1)**2
+ *   t4 = mu*t2**5*t3
+ *   t5 = 2*b**2 - (a - 1)**2
+ *   t6 = mu*t2**5*t5
+ *   t7 = a**2 + b**2
+ *   t8 = t7**(-5/2)
+ *   t9 = -a**2 + 2*b**2
+ *   t10 = q1*t8*(1 - mu)
+ *   t11 = 2*a**2 - b**2
+ *   t12 = -b**2 + 4*(a - 1)**2
+ *   t13 = 3*A2*mu*t2**7/2
+ *   t14 = 4*b**2 - (a - 1)**2
+ *   t15 = 2*W1*a*b*t1/t7**2
+ *   t16 = sqrt(4*(-15*A2*b*mu*t2**7*(a - 1)/2 + W1*t1*(-a**2 + b**2)/t7**2 - 3*a*b*q1*t8*(1 - mu) -
+ *       3*b*mu*t2**5*(a - 1))**2 - (t1**2 + t10*t9 + t13*t14 + t15 + t6)*(4*t1**2 + 4*t10*t11 + 4*t12*t13 - 4*t15
+ *       + 4*t4) + (2*t1**2 - t10*t11 - t10*t9 - t12*t13 - t13*t14 - t4 - t6)**2)/2
+ *   t17 = mu*t2**5/2
+ *   t18 = 3*A2*mu*t2**7/4
+ *   t19 = q1*t8*(1 - mu)/2
+ *   out1 = sqrt(t1**2 - t11*t19 - t12*t18 - t14*t18 + t16 - t17*t3 - t17*t5 - t19*t9)
+ *   out2 = sqrt(t1**2 - t11*t19 - t12*t18 - t14*t18 - t16 - t17*t3 - t17*t5 - t19*t9) */
 void photogravitational_l4_frequencies(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
+void photogravitational_l4_frequencies_at(double in_a, double in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 
-/* arnold(mu, q1, A2) -> scalar. 909 operations. */
+/* arnold(mu, q1, A2) -> scalar. 787 operations.
+ *   The formula is too long to show here. The C file has it, step by step. */
 void photogravitational_l4_arnold(size_t n, const double *in_mu, const double *in_q1, const double *in_A2, double *out1);
+void photogravitational_l4_arnold_at(double in_mu, double in_q1, double in_A2, double *out1);
 
 #ifdef __cplusplus
 }

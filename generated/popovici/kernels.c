@@ -5,15 +5,18 @@
 /* field(x, y; varepsilon) -> 2. 6 operations. */
 void popovici_field(size_t n, const double *restrict in_x, const double *restrict in_y, double in_varepsilon, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     for (size_t i = 0; i < n; i++) {
         const double t4 = in_x[i] * in_y[i];
-        const double t5 = in_y[i] * in_y[i];
-        const double t6 = in_y[i] * in_varepsilon;
-        const double t7 = 1.0 + t5;
-        const double t8 = t7 - t6;
-        const double t9 = t8 - in_x[i];
+        const double t5 = CELESTSYM_FMA(in_y[i], in_y[i], 1.0);
+        const double t6 = CELESTSYM_FMA(-in_y[i], in_varepsilon, t5);
+        const double t7 = t6 - in_x[i];
         out1[2 * i + 0] = t4;
-        out1[2 * i + 1] = t9;
+        out1[2 * i + 1] = t7;
     }
 }
 
@@ -24,16 +27,25 @@ void packed_popovici_field(size_t n, const double *const *in, double *const *out
 }
 #endif
 
+void popovici_field_at(double in_x, double in_y, double in_varepsilon, double *out1)
+{
+    popovici_field(1, &in_x, &in_y, in_varepsilon, out1);
+}
+
 /* jacobian(x, y; varepsilon) -> 2 x 2. 2 operations. */
 void popovici_jacobian(size_t n, const double *restrict in_x, const double *restrict in_y, double in_varepsilon, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     for (size_t i = 0; i < n; i++) {
-        const double t5 = in_y[i] * 2.0;
-        const double t6 = t5 - in_varepsilon;
+        const double t5 = CELESTSYM_FMA(in_y[i], 2.0, -in_varepsilon);
         out1[4 * i + 0] = in_y[i];
         out1[4 * i + 1] = in_x[i];
         out1[4 * i + 2] = (-1.0);
-        out1[4 * i + 3] = t6;
+        out1[4 * i + 3] = t5;
     }
 }
 
@@ -43,3 +55,8 @@ void packed_popovici_jacobian(size_t n, const double *const *in, double *const *
     popovici_jacobian(n, in[0], in[1], *in[2], out[0]);
 }
 #endif
+
+void popovici_jacobian_at(double in_x, double in_y, double in_varepsilon, double *out1)
+{
+    popovici_jacobian(1, &in_x, &in_y, in_varepsilon, out1);
+}

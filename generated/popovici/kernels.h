@@ -2,7 +2,8 @@
  *
  * An argument is an array of n doubles, and a parameter is one double. An output is row-major: n times its
  * shape. No output may overlap an argument or another output. Link with -lm. For vectorised loops, compile
- * with -O3 -march=native -fno-math-errno -fno-trapping-math.
+ * with -O3 -march=native -fno-math-errno -fno-trapping-math. The version whose name ends in _at takes one
+ * point.
  */
 #ifndef CELESTSYM_popovici_kernels_H
 #define CELESTSYM_popovici_kernels_H
@@ -13,11 +14,19 @@
 extern "C" {
 #endif
 
-/* field(x, y; varepsilon) -> 2. 6 operations. */
+/* field(x, y; varepsilon) -> 2. 6 operations.
+ *   out1[0] = x*y
+ *   out1[1] = -varepsilon*y - x + y**2 + 1 */
 void popovici_field(size_t n, const double *in_x, const double *in_y, double in_varepsilon, double *out1);
+void popovici_field_at(double in_x, double in_y, double in_varepsilon, double *out1);
 
-/* jacobian(x, y; varepsilon) -> 2 x 2. 2 operations. */
+/* jacobian(x, y; varepsilon) -> 2 x 2. 2 operations.
+ *   out1[0][0] = y
+ *   out1[0][1] = x
+ *   out1[1][0] = -1
+ *   out1[1][1] = -varepsilon + 2*y */
 void popovici_jacobian(size_t n, const double *in_x, const double *in_y, double in_varepsilon, double *out1);
+void popovici_jacobian_at(double in_x, double in_y, double in_varepsilon, double *out1);
 
 #ifdef __cplusplus
 }

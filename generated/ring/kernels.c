@@ -5,69 +5,71 @@
 /* potential(x, y; n, beta) -> scalar. 44 operations, a sum's counted once. */
 void ring_potential(size_t n, const double *restrict in_x, const double *restrict in_y, double in_n, double in_beta, double *restrict out1)
 {
-    const double t14 = 1.0 / in_n;
-    const double t15 = 3.141592653589793 * t14;
-    const double t16 = sin(t15);
-    const double t17 = 2.0 * t16;
-    const double t18 = t16 * t16;
-    const double t19 = in_n + (-1.0);
-    const double t26 = t17 * t17;
-    const double t27 = in_beta * t26;
-    const double t35 = 1.0 / t17;
-    const double sign24 = 1.0 == floor(1.0) && t19 == floor(t19) && fabs(1.0) + fabs(t19) < 1e15 ? (1.0 <= t19 ? 1.0 : -1.0) : NAN;
-    double t24 = fabs(0.0 * sign24);
-    for (double t20 = fmin(1.0, t19 + 1.0); !isnan(sign24) && t20 < fmax(1.0, t19 + 1.0); t20++) {
-        const double t21 = t15 * t20;
-        const double t22 = sin(t21);
-        const double t23 = 1.0 / t22;
-        t24 += sign24 * t23;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t10 = 1.0 / in_n;
+    const double t11 = 3.141592653589793 * t10;
+    const double t12 = sin(t11);
+    const double t13 = t12 * t12;
+    const double t14 = in_n + (-1.0);
+    const double t22 = in_beta * t13;
+    const double t24 = t22 * 4.0;
+    const double t33 = 2.0 * t12;
+    const double t34 = 1.0 / t33;
+    const double sign20 = 1.0 == floor(1.0) && t14 == floor(t14) && fabs(1.0) + fabs(t14) < 1e15 ? (1.0 <= t14 ? 1.0 : -1.0) : NAN;
+    double t20 = fabs(0.0 * sign20);
+    for (double t15 = fmin(1.0, t14 + 1.0); !isnan(sign20) && t15 < fmax(1.0, t14 + 1.0); t15++) {
+        const double t16 = t10 * t15;
+        const double t17 = 3.141592653589793 * t16;
+        const double t18 = sin(t17);
+        const double t19 = 1.0 / t18;
+        t20 += sign20 * t19;
     }
-    const double sign50 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
+    const double sign49 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
     for (size_t start = 0; start < n; start += 256) {
         const size_t end = n - start < 256 ? n : start + 256;
-        double t33[256];
-        double t50[256];
-        double t53[256];
+        double t31[256];
+        double t49[256];
+        double t52[256];
         for (size_t i = start; i < end; i++) {
             const double t6 = in_x[i] * in_x[i];
-            const double t8 = t6 * 0.5;
-            const double t9 = in_y[i] * in_y[i];
-            const double t10 = 0.5 * t9;
-            const double t11 = -t10;
-            const double t31 = t6 + t9;
-            const double t32 = sqrt(t31);
-            t33[i - start] = in_beta / t32;
-            t53[i - start] = t11 - t8;
-            t50[i - start] = fabs(0.0 * sign50);
+            const double t29 = CELESTSYM_FMA(in_y[i], in_y[i], t6);
+            const double t30 = sqrt(t29);
+            t31[i - start] = in_beta / t30;
+            const double t51 = 0.5 * t29;
+            t52[i - start] = -t51;
+            t49[i - start] = fabs(0.0 * sign49);
         }
-        for (double t34 = fmin(1.0, in_n + 1.0); !isnan(sign50) && t34 < fmax(1.0, in_n + 1.0); t34++) {
-            const double t36 = (-1.0) + t34;
-            const double t37 = 2.0 * t36;
-            const double t38 = t15 * t37;
+        for (double t32 = fmin(1.0, in_n + 1.0); !isnan(sign49) && t32 < fmax(1.0, in_n + 1.0); t32++) {
+            const double t35 = (-1.0) + t32;
+            const double t36 = t10 * t35;
+            const double t38 = t36 * 6.283185307179586;
             const double t39 = cos(t38);
-            const double t40 = t35 * t39;
+            const double t40 = t34 * t39;
             const double t43 = sin(t38);
-            const double t44 = t35 * t43;
+            const double t44 = t34 * t43;
             for (size_t i = start; i < end; i++) {
                 const double t41 = in_x[i] - t40;
                 const double t42 = t41 * t41;
                 const double t45 = in_y[i] - t44;
-                const double t46 = t45 * t45;
-                const double t47 = t42 + t46;
-                const double t48 = sqrt(t47);
-                const double t49 = 1.0 / t48;
-                t50[i - start] += sign50 * t49;
+                const double t46 = CELESTSYM_FMA(t45, t45, t42);
+                const double t47 = sqrt(t46);
+                const double t48 = 1.0 / t47;
+                t49[i - start] += sign49 * t48;
             }
         }
-        const double t25 = t18 * t24;
-        const double t28 = t25 + t27;
-        const double t29 = t17 * t28;
-        const double t30 = 1.0 / t29;
+        const double t21 = t13 * t20;
+        const double t25 = t21 + t24;
+        const double t26 = t12 * t25;
+        const double t27 = 2.0 * t26;
+        const double t28 = 1.0 / t27;
         for (size_t i = start; i < end; i++) {
-            const double t51 = t33[i - start] + t50[i - start];
-            const double t52 = t30 * t51;
-            const double t54 = t53[i - start] - t52;
-            out1[i] = t54;
+            const double t50 = t31[i - start] + t49[i - start];
+            const double t53 = CELESTSYM_FMA(-t28, t50, t52[i - start]);
+            out1[i] = t53;
         }
     }
 }
@@ -79,99 +81,97 @@ void packed_ring_potential(size_t n, const double *const *in, double *const *out
 }
 #endif
 
-/* gradient(x, y; n, beta) -> 2. 66 operations, a sum's counted once. */
+void ring_potential_at(double in_x, double in_y, double in_n, double in_beta, double *out1)
+{
+    ring_potential(1, &in_x, &in_y, in_n, in_beta, out1);
+}
+
+/* gradient(x, y; n, beta) -> 2. 60 operations, a sum's counted once. */
 void ring_gradient(size_t n, const double *restrict in_x, const double *restrict in_y, double in_n, double in_beta, double *restrict out1)
 {
-    const double t11 = 1.0 / in_n;
-    const double t12 = 3.141592653589793 * t11;
-    const double t13 = sin(t12);
-    const double t14 = 2.0 * t13;
-    const double t15 = t13 * t13;
-    const double t16 = in_n + (-1.0);
-    const double t23 = t14 * t14;
-    const double t24 = in_beta * t23;
-    const double t31 = 1.0 / t14;
-    const double sign21 = 1.0 == floor(1.0) && t16 == floor(t16) && fabs(1.0) + fabs(t16) < 1e15 ? (1.0 <= t16 ? 1.0 : -1.0) : NAN;
-    double t21 = fabs(0.0 * sign21);
-    for (double t17 = fmin(1.0, t16 + 1.0); !isnan(sign21) && t17 < fmax(1.0, t16 + 1.0); t17++) {
-        const double t18 = t12 * t17;
-        const double t19 = sin(t18);
-        const double t20 = 1.0 / t19;
-        t21 += sign21 * t20;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t9 = 1.0 / in_n;
+    const double t10 = 3.141592653589793 * t9;
+    const double t11 = sin(t10);
+    const double t12 = t11 * t11;
+    const double t13 = in_n + (-1.0);
+    const double t21 = in_beta * t12;
+    const double t23 = t21 * 4.0;
+    const double t31 = 2.0 * t11;
+    const double t32 = 1.0 / t31;
+    const double sign19 = 1.0 == floor(1.0) && t13 == floor(t13) && fabs(1.0) + fabs(t13) < 1e15 ? (1.0 <= t13 ? 1.0 : -1.0) : NAN;
+    double t19 = fabs(0.0 * sign19);
+    for (double t14 = fmin(1.0, t13 + 1.0); !isnan(sign19) && t14 < fmax(1.0, t13 + 1.0); t14++) {
+        const double t15 = t9 * t14;
+        const double t16 = 3.141592653589793 * t15;
+        const double t17 = sin(t16);
+        const double t18 = 1.0 / t17;
+        t19 += sign19 * t18;
     }
-    const double sign60 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
+    const double sign54 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
     for (size_t start = 0; start < n; start += 256) {
         const size_t end = n - start < 256 ? n : start + 256;
-        double t50[256];
-        double t52[256];
-        double t60[256];
-        double t66[256];
-        double t68[256];
-        double t73[256];
+        double t49[256];
+        double t54[256];
+        double t57[256];
+        double t59[256];
+        double t61[256];
+        double t64[256];
         for (size_t i = start; i < end; i++) {
             const double t6 = in_x[i] * in_x[i];
-            const double t8 = in_y[i] * in_y[i];
-            const double t28 = t6 + t8;
+            const double t28 = CELESTSYM_FMA(in_y[i], in_y[i], t6);
             const double t29 = sqrt(t28);
-            const double t45 = in_x[i] * 2.0;
-            const double t46 = 0.5 * t45;
-            const double t47 = 1.0 / t29;
-            const double t48 = t47 * t47;
-            const double t49 = t47 * t48;
-            t50[i - start] = -t46;
-            const double t51 = t46 * t49;
-            t52[i - start] = in_beta * t51;
-            const double t64 = in_y[i] * 2.0;
-            const double t65 = 0.5 * t64;
-            t66[i - start] = -t65;
-            const double t67 = t49 * t65;
-            t68[i - start] = in_beta * t67;
-            t60[i - start] = fabs(0.0 * sign60);
-            t73[i - start] = fabs(0.0 * sign60);
+            const double t46 = 1.0 / t29;
+            const double t47 = t46 * t46;
+            const double t48 = t46 * t47;
+            t49[i - start] = in_x[i] * t48;
+            t57[i - start] = -in_x[i];
+            t59[i - start] = in_y[i] * t48;
+            t64[i - start] = -in_y[i];
+            t54[i - start] = fabs(0.0 * sign54);
+            t61[i - start] = fabs(0.0 * sign54);
         }
-        for (double t30 = fmin(1.0, in_n + 1.0); !isnan(sign60) && t30 < fmax(1.0, in_n + 1.0); t30++) {
-            const double t32 = (-1.0) + t30;
-            const double t33 = 2.0 * t32;
-            const double t34 = t12 * t33;
-            const double t35 = cos(t34);
-            const double t36 = t31 * t35;
-            const double t39 = sin(t34);
-            const double t40 = t31 * t39;
+        for (double t30 = fmin(1.0, in_n + 1.0); !isnan(sign54) && t30 < fmax(1.0, in_n + 1.0); t30++) {
+            const double t33 = (-1.0) + t30;
+            const double t34 = t9 * t33;
+            const double t36 = t34 * 6.283185307179586;
+            const double t37 = cos(t36);
+            const double t38 = t32 * t37;
+            const double t41 = sin(t36);
+            const double t42 = t32 * t41;
             for (size_t i = start; i < end; i++) {
-                const double t37 = in_x[i] - t36;
-                const double t38 = t37 * t37;
-                const double t41 = in_y[i] - t40;
-                const double t42 = t41 * t41;
-                const double t43 = t38 + t42;
-                const double t44 = sqrt(t43);
-                const double t53 = 2.0 * t37;
-                const double t54 = 1.0 / t44;
-                const double t55 = t54 * t54;
-                const double t56 = t54 * t55;
-                const double t57 = 0.5 * t53;
-                const double t58 = t56 * t57;
-                const double t59 = -t58;
-                const double t69 = 2.0 * t41;
-                const double t70 = 0.5 * t69;
-                const double t71 = t56 * t70;
-                const double t72 = -t71;
-                t60[i - start] += sign60 * t59;
-                t73[i - start] += sign60 * t72;
+                const double t39 = in_x[i] - t38;
+                const double t40 = t39 * t39;
+                const double t43 = in_y[i] - t42;
+                const double t44 = CELESTSYM_FMA(t43, t43, t40);
+                const double t45 = sqrt(t44);
+                const double t50 = 1.0 / t45;
+                const double t51 = t50 * t50;
+                const double t52 = t50 * t51;
+                const double t53 = t39 * t52;
+                const double t60 = t43 * t52;
+                t54[i - start] += sign54 * t53;
+                t61[i - start] += sign54 * t60;
             }
         }
-        const double t22 = t15 * t21;
-        const double t25 = t22 + t24;
-        const double t26 = t14 * t25;
+        const double t20 = t12 * t19;
+        const double t24 = t20 + t23;
+        const double t25 = t11 * t24;
+        const double t26 = 2.0 * t25;
         const double t27 = 1.0 / t26;
         for (size_t i = start; i < end; i++) {
-            const double t61 = t60[i - start] - t52[i - start];
-            const double t62 = t27 * t61;
-            const double t63 = t50[i - start] - t62;
-            const double t74 = t73[i - start] - t68[i - start];
-            const double t75 = t27 * t74;
-            const double t76 = t66[i - start] - t75;
-            out1[2 * i + 0] = t63;
-            out1[2 * i + 1] = t76;
+            const double t55 = -t54[i - start];
+            const double t56 = CELESTSYM_FMA(-in_beta, t49[i - start], t55);
+            const double t58 = CELESTSYM_FMA(-t27, t56, t57[i - start]);
+            const double t62 = -t61[i - start];
+            const double t63 = CELESTSYM_FMA(-in_beta, t59[i - start], t62);
+            const double t65 = CELESTSYM_FMA(-t27, t63, t64[i - start]);
+            out1[2 * i + 0] = t58;
+            out1[2 * i + 1] = t65;
         }
     }
 }
@@ -183,131 +183,124 @@ void packed_ring_gradient(size_t n, const double *const *in, double *const *out)
 }
 #endif
 
-/* hessian(x, y; n, beta) -> 2 x 2. 92 operations, a sum's counted once. */
+void ring_gradient_at(double in_x, double in_y, double in_n, double in_beta, double *out1)
+{
+    ring_gradient(1, &in_x, &in_y, in_n, in_beta, out1);
+}
+
+/* hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once. */
 void ring_hessian(size_t n, const double *restrict in_x, const double *restrict in_y, double in_n, double in_beta, double *restrict out1)
 {
-    const double t11 = 1.0 / in_n;
-    const double t12 = 3.141592653589793 * t11;
-    const double t13 = sin(t12);
-    const double t14 = 2.0 * t13;
-    const double t15 = t13 * t13;
-    const double t16 = in_n + (-1.0);
-    const double t23 = t14 * t14;
-    const double t24 = in_beta * t23;
-    const double t31 = 1.0 / t14;
-    const double sign21 = 1.0 == floor(1.0) && t16 == floor(t16) && fabs(1.0) + fabs(t16) < 1e15 ? (1.0 <= t16 ? 1.0 : -1.0) : NAN;
-    double t21 = fabs(0.0 * sign21);
-    for (double t17 = fmin(1.0, t16 + 1.0); !isnan(sign21) && t17 < fmax(1.0, t16 + 1.0); t17++) {
-        const double t18 = t12 * t17;
-        const double t19 = sin(t18);
-        const double t20 = 1.0 / t19;
-        t21 += sign21 * t20;
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
+    const double t9 = 1.0 / in_n;
+    const double t10 = 3.141592653589793 * t9;
+    const double t11 = sin(t10);
+    const double t12 = t11 * t11;
+    const double t13 = in_n + (-1.0);
+    const double t21 = in_beta * t12;
+    const double t23 = t21 * 4.0;
+    const double t31 = 2.0 * t11;
+    const double t32 = 1.0 / t31;
+    const double sign19 = 1.0 == floor(1.0) && t13 == floor(t13) && fabs(1.0) + fabs(t13) < 1e15 ? (1.0 <= t13 ? 1.0 : -1.0) : NAN;
+    double t19 = fabs(0.0 * sign19);
+    for (double t14 = fmin(1.0, t13 + 1.0); !isnan(sign19) && t14 < fmax(1.0, t13 + 1.0); t14++) {
+        const double t15 = t9 * t14;
+        const double t16 = 3.141592653589793 * t15;
+        const double t17 = sin(t16);
+        const double t18 = 1.0 / t17;
+        t19 += sign19 * t18;
     }
-    const double sign68 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
+    const double sign61 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
     for (size_t start = 0; start < n; start += 256) {
         const size_t end = n - start < 256 ? n : start + 256;
+        double t56[256];
         double t61[256];
-        double t68[256];
-        double t77[256];
-        double t81[256];
-        double t88[256];
-        double t90[256];
-        double t96[256];
-        double t100[256];
+        double t66[256];
+        double t69[256];
+        double t71[256];
+        double t73[256];
+        double t76[256];
+        double t79[256];
         for (size_t i = start; i < end; i++) {
             const double t6 = in_x[i] * in_x[i];
-            const double t8 = in_y[i] * in_y[i];
-            const double t28 = t6 + t8;
+            const double t28 = CELESTSYM_FMA(in_y[i], in_y[i], t6);
             const double t29 = sqrt(t28);
-            const double t45 = in_x[i] * 2.0;
-            const double t46 = 0.5 * t45;
-            const double t47 = 1.0 / t29;
-            const double t48 = t47 * t47;
-            const double t49 = t47 * t48;
-            const double t55 = t48 * t49;
-            const double t57 = t45 * 1.5;
-            const double t58 = t55 * t57;
-            const double t59 = t46 * t58;
-            const double t60 = t49 - t59;
-            t61[i - start] = in_beta * t60;
-            const double t72 = in_y[i] * 2.0;
-            const double t74 = 1.5 * t72;
-            const double t75 = t55 * t74;
-            const double t76 = t46 * t75;
-            t77[i - start] = in_beta * t76;
-            const double t85 = 0.5 * t72;
-            const double t87 = t58 * t85;
-            t88[i - start] = in_beta * t87;
-            const double t94 = t75 * t85;
-            const double t95 = t49 - t94;
-            t96[i - start] = in_beta * t95;
-            t68[i - start] = fabs(0.0 * sign68);
-            t81[i - start] = fabs(0.0 * sign68);
-            t90[i - start] = fabs(0.0 * sign68);
-            t100[i - start] = fabs(0.0 * sign68);
+            const double t46 = 1.0 / t29;
+            const double t47 = t46 * t46;
+            const double t48 = t46 * t47;
+            const double t52 = t47 * t48;
+            const double t53 = in_x[i] * t52;
+            const double t54 = in_x[i] * t53;
+            t56[i - start] = CELESTSYM_FMA(-t54, 3.0, t48);
+            const double t65 = in_y[i] * t52;
+            t66[i - start] = in_x[i] * t65;
+            t71[i - start] = in_y[i] * t53;
+            const double t75 = in_y[i] * t65;
+            t76[i - start] = CELESTSYM_FMA(-3.0, t75, t48);
+            t61[i - start] = fabs(0.0 * sign61);
+            t69[i - start] = fabs(0.0 * sign61);
+            t73[i - start] = fabs(0.0 * sign61);
+            t79[i - start] = fabs(0.0 * sign61);
         }
-        for (double t30 = fmin(1.0, in_n + 1.0); !isnan(sign68) && t30 < fmax(1.0, in_n + 1.0); t30++) {
-            const double t32 = (-1.0) + t30;
-            const double t33 = 2.0 * t32;
-            const double t34 = t12 * t33;
-            const double t35 = cos(t34);
-            const double t36 = t31 * t35;
-            const double t39 = sin(t34);
-            const double t40 = t31 * t39;
+        for (double t30 = fmin(1.0, in_n + 1.0); !isnan(sign61) && t30 < fmax(1.0, in_n + 1.0); t30++) {
+            const double t33 = (-1.0) + t30;
+            const double t34 = t9 * t33;
+            const double t36 = t34 * 6.283185307179586;
+            const double t37 = cos(t36);
+            const double t38 = t32 * t37;
+            const double t41 = sin(t36);
+            const double t42 = t32 * t41;
             for (size_t i = start; i < end; i++) {
-                const double t37 = in_x[i] - t36;
-                const double t38 = t37 * t37;
-                const double t41 = in_y[i] - t40;
-                const double t42 = t41 * t41;
-                const double t43 = t38 + t42;
-                const double t44 = sqrt(t43);
-                const double t50 = 2.0 * t37;
-                const double t51 = 1.0 / t44;
-                const double t52 = t51 * t51;
-                const double t53 = t51 * t52;
-                const double t54 = 0.5 * t50;
-                const double t62 = t52 * t53;
-                const double t63 = t50 * 1.5;
-                const double t64 = t62 * t63;
-                const double t65 = t54 * t64;
-                const double t66 = t53 - t65;
-                const double t67 = -t66;
-                const double t73 = 2.0 * t41;
-                const double t78 = 1.5 * t73;
-                const double t79 = t62 * t78;
-                const double t80 = t54 * t79;
-                const double t86 = 0.5 * t73;
-                const double t89 = t64 * t86;
-                const double t97 = t79 * t86;
-                const double t98 = t53 - t97;
-                const double t99 = -t98;
-                t68[i - start] += sign68 * t67;
-                t81[i - start] += sign68 * t80;
-                t90[i - start] += sign68 * t89;
-                t100[i - start] += sign68 * t99;
+                const double t39 = in_x[i] - t38;
+                const double t40 = t39 * t39;
+                const double t43 = in_y[i] - t42;
+                const double t44 = CELESTSYM_FMA(t43, t43, t40);
+                const double t45 = sqrt(t44);
+                const double t49 = 1.0 / t45;
+                const double t50 = t49 * t49;
+                const double t51 = t49 * t50;
+                const double t57 = t50 * t51;
+                const double t58 = t39 * t57;
+                const double t59 = t39 * t58;
+                const double t60 = CELESTSYM_FMA(-3.0, t59, t51);
+                const double t67 = t43 * t57;
+                const double t68 = t39 * t67;
+                const double t72 = t43 * t58;
+                const double t77 = t43 * t67;
+                const double t78 = CELESTSYM_FMA(-3.0, t77, t51);
+                t61[i - start] += sign61 * t60;
+                t69[i - start] += sign61 * t68;
+                t73[i - start] += sign61 * t72;
+                t79[i - start] += sign61 * t78;
             }
         }
-        const double t22 = t15 * t21;
-        const double t25 = t22 + t24;
-        const double t26 = t14 * t25;
+        const double t20 = t12 * t19;
+        const double t24 = t20 + t23;
+        const double t25 = t11 * t24;
+        const double t26 = 2.0 * t25;
         const double t27 = 1.0 / t26;
+        const double t83 = t27 * 3.0;
         for (size_t i = start; i < end; i++) {
-            const double t69 = t68[i - start] - t61[i - start];
-            const double t70 = t27 * t69;
-            const double t71 = (-1.0) - t70;
-            const double t82 = t77[i - start] + t81[i - start];
-            const double t83 = t27 * t82;
-            const double t84 = -t83;
-            const double t91 = t88[i - start] + t90[i - start];
-            const double t92 = t27 * t91;
-            const double t93 = -t92;
-            const double t101 = t100[i - start] - t96[i - start];
-            const double t102 = t27 * t101;
-            const double t103 = (-1.0) - t102;
-            out1[4 * i + 0] = t71;
-            out1[4 * i + 1] = t84;
-            out1[4 * i + 2] = t93;
-            out1[4 * i + 3] = t103;
+            const double t62 = -t61[i - start];
+            const double t63 = CELESTSYM_FMA(-in_beta, t56[i - start], t62);
+            const double t64 = CELESTSYM_FMA(-t27, t63, (-1.0));
+            const double t70 = CELESTSYM_FMA(in_beta, t66[i - start], t69[i - start]);
+            const double t74 = CELESTSYM_FMA(in_beta, t71[i - start], t73[i - start]);
+            const double t80 = -t79[i - start];
+            const double t81 = CELESTSYM_FMA(-in_beta, t76[i - start], t80);
+            const double t82 = CELESTSYM_FMA(-t27, t81, (-1.0));
+            const double t84 = t70 * t83;
+            const double t85 = -t84;
+            const double t86 = t74 * t83;
+            const double t87 = -t86;
+            out1[4 * i + 0] = t64;
+            out1[4 * i + 1] = t85;
+            out1[4 * i + 2] = t87;
+            out1[4 * i + 3] = t82;
         }
     }
 }
@@ -318,3 +311,8 @@ void packed_ring_hessian(size_t n, const double *const *in, double *const *out)
     ring_hessian(n, in[0], in[1], *in[2], *in[3], out[0]);
 }
 #endif
+
+void ring_hessian_at(double in_x, double in_y, double in_n, double in_beta, double *out1)
+{
+    ring_hessian(1, &in_x, &in_y, in_n, in_beta, out1);
+}

@@ -2,7 +2,8 @@
  *
  * An argument is an array of n doubles, and a parameter is one double. An output is row-major: n times its
  * shape. No output may overlap an argument or another output. Link with -lm. For vectorised loops, compile
- * with -O3 -march=native -fno-math-errno -fno-trapping-math.
+ * with -O3 -march=native -fno-math-errno -fno-trapping-math. The version whose name ends in _at takes one
+ * point.
  */
 #ifndef CELESTSYM_ring_kernels_H
 #define CELESTSYM_ring_kernels_H
@@ -13,14 +14,45 @@
 extern "C" {
 #endif
 
-/* potential(x, y; n, beta) -> scalar. 44 operations, a sum's counted once. */
+/* potential(x, y; n, beta) -> scalar. 44 operations, a sum's counted once.
+ *   t1 = 2*sin(pi/n)
+ *   t4 = pi*(2*t3 - 2)/n
+ *   out1 = -x**2/2 - y**2/2 - (beta/sqrt(x**2 + y**2) + sum(1/sqrt((x - cos(t4)/t1)**2 + (y - sin(t4)/t1)**2), t3,
+ *       1, n))/(t1*(beta*t1**2 + sum(1/sin(pi*t2/n), t2, 1, n - 1)*sin(pi/n)**2)) */
 void ring_potential(size_t n, const double *in_x, const double *in_y, double in_n, double in_beta, double *out1);
+void ring_potential_at(double in_x, double in_y, double in_n, double in_beta, double *out1);
 
-/* gradient(x, y; n, beta) -> 2. 66 operations, a sum's counted once. */
+/* gradient(x, y; n, beta) -> 2. 60 operations, a sum's counted once.
+ *   t1 = 2*sin(pi/n)
+ *   t3 = 1/(t1*(beta*t1**2 + sum(1/sin(pi*t2/n), t2, 1, n - 1)*sin(pi/n)**2))
+ *   t5 = pi*(2*t4 - 2)/n
+ *   t6 = x - cos(t5)/t1
+ *   t7 = y - sin(t5)/t1
+ *   t8 = (x**2 + y**2)**(-3/2)
+ *   t9 = (t6**2 + t7**2)**(-3/2)
+ *   out1[0] = -t3*(-beta*t8*x + sum(-t6*t9, t4, 1, n)) - x
+ *   out1[1] = -t3*(-beta*t8*y + sum(-t7*t9, t4, 1, n)) - y */
 void ring_gradient(size_t n, const double *in_x, const double *in_y, double in_n, double in_beta, double *out1);
+void ring_gradient_at(double in_x, double in_y, double in_n, double in_beta, double *out1);
 
-/* hessian(x, y; n, beta) -> 2 x 2. 92 operations, a sum's counted once. */
+/* hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once.
+ *   t1 = 2*sin(pi/n)
+ *   t3 = 1/(t1*(beta*t1**2 + sum(1/sin(pi*t2/n), t2, 1, n - 1)*sin(pi/n)**2))
+ *   t4 = sqrt(x**2 + y**2)
+ *   t6 = pi*(2*t5 - 2)/n
+ *   t7 = x - cos(t6)/t1
+ *   t8 = y - sin(t6)/t1
+ *   t9 = sqrt(t7**2 + t8**2)
+ *   t10 = 3*x/t4**5
+ *   t11 = 3*t7/t9**5
+ *   t12 = 3*y/t4**5
+ *   t13 = 3*t8/t9**5
+ *   out1[0][0] = -t3*(-beta*(-t10*x + t4**(-3)) + sum(t11*t7 - 1/t9**3, t5, 1, n)) - 1
+ *   out1[0][1] = -t3*(beta*t12*x + sum(t13*t7, t5, 1, n))
+ *   out1[1][0] = -t3*(beta*t10*y + sum(t11*t8, t5, 1, n))
+ *   out1[1][1] = -t3*(-beta*(-t12*y + t4**(-3)) + sum(t13*t8 - 1/t9**3, t5, 1, n)) - 1 */
 void ring_hessian(size_t n, const double *in_x, const double *in_y, double in_n, double in_beta, double *out1);
+void ring_hessian_at(double in_x, double in_y, double in_n, double in_beta, double *out1);
 
 #ifdef __cplusplus
 }

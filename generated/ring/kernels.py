@@ -9,7 +9,7 @@ import numpy as np
 
 _Error = ValueError
 
-_CHUNK = 8192
+_CHUNK, _SLAB = 8192, 65536
 
 
 def _real(value: _Any, name: str) -> _Any:
@@ -25,6 +25,30 @@ def _real(value: _Any, name: str) -> _Any:
     except (TypeError, ValueError, OverflowError):
         pass
     raise _Error(f"{name} is {repr(value)[:60]}. Give a real number that a double can hold, or an array of them.")
+
+
+def _bulky(value: _Any) -> bool:
+    """Whether this is a large real array that is not one of doubles yet."""
+    if type(value) is not np.ndarray or value.size <= _SLAB:
+        return False
+    return value.dtype.kind in "fiub" and not (value.dtype == np.float64 and value.flags.aligned)
+
+
+def _converting(fill: _Any) -> _Any:
+    """The `fill` that converts its inputs to doubles a slab at a time."""
+
+    def in_slabs(arrays: _Any, shape: _Any, targets: _Any) -> None:
+        if not any(map(_bulky, arrays)):
+            fill([_real(array, "") for array in arrays], shape, targets)
+            return
+        arrays = [array.reshape((1,) * (len(shape) - array.ndim) + array.shape) for array in arrays]
+        rows = _SLAB // max(1, int(np.prod(shape[1:])))
+        for start in range(0, shape[0], rows or 1):
+            cut, whole = (slice(start, start + rows), slice(None)) if rows else (start, 0)
+            own = (min(rows, shape[0] - start), *shape[1:]) if rows else shape[1:]
+            in_slabs([a[cut if len(a) > 1 else whole] for a in arrays], own, [target[cut] for target in targets])
+
+    return in_slabs
 
 
 def _count(names: _Any, inputs: _Any) -> None:
@@ -58,7 +82,9 @@ def _call(fill: _Any, layout: _Any, inputs: _Any, out: _Any, empty: _Any = np.em
     """Broadcast the inputs, and have `fill(arrays, shape, targets)` write contiguous targets that overlap no input."""
     names, shapes, single = layout
     _count(names, inputs)
-    arrays = [_real(value, name) for value, name in zip(inputs, names, strict=True)]
+    arrays = [value if _bulky(value) else _real(value, name) for value, name in zip(inputs, names, strict=True)]
+    if any(map(_bulky, arrays)):
+        fill = _converting(fill)
     shape = _common_shape(names, arrays)
     if out is None:
         targets = [empty(shape + own) for own in shapes]
@@ -127,54 +153,51 @@ def _weighted(weight: _Any, term: _Any) -> _Any:
 
 def _formulas_potential(in_x, in_y, in_n, in_beta):
     t6 = in_x * in_x
-    t8 = t6 * 0.5
-    t9 = in_y * in_y
-    t10 = 0.5 * t9
-    t11 = -t10
-    t14 = np.divide(1.0, in_n)
-    t15 = 3.141592653589793 * t14
-    t16 = np.sin(t15)
-    t17 = 2.0 * t16
-    t18 = t16 * t16
-    t19 = in_n + (-1.0)
-    t26 = t17 * t17
-    t27 = in_beta * t26
-    t31 = t6 + t9
-    t32 = np.sqrt(t31)
-    t33 = np.divide(in_beta, t32)
-    t35 = np.divide(1.0, t17)
-    t53 = t11 - t8
-    t24 = _empty_sum(1.0, t19)
-    for t20, weight20 in _terms(1.0, t19):
-        t21 = t15 * t20
-        t22 = np.sin(t21)
-        t23 = np.divide(1.0, t22)
-        t24 = t24 + _weighted(weight20, t23)
-    t50 = _empty_sum(1.0, in_n)
-    for t34, weight34 in _terms(1.0, in_n):
-        t36 = (-1.0) + t34
-        t37 = 2.0 * t36
-        t38 = t15 * t37
+    t10 = np.divide(1.0, in_n)
+    t11 = 3.141592653589793 * t10
+    t12 = np.sin(t11)
+    t13 = t12 * t12
+    t14 = in_n + (-1.0)
+    t22 = in_beta * t13
+    t24 = t22 * 4.0
+    t29 = in_y * in_y + t6
+    t30 = np.sqrt(t29)
+    t31 = np.divide(in_beta, t30)
+    t33 = 2.0 * t12
+    t34 = np.divide(1.0, t33)
+    t51 = 0.5 * t29
+    t52 = -t51
+    t20 = _empty_sum(1.0, t14)
+    for t15, weight15 in _terms(1.0, t14):
+        t16 = t10 * t15
+        t17 = 3.141592653589793 * t16
+        t18 = np.sin(t17)
+        t19 = np.divide(1.0, t18)
+        t20 = t20 + _weighted(weight15, t19)
+    t49 = _empty_sum(1.0, in_n)
+    for t32, weight32 in _terms(1.0, in_n):
+        t35 = (-1.0) + t32
+        t36 = t10 * t35
+        t38 = t36 * 6.283185307179586
         t39 = np.cos(t38)
-        t40 = t35 * t39
+        t40 = t34 * t39
         t41 = in_x - t40
         t42 = t41 * t41
         t43 = np.sin(t38)
-        t44 = t35 * t43
+        t44 = t34 * t43
         t45 = in_y - t44
-        t46 = t45 * t45
-        t47 = t42 + t46
-        t48 = np.sqrt(t47)
-        t49 = np.divide(1.0, t48)
-        t50 = t50 + _weighted(weight34, t49)
-    t25 = t18 * t24
-    t28 = t25 + t27
-    t29 = t17 * t28
-    t30 = np.divide(1.0, t29)
-    t51 = t33 + t50
-    t52 = t30 * t51
-    t54 = t53 - t52
-    return [t54]
+        t46 = t45 * t45 + t42
+        t47 = np.sqrt(t46)
+        t48 = np.divide(1.0, t47)
+        t49 = t49 + _weighted(weight32, t48)
+    t21 = t13 * t20
+    t25 = t21 + t24
+    t26 = t12 * t25
+    t27 = 2.0 * t26
+    t28 = np.divide(1.0, t27)
+    t50 = t31 + t49
+    t53 = t52 - t28 * t50
+    return [t53]
 
 
 def potential(*inputs, out=None):
@@ -185,189 +208,160 @@ def potential(*inputs, out=None):
 
 def _formulas_gradient(in_x, in_y, in_n, in_beta):
     t6 = in_x * in_x
-    t8 = in_y * in_y
-    t11 = np.divide(1.0, in_n)
-    t12 = 3.141592653589793 * t11
-    t13 = np.sin(t12)
-    t14 = 2.0 * t13
-    t15 = t13 * t13
-    t16 = in_n + (-1.0)
-    t23 = t14 * t14
-    t24 = in_beta * t23
-    t28 = t6 + t8
+    t9 = np.divide(1.0, in_n)
+    t10 = 3.141592653589793 * t9
+    t11 = np.sin(t10)
+    t12 = t11 * t11
+    t13 = in_n + (-1.0)
+    t21 = in_beta * t12
+    t23 = t21 * 4.0
+    t28 = in_y * in_y + t6
     t29 = np.sqrt(t28)
-    t31 = np.divide(1.0, t14)
-    t45 = in_x * 2.0
-    t46 = 0.5 * t45
-    t47 = np.divide(1.0, t29)
-    t48 = t47 * t47
-    t49 = t47 * t48
-    t50 = -t46
-    t51 = t46 * t49
-    t52 = in_beta * t51
-    t64 = in_y * 2.0
-    t65 = 0.5 * t64
-    t66 = -t65
-    t67 = t49 * t65
-    t68 = in_beta * t67
-    t21 = _empty_sum(1.0, t16)
-    for t17, weight17 in _terms(1.0, t16):
-        t18 = t12 * t17
-        t19 = np.sin(t18)
-        t20 = np.divide(1.0, t19)
-        t21 = t21 + _weighted(weight17, t20)
-    t60 = _empty_sum(1.0, in_n)
-    t73 = _empty_sum(1.0, in_n)
+    t31 = 2.0 * t11
+    t32 = np.divide(1.0, t31)
+    t46 = np.divide(1.0, t29)
+    t47 = t46 * t46
+    t48 = t46 * t47
+    t49 = in_x * t48
+    t57 = -in_x
+    t59 = in_y * t48
+    t64 = -in_y
+    t19 = _empty_sum(1.0, t13)
+    for t14, weight14 in _terms(1.0, t13):
+        t15 = t9 * t14
+        t16 = 3.141592653589793 * t15
+        t17 = np.sin(t16)
+        t18 = np.divide(1.0, t17)
+        t19 = t19 + _weighted(weight14, t18)
+    t54 = _empty_sum(1.0, in_n)
+    t61 = _empty_sum(1.0, in_n)
     for t30, weight30 in _terms(1.0, in_n):
-        t32 = (-1.0) + t30
-        t33 = 2.0 * t32
-        t34 = t12 * t33
-        t35 = np.cos(t34)
-        t36 = t31 * t35
-        t37 = in_x - t36
-        t38 = t37 * t37
-        t39 = np.sin(t34)
-        t40 = t31 * t39
-        t41 = in_y - t40
-        t42 = t41 * t41
-        t43 = t38 + t42
-        t44 = np.sqrt(t43)
-        t53 = 2.0 * t37
-        t54 = np.divide(1.0, t44)
-        t55 = t54 * t54
-        t56 = t54 * t55
-        t57 = 0.5 * t53
-        t58 = t56 * t57
-        t59 = -t58
-        t69 = 2.0 * t41
-        t70 = 0.5 * t69
-        t71 = t56 * t70
-        t72 = -t71
-        t60 = t60 + _weighted(weight30, t59)
-        t73 = t73 + _weighted(weight30, t72)
-    t22 = t15 * t21
-    t25 = t22 + t24
-    t26 = t14 * t25
+        t33 = (-1.0) + t30
+        t34 = t9 * t33
+        t36 = t34 * 6.283185307179586
+        t37 = np.cos(t36)
+        t38 = t32 * t37
+        t39 = in_x - t38
+        t40 = t39 * t39
+        t41 = np.sin(t36)
+        t42 = t32 * t41
+        t43 = in_y - t42
+        t44 = t43 * t43 + t40
+        t45 = np.sqrt(t44)
+        t50 = np.divide(1.0, t45)
+        t51 = t50 * t50
+        t52 = t50 * t51
+        t53 = t39 * t52
+        t60 = t43 * t52
+        t54 = t54 + _weighted(weight30, t53)
+        t61 = t61 + _weighted(weight30, t60)
+    t20 = t12 * t19
+    t24 = t20 + t23
+    t25 = t11 * t24
+    t26 = 2.0 * t25
     t27 = np.divide(1.0, t26)
-    t61 = t60 - t52
-    t62 = t27 * t61
-    t63 = t50 - t62
-    t74 = t73 - t68
-    t75 = t27 * t74
-    t76 = t66 - t75
-    return [t63, t76]
+    t55 = -t54
+    t56 = t55 - in_beta * t49
+    t58 = t57 - t27 * t56
+    t62 = -t61
+    t63 = t62 - in_beta * t59
+    t65 = t64 - t27 * t63
+    return [t58, t65]
 
 
 def gradient(*inputs, out=None):
-    """gradient(x, y; n, beta) -> 2. 66 operations, a sum's counted once."""
+    """gradient(x, y; n, beta) -> 2. 60 operations, a sum's counted once."""
     layout = (('x', 'y', 'n', 'beta'), ((2,),), True)
     return _call(_in_chunks(_formulas_gradient), layout, inputs, out)
 
 
 def _formulas_hessian(in_x, in_y, in_n, in_beta):
     t6 = in_x * in_x
-    t8 = in_y * in_y
-    t11 = np.divide(1.0, in_n)
-    t12 = 3.141592653589793 * t11
-    t13 = np.sin(t12)
-    t14 = 2.0 * t13
-    t15 = t13 * t13
-    t16 = in_n + (-1.0)
-    t23 = t14 * t14
-    t24 = in_beta * t23
-    t28 = t6 + t8
+    t9 = np.divide(1.0, in_n)
+    t10 = 3.141592653589793 * t9
+    t11 = np.sin(t10)
+    t12 = t11 * t11
+    t13 = in_n + (-1.0)
+    t21 = in_beta * t12
+    t23 = t21 * 4.0
+    t28 = in_y * in_y + t6
     t29 = np.sqrt(t28)
-    t31 = np.divide(1.0, t14)
-    t45 = in_x * 2.0
-    t46 = 0.5 * t45
-    t47 = np.divide(1.0, t29)
-    t48 = t47 * t47
-    t49 = t47 * t48
-    t55 = t48 * t49
-    t57 = t45 * 1.5
-    t58 = t55 * t57
-    t59 = t46 * t58
-    t60 = t49 - t59
-    t61 = in_beta * t60
-    t72 = in_y * 2.0
-    t74 = 1.5 * t72
-    t75 = t55 * t74
-    t76 = t46 * t75
-    t77 = in_beta * t76
-    t85 = 0.5 * t72
-    t87 = t58 * t85
-    t88 = in_beta * t87
-    t94 = t75 * t85
-    t95 = t49 - t94
-    t96 = in_beta * t95
-    t21 = _empty_sum(1.0, t16)
-    for t17, weight17 in _terms(1.0, t16):
-        t18 = t12 * t17
-        t19 = np.sin(t18)
-        t20 = np.divide(1.0, t19)
-        t21 = t21 + _weighted(weight17, t20)
-    t68 = _empty_sum(1.0, in_n)
-    t81 = _empty_sum(1.0, in_n)
-    t90 = _empty_sum(1.0, in_n)
-    t100 = _empty_sum(1.0, in_n)
+    t31 = 2.0 * t11
+    t32 = np.divide(1.0, t31)
+    t46 = np.divide(1.0, t29)
+    t47 = t46 * t46
+    t48 = t46 * t47
+    t52 = t47 * t48
+    t53 = in_x * t52
+    t54 = in_x * t53
+    t56 = t48 - t54 * 3.0
+    t65 = in_y * t52
+    t66 = in_x * t65
+    t71 = in_y * t53
+    t75 = in_y * t65
+    t76 = t48 - 3.0 * t75
+    t19 = _empty_sum(1.0, t13)
+    for t14, weight14 in _terms(1.0, t13):
+        t15 = t9 * t14
+        t16 = 3.141592653589793 * t15
+        t17 = np.sin(t16)
+        t18 = np.divide(1.0, t17)
+        t19 = t19 + _weighted(weight14, t18)
+    t61 = _empty_sum(1.0, in_n)
+    t69 = _empty_sum(1.0, in_n)
+    t73 = _empty_sum(1.0, in_n)
+    t79 = _empty_sum(1.0, in_n)
     for t30, weight30 in _terms(1.0, in_n):
-        t32 = (-1.0) + t30
-        t33 = 2.0 * t32
-        t34 = t12 * t33
-        t35 = np.cos(t34)
-        t36 = t31 * t35
-        t37 = in_x - t36
-        t38 = t37 * t37
-        t39 = np.sin(t34)
-        t40 = t31 * t39
-        t41 = in_y - t40
-        t42 = t41 * t41
-        t43 = t38 + t42
-        t44 = np.sqrt(t43)
-        t50 = 2.0 * t37
-        t51 = np.divide(1.0, t44)
-        t52 = t51 * t51
-        t53 = t51 * t52
-        t54 = 0.5 * t50
-        t62 = t52 * t53
-        t63 = t50 * 1.5
-        t64 = t62 * t63
-        t65 = t54 * t64
-        t66 = t53 - t65
-        t67 = -t66
-        t73 = 2.0 * t41
-        t78 = 1.5 * t73
-        t79 = t62 * t78
-        t80 = t54 * t79
-        t86 = 0.5 * t73
-        t89 = t64 * t86
-        t97 = t79 * t86
-        t98 = t53 - t97
-        t99 = -t98
-        t68 = t68 + _weighted(weight30, t67)
-        t81 = t81 + _weighted(weight30, t80)
-        t90 = t90 + _weighted(weight30, t89)
-        t100 = t100 + _weighted(weight30, t99)
-    t22 = t15 * t21
-    t25 = t22 + t24
-    t26 = t14 * t25
+        t33 = (-1.0) + t30
+        t34 = t9 * t33
+        t36 = t34 * 6.283185307179586
+        t37 = np.cos(t36)
+        t38 = t32 * t37
+        t39 = in_x - t38
+        t40 = t39 * t39
+        t41 = np.sin(t36)
+        t42 = t32 * t41
+        t43 = in_y - t42
+        t44 = t43 * t43 + t40
+        t45 = np.sqrt(t44)
+        t49 = np.divide(1.0, t45)
+        t50 = t49 * t49
+        t51 = t49 * t50
+        t57 = t50 * t51
+        t58 = t39 * t57
+        t59 = t39 * t58
+        t60 = t51 - 3.0 * t59
+        t67 = t43 * t57
+        t68 = t39 * t67
+        t72 = t43 * t58
+        t77 = t43 * t67
+        t78 = t51 - 3.0 * t77
+        t61 = t61 + _weighted(weight30, t60)
+        t69 = t69 + _weighted(weight30, t68)
+        t73 = t73 + _weighted(weight30, t72)
+        t79 = t79 + _weighted(weight30, t78)
+    t20 = t12 * t19
+    t24 = t20 + t23
+    t25 = t11 * t24
+    t26 = 2.0 * t25
     t27 = np.divide(1.0, t26)
-    t69 = t68 - t61
-    t70 = t27 * t69
-    t71 = (-1.0) - t70
-    t82 = t77 + t81
-    t83 = t27 * t82
-    t84 = -t83
-    t91 = t88 + t90
-    t92 = t27 * t91
-    t93 = -t92
-    t101 = t100 - t96
-    t102 = t27 * t101
-    t103 = (-1.0) - t102
-    return [t71, t84, t93, t103]
+    t62 = -t61
+    t63 = t62 - in_beta * t56
+    t64 = (-1.0) - t27 * t63
+    t70 = in_beta * t66 + t69
+    t74 = in_beta * t71 + t73
+    t80 = -t79
+    t81 = t80 - in_beta * t76
+    t82 = (-1.0) - t27 * t81
+    t83 = t27 * 3.0
+    t84 = t70 * t83
+    t85 = -t84
+    t86 = t74 * t83
+    t87 = -t86
+    return [t64, t85, t87, t82]
 
 
 def hessian(*inputs, out=None):
-    """hessian(x, y; n, beta) -> 2 x 2. 92 operations, a sum's counted once."""
+    """hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once."""
     layout = (('x', 'y', 'n', 'beta'), ((2, 2),), True)
     return _call(_in_chunks(_formulas_hessian), layout, inputs, out)

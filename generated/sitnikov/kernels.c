@@ -219,10 +219,10 @@ CS_APART void cs_start_sitnikov_trace(size_t n, const double *restrict in_x0, co
         const double t5 = 1.0 - t4;
         const double t6 = 1.0 / t5;
         const double t7 = t6 * t6;
-        const double t9 = t7 * 8.0;
-        const double t10 = -t9;
-        const double t11 = cs_sine(in_x0[i], 0.0);
-        const double t12 = -t11;
+        const double t9 = cs_sine(in_x0[i], 0.0);
+        const double t10 = t7 * 8.0;
+        const double t11 = -t10;
+        const double t12 = -t9;
         out1[i] = 1.0;
         out2[i] = in_x0[i];
         out3[i] = in_x1[i];
@@ -231,9 +231,9 @@ CS_APART void cs_start_sitnikov_trace(size_t n, const double *restrict in_x0, co
         out6[i] = t5;
         out7[i] = t7;
         out8[i] = 8.0;
-        out9[i] = t9;
-        out10[i] = t10;
-        out11[i] = t11;
+        out9[i] = t10;
+        out10[i] = t11;
+        out11[i] = t9;
         out12[i] = t12;
     }
 }
@@ -248,13 +248,16 @@ static void cs_end_sitnikov_trace(size_t n, const double *restrict in_x0, double
 
 static void cs_result_sitnikov_trace(size_t n, const double *restrict in_x0, const double *restrict in_x1, const double *restrict in_x2, const double *restrict in_x3, double *restrict out1)
 {
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+#define CELESTSYM_FMA(a, b, c) fma(a, b, c)
+#else
+#define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
+#endif
     for (size_t i = 0; i < n; i++) {
-        const double t5 = in_x3[i] * 2.0;
-        const double t6 = in_x0[i] * t5;
-        const double t7 = in_x2[i] * 2.0;
-        const double t8 = in_x1[i] * t7;
-        const double t9 = t6 + t8;
-        out1[i] = t9;
+        const double t5 = in_x0[i] * in_x3[i];
+        const double t6 = CELESTSYM_FMA(in_x1[i], in_x2[i], t5);
+        const double t7 = 2.0 * t6;
+        out1[i] = t7;
     }
 }
 
@@ -333,3 +336,8 @@ void packed_sitnikov_trace(size_t n, const double *const *in, double *const *out
     sitnikov_trace(n, in[0], out[0]);
 }
 #endif
+
+void sitnikov_trace_at(double in_e, double *out1)
+{
+    sitnikov_trace(1, &in_e, out1);
+}

@@ -2,7 +2,8 @@
  *
  * An argument is an array of n doubles, and a parameter is one double. An output is row-major: n times its
  * shape. No output may overlap an argument or another output. Link with -lm. For vectorised loops, compile
- * with -O3 -march=native -fno-math-errno -fno-trapping-math.
+ * with -O3 -march=native -fno-math-errno -fno-trapping-math. The version whose name ends in _at takes one
+ * point.
  */
 #ifndef CELESTSYM_sitnikov_kernels_H
 #define CELESTSYM_sitnikov_kernels_H
@@ -15,6 +16,7 @@ extern "C" {
 
 /* trace(e) -> scalar. The trace of a monodromy matrix, or NaN where the system is singular. */
 void sitnikov_trace(size_t n, const double *in_e, double *out1);
+void sitnikov_trace_at(double in_e, double *out1);
 
 #ifdef __cplusplus
 }

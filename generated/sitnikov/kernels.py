@@ -9,7 +9,7 @@ import numpy as np
 
 _Error = ValueError
 
-_CHUNK = 8192
+_CHUNK, _SLAB = 8192, 65536
 
 
 def _real(value: _Any, name: str) -> _Any:
@@ -25,6 +25,30 @@ def _real(value: _Any, name: str) -> _Any:
     except (TypeError, ValueError, OverflowError):
         pass
     raise _Error(f"{name} is {repr(value)[:60]}. Give a real number that a double can hold, or an array of them.")
+
+
+def _bulky(value: _Any) -> bool:
+    """Whether this is a large real array that is not one of doubles yet."""
+    if type(value) is not np.ndarray or value.size <= _SLAB:
+        return False
+    return value.dtype.kind in "fiub" and not (value.dtype == np.float64 and value.flags.aligned)
+
+
+def _converting(fill: _Any) -> _Any:
+    """The `fill` that converts its inputs to doubles a slab at a time."""
+
+    def in_slabs(arrays: _Any, shape: _Any, targets: _Any) -> None:
+        if not any(map(_bulky, arrays)):
+            fill([_real(array, "") for array in arrays], shape, targets)
+            return
+        arrays = [array.reshape((1,) * (len(shape) - array.ndim) + array.shape) for array in arrays]
+        rows = _SLAB // max(1, int(np.prod(shape[1:])))
+        for start in range(0, shape[0], rows or 1):
+            cut, whole = (slice(start, start + rows), slice(None)) if rows else (start, 0)
+            own = (min(rows, shape[0] - start), *shape[1:]) if rows else shape[1:]
+            in_slabs([a[cut if len(a) > 1 else whole] for a in arrays], own, [target[cut] for target in targets])
+
+    return in_slabs
 
 
 def _count(names: _Any, inputs: _Any) -> None:
@@ -58,7 +82,9 @@ def _call(fill: _Any, layout: _Any, inputs: _Any, out: _Any, empty: _Any = np.em
     """Broadcast the inputs, and have `fill(arrays, shape, targets)` write contiguous targets that overlap no input."""
     names, shapes, single = layout
     _count(names, inputs)
-    arrays = [_real(value, name) for value, name in zip(inputs, names, strict=True)]
+    arrays = [value if _bulky(value) else _real(value, name) for value, name in zip(inputs, names, strict=True)]
+    if any(map(_bulky, arrays)):
+        fill = _converting(fill)
     shape = _common_shape(names, arrays)
     if out is None:
         targets = [empty(shape + own) for own in shapes]
@@ -211,11 +237,11 @@ def _formulas__start_trace(in_x0, in_x1):
     t5 = 1.0 - t4
     t6 = np.divide(1.0, t5)
     t7 = t6 * t6
-    t9 = t7 * 8.0
-    t10 = -t9
-    t11 = np.sin(in_x0)
-    t12 = -t11
-    return [1.0, in_x0, in_x1, t3, t4, t5, t7, 8.0, t9, t10, t11, t12]
+    t9 = np.sin(in_x0)
+    t10 = t7 * 8.0
+    t11 = -t10
+    t12 = -t9
+    return [1.0, in_x0, in_x1, t3, t4, t5, t7, 8.0, t10, t11, t9, t12]
 
 
 def _formulas__span_trace(in_x0):
@@ -223,12 +249,10 @@ def _formulas__span_trace(in_x0):
 
 
 def _formulas__result_trace(in_x0, in_x1, in_x2, in_x3):
-    t5 = in_x3 * 2.0
-    t6 = in_x0 * t5
-    t7 = in_x2 * 2.0
-    t8 = in_x1 * t7
-    t9 = t6 + t8
-    return [t9]
+    t5 = in_x0 * in_x3
+    t6 = in_x1 * in_x2 + t5
+    t7 = 2.0 * t6
+    return [t7]
 
 
 def _formulas_trace(in_e):
