@@ -2,12 +2,12 @@
 
 import time
 
-from _ring import ring
+import celestsym as cs
 
-model, n, beta = ring()
+model = cs.catalog.ring()
 for run in ("first", "cached"):
     start = time.perf_counter()
-    result = model.continuation(beta, (0.5, 6), {n: 7})
+    result = model.continuation("beta", (0.5, 6), {"n": 7})
     print(f"{run}: {time.perf_counter() - start:.1f} s")
 kinds = [event.kind for event in result.bifurcations]
 print(f"{len(result.branches)} branches, {kinds.count('fold')} folds of {len(kinds)} bifurcations")

@@ -6,9 +6,10 @@ import time
 
 import numpy as np
 import sympy as sp
-from _ring import ring
 from _timing import machine, medians
 from scipy.optimize import fsolve
+
+import celestsym as cs
 
 
 def from_a_grid(model, values):
@@ -30,9 +31,9 @@ def from_a_grid(model, values):
 
 
 def main():
-    model, n, beta = ring()
+    model = cs.catalog.ring()
     print(f"Equilibria of the ring ({machine()})")
-    small = {n: 7, beta: 0.8}
+    small = {"n": 7, "beta": 0.8}
     calls = {"celestsym, certified": lambda: model.equilibria(small), "fsolve, 40 × 40": from_a_grid(model, small)}
     found = model.equilibria(small)
     assert len(found) == 35 and found.complete and not found.singular
@@ -42,7 +43,7 @@ def main():
     print(f"Target, 1 s: {'met' if times['celestsym, certified'] < 1 else 'MISSED'}")
 
     start = time.perf_counter()
-    found = model.equilibria({n: 70, beta: 10**4})
+    found = model.equilibria({"n": 70, "beta": 10**4})
     middle = time.perf_counter()
     stable = sum(each.stability().linear == "stable" for each in found)
     seconds, judging = middle - start, time.perf_counter() - middle

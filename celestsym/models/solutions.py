@@ -22,6 +22,12 @@ class Found(Sequence[Equilibrium]):
     _points: tuple[Equilibrium, ...]
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str):
+            named = [e for e in self._points if e.name == index]
+            if len(named) != 1:
+                names = ", ".join(e.name for e in self._points if e.name) or "none"
+                raise Error(f"{len(named)} equilibria are named {index!r}. Use a position. The names here: {names}.")
+            return named[0]
         return list(self._points[index]) if isinstance(index, slice) else self._points[index]
 
     def __len__(self) -> int:

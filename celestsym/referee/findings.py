@@ -62,4 +62,5 @@ class Finding:
 
 def summary(findings: list[Finding]) -> str:
     counts = Counter(finding.ruling.status for finding in findings)
-    return f"{len(findings)} equations: " + ", ".join(f"{counts[status]} {status}" for status in STATUSES)
+    total = f"{len(findings)} equation{'' if len(findings) == 1 else 's'}: "
+    return total + ", ".join(f"{counts[status]} {status}" for status in STATUSES)
