@@ -11,7 +11,7 @@ from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.models.inputs import listed
 from celestsym.models.sheet import Sheet, growing
-from celestsym.roots.arclength import Array
+from celestsym.roots.arclength import Array, Curve
 from celestsym.roots.loci import Locus, defining
 
 _NODES = 41
@@ -61,7 +61,7 @@ def critical_curves(model: Any, point: Any, box: Any, values: Any, ratio: Any) -
 class _Search:
     def __init__(self, sheet: Sheet, ratio: Any, rate: float) -> None:
         self._sheet, self._ratio, self._rate = sheet, ratio, rate
-        self._loci: dict[str, Locus] = {}
+        self._loci: dict[tuple[str, int], Locus] = {}
         self._count = len(sheet.equations.state)
 
     def _locus(self, kind: str, axis: int) -> Locus:
@@ -71,12 +71,12 @@ class _Search:
             genuine = kind == "fold" or (abs(y[-3]) < 1e-9 * self._rate * sheet.size if kind == "branch" else y[-3] < 0)
             return bool(genuine and sheet.allowed(*y[:n], *y[-2:]) == 1)
 
-        if kind not in self._loci:
+        if (key := (kind, axis if kind == "branch" else 0)) not in self._loci:
             equations, extra = defining(kind, sheet.field, state, list(sheet.ranges)[axis], self._ratio)
             sizes = [sheet.size] * n + [1.0 if kind == "branch" else self._rate**2] * len(extra)
             origin, scale = np.append(np.zeros(len(sizes)), sheet.lo), np.append(sizes, sheet.hi - sheet.lo)
-            self._loci[kind] = Locus(equations, [*state, *extra, *sheet.ranges], origin, scale, inside)
-        return self._loci[kind]
+            self._loci[key] = Locus(equations, [*state, *extra, *sheet.ranges], origin, scale, inside)
+        return self._loci[key]
 
     def add(self, kind: str, node: Array, axis: int, eigenvalues: Array) -> bool:
         """Seek a curve of this kind within a cell of the node, along one axis."""
@@ -86,7 +86,8 @@ class _Search:
 
         def close(y: Array) -> bool:
             near = np.abs(y[: self._count] - state).max() < 0.5 * max(sheet.size, np.abs(state).max())
-            return bool(near and (np.abs(y[-2:] - at) <= 1.5 * cell).all())
+            near &= (np.abs(y[-2:] - at) <= 1.5 * cell).all()
+            return bool(near and (kind != "fold" or self._locus(kind, axis).regular(y, self._count)))
 
         if kind == "fold":
             extras: list[Any] = [[]]
@@ -95,11 +96,14 @@ class _Search:
         else:
             extras = [[-(rate**2)] for rate in np.unique(eigenvalues.imag[eigenvalues.imag > 0])]
         guesses = [np.array([*state, *extra, *at]) for extra in extras]
-        return sum(self._locus(kind, axis).add(guess, 1 - axis, close) for guess in guesses) > 0
+        return sum(self._locus(kind, axis).add(guess, 1 - axis, close, self._known(kind)) for guess in guesses) > 0
+
+    def _known(self, kind: str) -> list[Curve]:
+        return [curve for (own, _), locus in self._loci.items() if own == kind for curve in locus.curves]
 
     def curves(self) -> Iterator[CriticalCurve]:
         equations = self._sheet.equations
-        for kind, locus in self._loci.items():
+        for (kind, _), locus in self._loci.items():
             for curve in locus.curves:
                 rows = locus.origin + curve.points * locus.scale
                 columns = (rows if rows[0, -1] <= rows[-1, -1] else rows[::-1]).T

@@ -91,7 +91,7 @@ class Sheet:
     def within(self, axis: int) -> Array:
         """For each edge along an axis: whether the domain holds both ends, which its own boundary does not."""
         states, nodes = self._edges(axis)
-        state = np.where(np.isnan(states[0]), states[1], states[0])
+        state: Array = np.where(np.isnan(states[0]), states[1], states[0])
         return np.all([self.allowed(*state.T, *self.located(end).T).T == 1 for end in nodes], axis=0)
 
     def torn(self, axis: int) -> Array:

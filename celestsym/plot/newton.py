@@ -41,7 +41,8 @@ def basins(model: Any, box: Any, values: Any = None, *, resolution: int = 1024, 
     plane = Plane(model, box, values, "q")
     ax, size = axes(ax), float(np.abs([plane.lo, plane.hi]).max())
     centres = plane.lo + (plane.hi - plane.lo) * (np.arange(resolution)[:, None] + 0.5) / resolution
-    ends = _limits(_step(plane), *(side.ravel() for side in np.meshgrid(*centres.T)), size)
+    x, y = np.meshgrid(*centres.T)
+    ends = _limits(_step(plane), x.ravel(), y.ravel(), size)
     points, index = _attractors(plane, ends, size)
     few = len(points) <= len(_COLOURS)
     colours = [to_rgb(_COLOURS[k] if few else colormaps["turbo"](k * 0.618 % 1)) for k in range(len(points))]

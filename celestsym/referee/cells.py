@@ -74,6 +74,9 @@ def check_table(text: str, model: Model, values: Any = None, box: Any = None, *,
     meanings = [own.get(plain_name(heading), heading) for heading in headings]
     meanings = [plain_name(str(m)) if isinstance(m, str) or m in model.parameters else m for m in meanings]
     parameters = {plain_name(symbol.name): symbol for symbol in model.parameters}
+    # Case tells one-letter symbols apart, as r and R, but not words.
+    words = {name.lower(): name for name in parameters if len(name) > 1 and name.isalpha() and name.islower()}
+    meanings = [words.get(m.lower(), m) if isinstance(m, str) and m not in parameters else m for m in meanings]
     current, cells, cache = read_values(values, model.parameters, "values", "parameter"), [], {}  # type: ignore[var-annotated]
     for index, row in enumerate(rows, 1):
         for meaning, cell in zip(meanings, row, strict=True):
@@ -128,11 +131,11 @@ class _Row:
             and named[1] in self.coordinates
         ):
             point, meaning = self._named(f"L{named[2]}"), named[1]
-        if point is None and (not callable(meaning) or printed.lower() in _VERDICTS):
+        if point is None and not callable(meaning):
             return "not checked", None, "nothing says which equilibrium it is; name it, or give a box"
-        if printed.lower() in _VERDICTS:
+        if point is not None and printed.lower() in _VERDICTS:
             verdict = point.stability()
-            right = verdict.nonlinear if meaning == "nonlinear" else verdict.linear
+            right = verdict.nonlinear if re.search("(?i)nonlin|l[yi]apuno", str(meaning)) else verdict.linear
             same = right.removeprefix("asymptotically ") == _VERDICTS[printed.lower()]
             return (
                 ("not checked", None, verdict.reason)

@@ -9,6 +9,7 @@ from celestsym.errors import Error
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,4})?"
 NUMBER = re.compile(rf"(?:(?P<real>[+-]?{_REAL})(?=[+-]|$))?(?:(?P<imaginary>[+-]?{_REAL})[ij])?(?<=[\d.ij])")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _RULES = (
     r"\\(?:toprule|midrule|bottomrule|hline|centering|small|footnotesize"
     r"|noalign\{[^{}]*\}|c(?:midrule|line)(?:\([^)]*\))?\{[^{}]*\})"
@@ -21,6 +22,7 @@ def read_table(text: str) -> tuple[list[str], list[list[str]]]:
         raise Error("The table must be text. Paste it, or read its file.")
     text = re.sub(r"[−–‒—‐]", "-", text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"))
     text = re.sub(r"[\u00a0\u2009\u202f]", " ", text)
+    text = re.sub(r"\x1b\[[\d;]*m|\x00", "", text).translate(_FULL_WIDTH)
     if "&" in text:
         body = re.search(
             r"\\begin\{(tabular|array|longtable)\*?\}(?:\[\w\])?\{(?:[^{}]|\{[^{}]*\})*\}(.*?)\\end\{\1", text, re.S
@@ -86,6 +88,7 @@ def _cell(text: str) -> str:
     text = re.sub(
         r"\\(?:mathrm|text|textbf|mathbf|num|phantom(?=\{-\}))\b|\\[,;! ]|[${}~*]", "", text.replace(r"\phantom{-}", "")
     ).strip()
+    text = re.sub(r"(?i)(?<=stable)\.$", "", text)
     compact = re.sub(
         r"(?<=\d),(?=\d)",
         ".",

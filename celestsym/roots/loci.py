@@ -64,15 +64,21 @@ class Locus:
             False,
         )
 
-    def add(self, guess: Array, held: int, accept: Callable[[Array], bool]) -> bool:
-        """Correct a guess with the parameter `held` fixed, and follow its curve if that is new."""
+    def regular(self, point: Array, count: int) -> bool:
+        """Whether the first `count` equations are independent there, as they are at a fold and not at a crossing."""
+        sizes = np.linalg.svd(self._tracer.field((point - self.origin) / self.scale)[:count, 1:], compute_uv=False)
+        return bool(sizes[-1] > 1e-8 * sizes[0])
+
+    def add(self, guess: Array, held: int, accept: Callable[[Array], bool], known: Sequence[Curve]) -> bool:
+        """Correct a guess with the parameter `held` fixed, and follow its curve unless that is `known`."""
         start = (guess - self.origin) / self.scale
         normal = np.eye(len(start))[held - 2]
         y = self._tracer.corrected(start, lambda y: (normal @ (y - start), normal), tries=20)
         if y is None or not self._tracer.inside(y) or not accept(self.origin + y * self.scale):
             return False
-        if not any(_passes(curve, y) for curve in self.curves):
-            if (curve := self._tracer.trace(y)) is None or len(curve.samples) < 3:
+        if not any(_passes(curve, y) for curve in known):
+            # Moore's system also holds at a lone point of a curve of folds, such as its cusp.
+            if (curve := self._tracer.trace(y)) is None or np.ptp(curve.points[:, -2:], axis=0).max() < 1e-4:
                 return False
             self.curves.append(curve)
         return True

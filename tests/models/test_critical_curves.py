@@ -48,6 +48,14 @@ def test_each_kind_is_followed_round_a_turn(field, guess, kind):
     assert np.ptp(curve.values[b]) == pytest.approx(2)
 
 
+def test_pitchforks_that_cross_are_two_curves_and_no_fold():
+    model = cs.Potential(x**4 + y**4 - a * x**2 / 2 - b * y**2 / 2, [x, y], rotation=1)
+    hopf, *branches = model.critical_curves({x: 0, y: 0}, {a: (-2, 3), b: (-2, 3)})
+    assert np.sqrt(hopf.values[a]) + np.sqrt(hopf.values[b]) == pytest.approx(2)
+    assert [curve.kind for curve in branches] == ["branch"] * 2
+    assert [np.ptp(c.values[s]) for c in branches for s in (a, b)] == pytest.approx([0, 5, 5, 0], abs=1e-6)
+
+
 def test_a_closed_curve_is_found_once():
     (curve,) = cs.Flow({x: y, y: -x + (1 - a**2 - b**2) * y}).critical_curves({x: 0, y: 0}, {a: (-2, 2), b: (-2, 2)})
     angles = np.unwrap(np.arctan2(curve.values[b], curve.values[a]))

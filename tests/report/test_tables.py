@@ -80,3 +80,21 @@ def test_a_new_derivation_builds_as_it_stands(tmp_path, monkeypatch):
         for words in ("new orbit", "build orbit.py", "new orbit", "new 1-2")
     ]
     assert codes == [0, 0, 2, 2] and cs.load("orbit").potential(1.0, 1.0, 1.0) == -0.5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MU,point,x,linear\n0.01,L4,0.490000,stable.",
+        "mu,point,x,linear\n０．０１,L4,0.490000,ｓｔａｂｌｅ",
+        "mu,point,x,linear\n0.01,L4,0.490000,\x1b[32mstable\x1b[0m\x00",
+    ],
+)
+def test_a_table_is_read_however_it_was_typed(text):
+    assert [cell.status for cell in cs.check_table(text, cs.catalog.three_body())][2:] == ["agrees", "agrees"]
+
+
+def test_a_nonlinear_heading_is_not_given_the_linear_verdict():
+    text = "mu,point,Linear,Non-linear stability\n0.01,L4,stable,stable"
+    cells = cs.check_table(text, cs.catalog.three_body(spatial=True))
+    assert [cell.status for cell in cells][2:] == ["agrees", "not checked"]
