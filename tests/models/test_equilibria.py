@@ -1,5 +1,3 @@
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +9,8 @@ import celestsym as cs
 
 x, y, z, w, u, v, mu = sp.symbols("x y z w u v mu", real=True)
 R = sp.Rational
-RING, n, beta = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "_ring.py"))["ring"]()
+RING = cs.catalog.ring()
+beta, n = RING.parameters
 r1, r2 = sp.sqrt((x + mu) ** 2 + y**2), sp.sqrt((x + mu - 1) ** 2 + y**2)
 THREE_BODY = cs.Potential(-(x**2 + y**2) / 2 - (1 - mu) / r1 - mu / r2, [x, y], 1)
 
