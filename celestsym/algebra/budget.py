@@ -26,10 +26,12 @@ def time_limit(limit: float, what: str) -> Iterator[None]:
     thread, done, lock = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
 
     def ring() -> None:
-        if not done.wait(limit):
+        wait = limit
+        while not done.wait(wait):
             with lock:
                 if not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(Alarm))
+            wait = 1.0  # Python drops an exception that lands in a finaliser or in a callback of the collector.
 
     threading.Thread(target=ring, daemon=True).start()
     try:
@@ -39,4 +41,5 @@ def time_limit(limit: float, what: str) -> Iterator[None]:
             with lock:
                 done.set()
     except Alarm:
+        done.set()
         raise OutOfTime(f"{what} took more than {limit:g} s. Raise budget=, or give values to some symbols.") from None
