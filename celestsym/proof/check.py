@@ -60,7 +60,7 @@ def compare(
     margins: Margins | None = None,
     budget: float = 10,
 ) -> Verdict:
-    """As `check`. A hint may name one of the `known` quantities. `margins` are for stand-ins already in the formulas."""
+    """As `check`. A hint may name one of the `known` quantities. `margins` are for the formulas' own stand-ins."""
     margins = dict(margins or {})
     names = {name: _rough(value, margins) for name, value in read_names(where).items()}
     domain = Domain(read_given(given), {name: without_floats(value) for name, value in read_names(where).items()})
