@@ -11,6 +11,7 @@ nav:
   - Engines: [equilibria.md, continuation.md, series.md, taylor.md, normal-forms.md, floquet.md]
   - Checking: [checking.md, referee.md, tables.md]
   - Output: [latex.md, kernels.md, plots.md, derivations.md]
+  - limits.md
   - api.md
   - benchmarks.md
   - architecture.md
