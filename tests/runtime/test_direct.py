@@ -40,14 +40,14 @@ def test_no_path_leaks_or_steals_a_reference(f):
         return [sys.getrefcount(thing) for thing in (f, u, number, out, *out, narrow)]
 
     before = calls()
-    left = []
-    for _ in range(4):  # A leak shows in every round. The interpreter's own caches grow in only some.
-        tracemalloc.start()
-        after = calls()
-        left.append(tracemalloc.get_traced_memory()[0])
-        tracemalloc.stop()
-        assert after == before
-    assert min(left) < 3000
+    tracemalloc.start()
+    after = calls()
+    # CPython's bounded cache of attributes keeps the names that C code looked up, which would pass for a leak.
+    getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+    left = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert after == before
+    assert left < 3000
 
 
 def test_a_small_out_may_overlap_an_input(f):
