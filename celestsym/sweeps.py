@@ -3,7 +3,7 @@
 import json
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 from dataclasses import dataclass
 from itertools import product
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from celestsym.errors import Error
+from celestsym.runtime.listing import Listing
 from celestsym.runtime.progress import progress
 from celestsym.runtime.records import decoded, encoded
 
@@ -28,16 +29,8 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Sweep(Sequence[Outcome]):
+class Sweep(Listing[Outcome]):
     """The outcomes, in the order of the grid."""
-
-    _outcomes: tuple[Outcome, ...]
-
-    def __getitem__(self, index: Any) -> Any:
-        return list(self._outcomes[index]) if isinstance(index, slice) else self._outcomes[index]
-
-    def __len__(self) -> int:
-        return len(self._outcomes)
 
     @property
     def values(self) -> list[Any]:

@@ -7,6 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.errors import Error
+
 
 @lru_cache(maxsize=4096)
 def _real_twin(symbol: sp.Symbol) -> sp.Symbol:
@@ -104,3 +106,10 @@ def _needs(node: sp.Basic) -> list[tuple[Any, sp.Expr]]:
         (sp.atan2,): lambda: [(sp.Gt, u**2 + node.args[1] ** 2)],
     }
     return next((rule() for functions, rule in rules.items() if isinstance(node, functions)), [])
+
+
+def refuse_twins(exprs: list[Any]) -> None:
+    seen: dict[str, sp.Symbol] = {}
+    for symbol in sorted_symbols(exprs):
+        if not symbol.is_Dummy and seen.setdefault(str(symbol), symbol) != symbol:
+            raise Error(f"Two different symbols are named {symbol}: their assumptions differ. Use one of them.")

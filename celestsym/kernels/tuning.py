@@ -40,20 +40,20 @@ def tuned(program: Program, params: Collection[int]) -> Program:
     if _FEW <= program.operation_count <= _MANY:
         squares = {base: root for base, root in tuning.roots.items() if base in tuning.nonnegative}
         other = _rewritten(_Tuning(collected(program, tuning.careful, tuning.varying, squares), params), fused)
-        best = other if _work(other, params) < _GAIN * _work(best, params) else best
+        best = other if len(_varying(other, params)) < _GAIN * len(_varying(best, params)) else best
     return best
 
 
 def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
-    program, moving = tuning.result(), set(range(tuning.program.inputs)) - set(tuning.params)
+    program = tuning.result()
     for rewrite in passes:
-        program = rewrite(program, _careful(program), dependents(program, moving))
+        program = rewrite(program, _careful(program), _varying(program, tuning.params))
     return program
 
 
-def _work(program: Program, params: Collection[int]) -> int:
-    """The operations at each point."""
-    return len(dependents(program, set(range(program.inputs)) - set(params)))
+def _varying(program: Program, params: Collection[int]) -> set[int]:
+    """The steps that are computed at each point."""
+    return dependents(program, set(range(program.inputs)) - set(params))
 
 
 def double(number: sp.Expr) -> float:
@@ -105,7 +105,7 @@ class _Tuning:
         self.params = params
         self.nodes: list[int] = []
         self.products: dict[int, dict[int, int]] = {}
-        self.varying = dependents(program, set(range(program.inputs)) - set(params))
+        self.varying = _varying(program, params)
         self.uses = Counter([*program.outputs, *(arg for step in self.steps for arg in step.args)])
         self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
         self.nonnegative = _nonnegative(program)

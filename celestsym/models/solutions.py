@@ -12,26 +12,22 @@ from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
 from celestsym.proof.domain import Domain
 from celestsym.roots.closed import Case, closed_forms
+from celestsym.runtime.listing import Listing
 from celestsym.tex.notebook import grid
 
 
 @dataclass(frozen=True)
-class Found(Sequence[Equilibrium]):
+class Found(Listing[Equilibrium]):
     """A sequence of equilibria that can say more about itself."""
-
-    _points: tuple[Equilibrium, ...]
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, str):
-            named = [e for e in self._points if e.name == index]
+            named = [e for e in self if e.name == index]
             if len(named) != 1:
-                names = ", ".join(e.name for e in self._points if e.name) or "none"
+                names = ", ".join(e.name for e in self if e.name) or "none"
                 raise Error(f"{len(named)} equilibria are named {index!r}. Use a position. The names here: {names}.")
             return named[0]
-        return list(self._points[index]) if isinstance(index, slice) else self._points[index]
-
-    def __len__(self) -> int:
-        return len(self._points)
+        return super().__getitem__(index)
 
     def _repr_markdown_(self) -> str:
         symbols = self[0]._equations.unknowns if self else ()

@@ -13,7 +13,7 @@ import sympy as sp
 from celestsym.algebra.exact import scalar, without_floats
 from celestsym.algebra.names import Names, read_names, written_out
 from celestsym.algebra.order import read_order
-from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.real import refuse_twins
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.algebra.tower import Tower, vanishes
@@ -38,7 +38,7 @@ def taylor(model: "Model", point: Any, degree: Any, *, expr: Any, where: Any, di
     function = model._sources[0] if expr is None else without_floats(scalar(expr, "expr"))
     names, shown = _names(model, where), _displacements(model, displacements)
     values = read_values(point, [*model.state, *model._settable], "The point", "coordinate or parameter")
-    _refuse_twins(sorted_symbols([function, *model.state, *names, *names.values(), *values.values(), *shown.values()]))
+    refuse_twins([function, *model.state, *names, *names.values(), *values.values(), *shown.values()])
     if any(symbol not in values for symbol in model.state[len(model.q) :]):
         values = model._equations.rest | values
     place = _Place(model, values, names)
@@ -75,12 +75,6 @@ def _displacements(model: "Model", given: Any) -> dict[sp.Symbol, sp.Symbol]:
     if not len(symbols) == len(set(symbols)) == len(model.state):
         raise Error(f"displacements needs a different symbol for each of {listed(model.q)}, or of the whole state.")
     return dict(zip(model.state, symbols, strict=True))
-
-
-def _refuse_twins(symbols: Sequence[sp.Symbol]) -> None:
-    names = [symbol.name for symbol in symbols if not symbol.is_Dummy]
-    if twins := sorted({name for name in names if names.count(name) > 1}):
-        raise Error(f"Two different symbols are named {twins[0]}: their assumptions differ. Use one of them.")
 
 
 class _Place:

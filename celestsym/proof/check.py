@@ -14,7 +14,7 @@ from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.exact import Margins, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
-from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.real import refuse_twins, sorted_symbols
 from celestsym.errors import Error, OutOfTime
 from celestsym.program.expansion import Expansion
 from celestsym.program.series import NoSeries
@@ -61,16 +61,16 @@ def compare(
     budget: float = 10,
 ) -> Verdict:
     """As `check`. A hint may name one of the `known` quantities. `margins` are for the formulas' own stand-ins."""
-    margins = dict(margins or {})
-    names = {name: _rough(value, margins) for name, value in read_names(where).items()}
-    domain = Domain(read_given(given), {name: without_floats(value) for name, value in read_names(where).items()})
+    margins, where = dict(margins or {}), read_names(where)
+    names = {name: _rough(value, margins) for name, value in where.items()}
+    domain = Domain(read_given(given), {name: without_floats(value) for name, value in where.items()})
     right_shape, right = _entries(derived, "derived", [], margins)
     context = [*right, *names, *names.values(), *domain.conditions]
     left_shape, left = _entries(printed, "printed", context, margins)
     if left_shape != right_shape and not (len(left) == len(right) and 1 in left_shape and 1 in right_shape):
         raise Error(f"printed has the shape {left_shape} and derived {right_shape}. Compare like with like.")
     by = read_by(by)
-    _refuse_twins([*left, *context, *by])
+    refuse_twins([*left, *context, *by])
     if by and order is not None:
         raise Error("With order, the terms are those of the series. Leave by out.")
     require_polynomial([*left, *right], by, names, domain)
@@ -129,13 +129,6 @@ def _read(text: str, context: list[Any], margins: Margins) -> Any:
     value, found = read_printed(text, [*symbols, *sp.ordered(functions)])
     margins.update(found)
     return value
-
-
-def _refuse_twins(exprs: list[Any]) -> None:
-    seen: dict[str, sp.Symbol] = {}
-    for symbol in sorted_symbols(exprs):
-        if not symbol.is_Dummy and seen.setdefault(str(symbol), symbol) != symbol:
-            raise Error(f"Two different symbols are named {symbol}: their assumptions differ. Use one of them.")
 
 
 class _Comparison:

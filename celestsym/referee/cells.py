@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -15,6 +15,7 @@ from celestsym.errors import Error
 from celestsym.models.inputs import read_values
 from celestsym.models.model import Model
 from celestsym.referee.pasted import NUMBER, plain_name, read_table
+from celestsym.runtime.listing import Listing
 
 _DIGITS = 30
 _VERDICTS = {"s": "stable", "u": "unstable", "stable": "stable", "unstable": "unstable"}
@@ -33,16 +34,8 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Cells(Sequence[Cell]):
+class Cells(Listing[Cell]):
     """It is true if some cell agrees and none is refuted."""
-
-    _cells: tuple[Cell, ...]
-
-    def __getitem__(self, index: Any) -> Any:
-        return list(self._cells[index]) if isinstance(index, slice) else self._cells[index]
-
-    def __len__(self) -> int:
-        return len(self._cells)
 
     def __bool__(self) -> bool:
         statuses = {cell.status for cell in self}
@@ -78,6 +71,7 @@ def check_table(text: str, model: Model, values: Any = None, box: Any = None, *,
     words = {name.lower(): name for name in parameters if len(name) > 1 and name.isalpha() and name.islower()}
     meanings = [words.get(m.lower(), m) if isinstance(m, str) and m not in parameters else m for m in meanings]
     current, cells, cache = read_values(values, model.parameters, "values", "parameter"), [], {}  # type: ignore[var-annotated]
+    units = [min(map(_unit, filter(NUMBER.fullmatch, part)), default=sp.S.One) for part in zip(*rows, strict=True)]
     for index, row in enumerate(rows, 1):
         for meaning, cell in zip(meanings, row, strict=True):
             if isinstance(meaning, str) and meaning in parameters and cell.strip('"'):
@@ -85,10 +79,9 @@ def check_table(text: str, model: Model, values: Any = None, box: Any = None, *,
         if (key := tuple(current.items())) not in cache:
             cache[key] = model.equilibria(current, box, digits=_DIGITS)
         judge = _Row(model, dict(current), cache[key], meanings, row)
-        for place, (heading, meaning, cell) in enumerate(zip(headings, meanings, row, strict=True)):
+        for place, (heading, meaning, cell, unit) in enumerate(zip(headings, meanings, row, units, strict=True)):
             if cell.strip('-"'):
                 given = (isinstance(meaning, str) and meaning in parameters) or place == judge.label
-                unit = min((_unit(other[place]) for other in rows if NUMBER.fullmatch(other[place])), default=sp.S.One)
                 cells.append(Cell(index, heading, cell, *(("given",) if given else judge.cell(meaning, cell, unit))))
     return Cells(tuple(cells))
 

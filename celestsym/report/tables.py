@@ -138,14 +138,12 @@ def table(
                 inherited = (
                     name
                     for name, place in heirs.items()
-                    if name[0] == "P" and name not in named and coincide(place, follower.place(point))
+                    if name not in named and coincide(place, follower.place(point))
                 )
                 named[point.name or next(inherited, None) or next(fresh)] = point
-            before, places, complete = (
-                now,
-                {name: follower.place(point) for name, point in named.items()},
-                complete and found.complete,
-            )
+            # A point with a usual name finds it anew in each row, so only the others are followed.
+            places = {name: follower.place(point) for name, point in named.items() if name[0] == "P"}
+            before, complete = now, complete and found.complete
             for name in sorted(named, key=lambda name: (name[0], len(name), name)):
                 if wanted is None or name in wanted:
                     rows.append(

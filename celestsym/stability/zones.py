@@ -1,6 +1,6 @@
 """The zones of instability of a periodic system along one parameter."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -21,6 +21,7 @@ from celestsym.kernels.kernel import kernel
 from celestsym.program.balls import ball, precision
 from celestsym.program.digits import decimal
 from celestsym.proof.domain import Domain
+from celestsym.runtime.listing import Listing
 from celestsym.stability.floquet import margins, tests
 from celestsym.tex.notebook import grid as table
 
@@ -43,19 +44,12 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Zones(Sequence[Zone]):
+class Zones(Listing[Zone]):
     """`complete` is true if a theorem shows that no zone is missing. Otherwise `resolution`, the widest step of the
     search, says how fine it was."""
 
-    _zones: tuple[Zone, ...]
     complete: bool
     resolution: float
-
-    def __getitem__(self, index: Any) -> Any:
-        return list(self._zones[index]) if isinstance(index, slice) else self._zones[index]
-
-    def __len__(self) -> int:
-        return len(self._zones)
 
     def _repr_markdown_(self) -> str:
         rows = [[zone.lo, zone.hi, zone.trace, zone.closed] for zone in self]
