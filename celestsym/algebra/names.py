@@ -22,7 +22,8 @@ def read_names(where: Mapping[Any, Any] | None) -> Names:
         if not isinstance(name, sp.Symbol):
             raise Error(f"where defines {name!r}, which is no SymPy symbol. Use a Symbol as the key.")
     names = {name: expression(value, f"The definition of {name}") for name, value in where.items()}
-    uses = {name: [other for other in names if other in value.free_symbols] for name, value in names.items()}
+    places = {name: place for place, name in enumerate(names)}
+    uses = {name: sorted(value.free_symbols & places.keys(), key=places.__getitem__) for name, value in names.items()}
     try:
         return {name: names[name] for name in TopologicalSorter(uses).static_order()}
     except CycleError as cycle:

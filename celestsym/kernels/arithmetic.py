@@ -8,7 +8,7 @@ from fractions import Fraction
 from celestsym.program.graph import Graph, Program, Step
 
 _RANGE = 2**32  # A factor that waits is within this of 1, so little of the range of doubles is lost.
-_SMALL = 1024
+_SMALL, _SHORT = 1024, 128
 _ONE = Fraction(1)
 
 Scaled = tuple[Fraction, int]
@@ -39,7 +39,7 @@ class _Gathering:
         if step.op == "neg":
             return -args[0][0], args[0][1]
         if step.op == "sum":
-            return args[1][0], self.graph.sum(args[0][1], args[1][1])
+            return args[1][0], self.summed(args[0][1], args[1][1])
         if step.op not in ("add", "sub", "mul"):
             return self.plain(step, args)
         (p, a), (q, b) = map(self.opened, args)
@@ -49,6 +49,25 @@ class _Gathering:
         if not _mild(factor) or factor.denominator.bit_length() > 4096:
             return self.plain(step, args)
         return factor, self.graph.mul(a, b)
+
+    def summed(self, index: int, term: int) -> int:
+        """Σ(a + 3b) is Σa + 3Σb, so that the factor leaves the loop, and another sum may share Σa.
+
+        Where the halves cancel, their own sums round worse than the whole. So a long sum is left as it is.
+        """
+        graph, step = self.graph, self.graph.steps[term]
+        low, high = map(graph.rational, graph.steps[index].args)
+        if step.op in ("add", "sub") and low is not None and high is not None and abs(high - low) < _SHORT:
+            halves = [self.factored(part) for part in step.args]
+            if any(number != graph.one for number, _ in halves):
+                return graph.copy(step, [graph.mul(number, graph.sum(index, rest)) for number, rest in halves])
+        return graph.sum(index, term)
+
+    def factored(self, node: int) -> tuple[int, int]:
+        """A step as a constant step times another."""
+        op, args, _ = self.graph.steps[node]
+        pairs = [(args[0], args[1]), (args[1], args[0])] if op == "mul" else []
+        return next((pair for pair in pairs if self.graph.rational(pair[0]) is not None), (self.graph.one, node))
 
     def opened(self, value: Scaled) -> Scaled:
         number = self.graph.rational(value[1])

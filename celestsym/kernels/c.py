@@ -12,7 +12,7 @@ from typing import Any
 
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, dependents, double
-from celestsym.program.graph import Block, Loop, ancestors
+from celestsym.program.graph import Block, Loop, Program, ancestors
 from celestsym.runtime.signature import Signature
 
 _BLOCK, _STACK = 256, 4096  # Points in a block, at most; and the doubles that its arrays should fit in.
@@ -86,6 +86,14 @@ def literal(number: Any) -> str:
     return f"(-{text})" if value < 0 else text
 
 
+def fixed_range(program: Program, loop: Loop) -> range:
+    """The values of the index. It is empty unless the limits are whole constants, in order."""
+    limits = [program.steps[end] for end in program.steps[loop.counter].args]
+    if all(op == "constant" and x.is_Integer and abs(x) < 1e14 for op, _, x in limits):
+        return range(int(limits[0].data), int(limits[1].data) + 1)
+    return range(0)
+
+
 class _Printer:
     def __init__(self, routine: Routine, by_value: Collection[int], texts: Mapping[int, str]) -> None:
         self.texts = texts
@@ -156,8 +164,7 @@ class _Printer:
 
     def loop(self, loop: Loop, items: list[Statement | _Lane | _Nest], lane: _Lane) -> _Lane:
         k, ends = f"t{loop.counter}", self.steps[loop.counter].args
-        limits = [self.steps[end].data for end in ends if self.steps[end].op == "constant"]
-        if len(limits) == 2 and all(x.is_Integer and abs(x) < 1e14 for x in limits) and limits[0] <= limits[1]:
+        if span := fixed_range(self.routine.program, loop):
             zero, weight = "0.0", ""
             head = f"for (double {k} = {{0}}; {k} <= {{1}}; {k}++) {{{{"
         else:
@@ -181,8 +188,8 @@ class _Printer:
         if not inner.statements:
             items.append(_Nest((head, ends), body, varying=False))
             return lane
-        if not weight and limits[1] - limits[0] < _TABLE:
-            body = self.tabulated(loop, (head, ends), body, int(limits[1] - limits[0]) + 1)
+        if 0 < len(span) <= _TABLE:
+            body = self.tabulated(loop, (head, ends), body, len(span))
         items += [lane, _Nest((head, ends), [*body, inner], varying=True)]
         return _Lane()
 

@@ -1,22 +1,34 @@
 """From SymPy expressions to a function on arrays."""
 
+import hashlib
 import numbers
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
+from pathlib import Path
 from typing import Any
 
 from celestsym.errors import Error
-from celestsym.kernels import export, pieces, python
+from celestsym.kernels import export, python, vectors
 from celestsym.kernels.digits import evaluate
 from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
 from celestsym.program.graph import ancestors
 from celestsym.runtime.call import NumericKernel
+from celestsym.runtime.compiler import remembered
 from celestsym.runtime.native import Native
 
 _MANY = 512  # With fewer values of a parameter than this, a second compilation would not pay.
+_LONG = 200  # With this many steps, the C text is cached too.
+
+
+@cache
+def _generator() -> str:
+    """A hash of the code that writes the C."""
+    package = Path(__file__).parents[1]
+    paths = [*package.glob("kernels/*.py"), *package.glob("program/*.py"), *package.glob("runtime/*.h")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()
 
 
 class Kernel(ABC):
@@ -41,12 +53,17 @@ class Kernel(ABC):
 class _InDoubles(NumericKernel, Kernel):
     def __init__(self, routine: Routine, backend: str, threads: int | None) -> None:
         self._routine, self._asked, self._threads = routine, backend, threads
-        module = "" if backend == "c" else f"{python.support()}\n{python.formulas(routine, 'kernel')}"
         source = "" if backend == "numpy" else self._source(routine.signature.param_positions)
-        super().__init__(routine.signature, "kernel", module, "kernel", source, backend, threads)
+        super().__init__(routine.signature, "kernel", "", "kernel", source, backend, threads)
 
     def _source(self, by_value: Any) -> str:
-        return pieces.source(self._routine, "kernel", by_value)
+        make = partial(vectors.source, self._routine, "kernel", by_value)
+        if len(self._routine.exact.steps) < _LONG:
+            return make()
+        return remembered(f"{_generator()} {sorted(by_value)} {self._routine.fingerprint()}", make)
+
+    def _python(self) -> str:
+        return f"{python.support()}\n{python.formulas(self._routine, 'kernel')}"
 
     @cached_property
     def _over_params(self) -> Native:

@@ -41,6 +41,18 @@ class Routine:
         rest = iter(self.program.outputs)
         return [tuple(next(rest) for _ in range(math.prod(shape))) for shape in self.signature.shapes]
 
+    def fingerprint(self) -> str:
+        """A text that only equal routines share, in any process."""
+        steps = [(op, args, _spelt(data) if op == "constant" else data) for op, args, data in self.exact.steps]
+        return repr((steps, self.exact.outputs, self.exact.inputs, self.signature))
+
+
+def _spelt(number: Any) -> str:
+    """In hexadecimal, since Python refuses to write a long integer in decimal."""
+    if number.is_Rational:
+        return f"{number.p:x}/{number.q:x}"
+    return f"{type(number).__name__}({', '.join(map(_spelt, number.args))})" if number.args else sp.srepr(number)
+
 
 def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | None) -> Routine:
     parameters = _symbols(params, "params")

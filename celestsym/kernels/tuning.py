@@ -47,7 +47,7 @@ def tuned(program: Program, params: Collection[int]) -> Program:
 def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
     program = tuning.result()
     for rewrite in passes:
-        program = rewrite(program, _careful(program), _varying(program, tuning.params))
+        program = rewrite(program, careful(program), _varying(program, tuning.params))
     return program
 
 
@@ -87,7 +87,7 @@ def _nonnegative(program: Program) -> set[int]:
     return found
 
 
-def _careful(program: Program) -> set[int]:
+def careful(program: Program) -> set[int]:
     """The steps that feed a floor, a comparison or the edge of a domain, where one rounding can change everything."""
     nonnegative = _nonnegative(program)
 
@@ -110,7 +110,7 @@ class _Tuning:
         self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
         self.nonnegative = _nonnegative(program)
         self.roots = {s.args[0]: node for node, s in enumerate(self.steps) if s.op == "power" and s.data == _HALF}
-        self.careful = _careful(program)  # 49·(1/49) is not 1, so these are truly divided.
+        self.careful = careful(program)  # 49·(1/49) is not 1, so these are truly divided.
 
     def result(self) -> Program:
         folded = self.folded()

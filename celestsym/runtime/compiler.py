@@ -6,6 +6,7 @@ import os
 import platform
 import shlex
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -29,6 +30,37 @@ class NotCompiled(Error):
 def library(source: str) -> ctypes.CDLL:
     """The compiled `source`. Where no private cache can be written, it is compiled anew in each process."""
     return _library(source, _command(), _cache_directory())
+
+
+def remembered(key: str, make: Callable[[], str]) -> str:
+    """The text that `make` gives, from the cache if it was made before under this key."""
+    directory = _cache_directory()
+    if directory is None:
+        return make()
+    path = directory / f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.text"
+    if (content := _unsealed(path)) is not None:
+        return content.decode()
+    import tempfile
+
+    text = make()
+    with suppress(OSError), tempfile.TemporaryDirectory(dir=directory, prefix="building-") as scratch:
+        _seal(Path(scratch, path.name), text.encode())
+        os.replace(Path(scratch, path.name), path)
+    return text
+
+
+def _seal(path: Path, content: bytes) -> None:
+    """Loading a truncated library kills the process, so each entry ends with the hash of the rest."""
+    path.write_bytes(content + hashlib.sha256(content).digest())
+    path.chmod(0o700)
+
+
+def _unsealed(path: Path) -> bytes | None:
+    with suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[:-_SEAL]).digest() == content[-_SEAL:]:
+            return content[:-_SEAL]
+    return None
 
 
 def _command() -> tuple[str, ...]:
@@ -66,12 +98,9 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
     status = os.stat(command[0])
     key = repr((source, command, status.st_size, status.st_mtime_ns, FLAGS, NATIVE, _processor()))
     name = f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.so"
-    if directory:
+    if directory and _unsealed(directory / name):
         with suppress(OSError):
-            # Loading a truncated library kills the process, so each ends with the hash of the rest.
-            content = (directory / name).read_bytes()
-            if hashlib.sha256(content[:-_SEAL]).digest() == content[-_SEAL:]:
-                return ctypes.CDLL(str(directory / name))
+            return ctypes.CDLL(str(directory / name))
     import tempfile  # Here, since a cached kernel should start at once.
 
     if directory:
@@ -99,9 +128,7 @@ def _compile(source: str, command: tuple[str, ...], target: Path) -> None:
         except subprocess.TimeoutExpired:
             raise NotCompiled(f"The C compiler took over {_PATIENCE} s. Write long sums with Sum.") from None
         if done.returncode == 0:
-            content = target.read_bytes()
-            target.write_bytes(content + hashlib.sha256(content).digest())
-            target.chmod(0o700)
+            _seal(target, target.read_bytes())
             return
     complaint = done.stderr.decode(errors="replace").strip()[:400] or f"exit status {done.returncode}"
     raise NotCompiled(f"The C compiler {command[0]} failed: {complaint}. Set CC to another.")

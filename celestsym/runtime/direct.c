@@ -1,40 +1,39 @@
 /* A Python type whose call goes straight to a kernel, for plain numbers and small contiguous arrays.
  * Any other call goes to the object's method `_general`.
- * It uses only CPython's stable ABI, declared here, so that it compiles without Python's headers. */
+ * It uses only CPython's stable ABI and the head of NumPy's array, declared here, so that it needs no headers of theirs. */
 #include <stddef.h>
 #include <stdint.h>
-#include <string.h>
 
 #define MOST 64 /* Inputs, and outputs. */
+#define LONG 200000 /* Operations. During more than these, other threads may run. */
 
 typedef struct Object { ptrdiff_t references; struct Object *type; } Object;
 typedef struct { Object head; double value; } Float;
-typedef struct {
-    void *data; Object *owner; ptrdiff_t bytes, item; int readonly, ndim; char *format;
-    ptrdiff_t *shape, *strides, *suboffsets; void *internal;
-} Buffer;
+typedef struct { Object head; double *data; int ndim; ptrdiff_t *shape, *strides; Object *base, *dtype; int flags; } Array;
+typedef struct { uintptr_t start, end; } Extent;
 typedef struct { int slot; void *function; } Slot;
 typedef struct { const char *name; int size, item; unsigned flags; Slot *slots; } Spec;
-enum { TP_ALLOC = 47, TP_CALL = 50, BASETYPE = 1 << 10, WRITABLE = 1, CONTIGUOUS_WITH_FORMAT = 0x3c };
+enum { TP_ALLOC = 47, TP_CALL = 50, BASETYPE = 1 << 10 };
+enum { READABLE = 0x101, WRITABLE = 0x501 }; /* NumPy's flags: contiguous and aligned; and writeable too. */
 
 extern Object PyFloat_Type, PyLong_Type, PyTuple_Type, _Py_NoneStruct;
 Object *PyType_FromSpec(Spec *), *PyTuple_New(ptrdiff_t), *PyTuple_GetItem(Object *, ptrdiff_t);
-Object *PyObject_GetAttrString(Object *, const char *), *PyObject_Call(Object *, Object *, Object *);
-Object *PyObject_CallFunctionObjArgs(Object *, ...), *PyDict_GetItemString(Object *, const char *);
-Object *PyLong_FromSsize_t(ptrdiff_t), *PyErr_Occurred(void);
+Object *PyObject_GetAttr(Object *, Object *), *PyObject_Call(Object *, Object *, Object *);
+Object *PyObject_CallFunctionObjArgs(Object *, ...), *PyDict_GetItem(Object *, Object *);
+Object *PyLong_FromSsize_t(ptrdiff_t), *PyErr_Occurred(void), *PyUnicode_InternFromString(const char *);
 ptrdiff_t PyTuple_Size(Object *), PyDict_Size(Object *);
-int PyTuple_SetItem(Object *, ptrdiff_t, Object *), PyObject_GetBuffer(Object *, Buffer *, int);
-void PyBuffer_Release(Buffer *), PyErr_Clear(void), Py_IncRef(Object *), Py_DecRef(Object *), PyEval_RestoreThread(void *);
+int PyTuple_SetItem(Object *, ptrdiff_t, Object *);
+void PyErr_Clear(void), Py_IncRef(Object *), Py_DecRef(Object *), PyEval_RestoreThread(void *);
 void *PyType_GetSlot(Object *, int), *PyEval_SaveThread(void);
 double PyLong_AsDouble(Object *);
 
 typedef void Packed(size_t n, const double *const *in, double *const *out);
 
-/* `plan` is inputs, parameters, outputs, whether one output comes alone, the most points, then each output's number of
- * axes followed by their lengths. Its owner keeps it alive. */
+/* `plan` is inputs, parameters, outputs, whether one output comes alone, the most points, the cost of one, then each
+ * output's number of axes followed by their lengths. Its owner keeps it alive. */
 typedef struct { Object head; Packed *function; const int64_t *plan; } Caller;
 
-static Object *float64, *ndarray, *empty;
+static Object *float64, *doubles, *ndarray, *empty, *out_name, *general_name;
 static Object *(*new_float64)(Object *, ptrdiff_t);
 
 static int read_number(Object *x, double *value)
@@ -45,12 +44,10 @@ static int read_number(Object *x, double *value)
     return 1;
 }
 
-static int read_array(Object *x, Buffer *view, int flags)
+static const Array *plain_array(Object *x, int flags)
 {
-    if (x->type != ndarray) return 0;
-    if (PyObject_GetBuffer(x, view, CONTIGUOUS_WITH_FORMAT | flags)) return PyErr_Clear(), 0;
-    if (!strcmp(view->format, "d") && (uintptr_t)view->data % sizeof(double) == 0) return 1;
-    return PyBuffer_Release(view), 0;
+    const Array *array = (const Array *)x;
+    return x->type == ndarray && array->dtype == doubles && (array->flags & flags) == flags ? array : NULL;
 }
 
 /* A new array of the points' shape followed by an output's own. */
@@ -65,20 +62,24 @@ static Object *new_array(int ndim, const ptrdiff_t *shape, const int64_t *own)
     return array;
 }
 
-static int has_shape(const Buffer *view, int ndim, const ptrdiff_t *shape, const int64_t *own)
+static int has_shape(const Array *view, int ndim, const ptrdiff_t *shape, const int64_t *own)
 {
     int same = view->ndim == ndim + own[0];
     for (int k = 0; same && k < view->ndim; k++) same = view->shape[k] == (k < ndim ? shape[k] : own[1 + k - ndim]);
     return same;
 }
 
-static int overlaps(const Buffer *views, int last)
+static Extent extent(const Array *array)
 {
-    const uintptr_t a = (uintptr_t)views[last].data;
-    for (int k = 0; k < last; k++) {
-        const uintptr_t b = (uintptr_t)views[k].data;
-        if (a < b + views[k].bytes && b < a + views[last].bytes) return 1;
-    }
+    size_t size = 1;
+    for (int k = 0; k < array->ndim; k++) size *= array->shape[k];
+    return (Extent){(uintptr_t)array->data, (uintptr_t)(array->data + size)};
+}
+
+static int overlaps(const Extent *extents, int last)
+{
+    for (int k = 0; k < last; k++)
+        if (extents[last].start < extents[k].end && extents[k].start < extents[last].end) return 1;
     return 0;
 }
 
@@ -86,27 +87,30 @@ static int overlaps(const Buffer *views, int last)
 static Object *direct(const Caller *self, Object *args, Object *out)
 {
     static const int64_t no_axes[] = {0};
-    const int64_t *plan = self->plan, *own = plan + 5;
+    const int64_t *plan = self->plan, *own = plan + 6;
     const int inputs = plan[0], arguments = inputs - plan[1], outputs = plan[2];
     if (PyTuple_Size(args) != inputs) return NULL;
     double numbers[MOST], *targets[MOST];
     const double *sources[MOST];
-    Buffer views[2 * MOST];
-    Object *results = NULL;
-    int held = 0;
+    Extent extents[2 * MOST];
+    const Array *first = NULL, *array;
+    int count = 0;
     for (int k = 0; k < inputs; k++) {
         Object *x = PyTuple_GetItem(args, k);
         sources[k] = numbers + k;
         if (read_number(x, numbers + k)) continue;
-        if (k >= arguments || !read_array(x, views + held, 0)) goto done;
-        sources[k] = views[held++].data;
-        if (!views[0].ndim || !has_shape(views + held - 1, views[0].ndim, views[0].shape, no_axes)) goto done;
+        if (k >= arguments || !(array = plain_array(x, READABLE))) return NULL;
+        if (!first) first = array;
+        if (!first->ndim || !has_shape(array, first->ndim, first->shape, no_axes)) return NULL;
+        sources[k] = array->data;
+        extents[count++] = extent(array);
     }
-    const int ndim = held ? views[0].ndim : 0;
-    const ptrdiff_t *shape = held ? views[0].shape : NULL, n = held ? views[0].bytes / (ptrdiff_t)sizeof(double) : 1;
-    if ((held && held != arguments) || !n || n > plan[4]) goto done;
-    if (out && (out->type == &PyTuple_Type ? PyTuple_Size(out) != outputs : outputs != 1)) goto done;
-    if (!(results = PyTuple_New(outputs))) goto done;
+    const int ndim = first ? first->ndim : 0;
+    const ptrdiff_t *shape = first ? first->shape : NULL, n = first ? (extents->end - extents->start) / sizeof(double) : 1;
+    if ((first && count != arguments) || !n || n > plan[4]) return NULL;
+    if (out && (out->type == &PyTuple_Type ? PyTuple_Size(out) != outputs : outputs != 1)) return NULL;
+    Object *results = PyTuple_New(outputs);
+    if (!results) return NULL;
     for (int k = 0; k < outputs; k++, own += 1 + own[0]) {
         Object *target = !out ? NULL : out->type == &PyTuple_Type ? PyTuple_GetItem(out, k) : out;
         if (target) Py_IncRef(target);
@@ -117,47 +121,44 @@ static Object *direct(const Caller *self, Object *args, Object *out)
             targets[k] = &((Float *)target)->value;
             continue;
         }
-        if (!read_array(target, views + held, WRITABLE)) goto refused;
-        targets[k] = views[held++].data;
-        if (out && (!has_shape(views + held - 1, ndim, shape, own) || overlaps(views, held - 1))) goto refused;
+        if (!(array = plain_array(target, WRITABLE))) goto refused;
+        targets[k] = array->data;
+        extents[count] = extent(array);
+        if (out && (!has_shape(array, ndim, shape, own) || overlaps(extents, count++))) goto refused;
     }
-    void *state = n > 256 ? PyEval_SaveThread() : NULL;
+    void *state = n * plan[5] > LONG ? PyEval_SaveThread() : NULL;
     self->function(n, sources, targets);
     if (state) PyEval_RestoreThread(state);
-    if (plan[3]) {
-        Object *alone = PyTuple_GetItem(results, 0);
-        Py_IncRef(alone);
-        Py_DecRef(results);
-        results = alone;
-    }
-    goto done;
+    if (!plan[3]) return results;
+    Object *alone = PyTuple_GetItem(results, 0);
+    Py_IncRef(alone);
+    Py_DecRef(results);
+    return alone;
 refused:
     Py_DecRef(results);
-    results = NULL;
-done:
-    while (held) PyBuffer_Release(views + --held);
-    return results;
+    return NULL;
 }
 
 static Object *call(Object *self, Object *args, Object *options)
 {
-    Object *out = options ? PyDict_GetItemString(options, "out") : NULL;
+    Object *out = options ? PyDict_GetItem(options, out_name) : NULL;
     if (((Caller *)self)->function && (!options || PyDict_Size(options) == (out != NULL))) {
         Object *results = direct((Caller *)self, args, out == &_Py_NoneStruct ? NULL : out);
         if (results || PyErr_Occurred()) return results;
     }
-    Object *general = PyObject_GetAttrString(self, "_general");
+    Object *general = PyObject_GetAttr(self, general_name);
     if (!general) return NULL;
     Object *results = PyObject_Call(general, args, options);
     Py_DecRef(general);
     return results;
 }
 
-Object *caller_type(Object *float64_type, Object *ndarray_type, Object *empty_function)
+Object *caller_type(Object *float64_type, Object *float64_dtype, Object *ndarray_type, Object *empty_function)
 {
     static Slot slots[] = {{TP_CALL, call}, {0, NULL}};
     static Spec spec = {"celestsym.Caller", sizeof(Caller), 0, BASETYPE, slots};
-    float64 = float64_type, ndarray = ndarray_type, empty = empty_function;
+    float64 = float64_type, doubles = float64_dtype, ndarray = ndarray_type, empty = empty_function;
+    out_name = PyUnicode_InternFromString("out"), general_name = PyUnicode_InternFromString("_general");
     new_float64 = PyType_GetSlot(float64, TP_ALLOC);
     return PyType_FromSpec(&spec);
 }

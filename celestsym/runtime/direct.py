@@ -17,7 +17,7 @@ _MOST_BYTES = 1 << 20  # Larger results come from the pool of memory, and may be
 
 @cache
 def _extension() -> tuple[type, Any] | None:
-    """None where direct.c cannot be used: it assumes the objects of CPython's usual build."""
+    """None where direct.c cannot be used: it assumes the objects of CPython's usual build, and of NumPy 1 or 2."""
     if sys.implementation.name != "cpython" or object.__basicsize__ != 2 * ctypes.sizeof(ctypes.c_void_p):
         return None
     try:
@@ -25,9 +25,9 @@ def _extension() -> tuple[type, Any] | None:
     except NotCompiled:
         return None
     thing, address = ctypes.py_object, ctypes.c_void_p
-    make = ctypes.PYFUNCTYPE(thing, thing, thing, thing)(("caller_type", compiled))
+    make = ctypes.PYFUNCTYPE(thing, thing, thing, thing, thing)(("caller_type", compiled))
     arm = ctypes.PYFUNCTYPE(None, thing, address, ctypes.c_char_p)(("arm", compiled))
-    return make(np.float64, np.ndarray, np.empty), arm
+    return make(np.float64, np.dtype(np.float64), np.ndarray, np.empty), arm
 
 
 @cache
@@ -45,7 +45,7 @@ def arm(kernel: Any, function: ctypes.c_void_p, signature: Signature, most_work:
     if found is not None and isinstance(kernel, found[0]):
         width = sum(int(np.prod(shape)) for shape in signature.shapes)
         most = max(1, min(_MOST_BYTES // (8 * max(width, 1)), most_work // signature.cost))
-        plan = [len(signature.names), signature.params, len(signature.shapes), signature.single, most]
+        plan = [len(signature.names), signature.params, len(signature.shapes), signature.single, most, signature.cost]
         plan += [length for shape in signature.shapes for length in (len(shape), *shape)]
         kernel._plan = struct.pack(f"{len(plan)}q", *plan)
         found[1](kernel, function, kernel._plan)

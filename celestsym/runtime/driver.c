@@ -60,12 +60,15 @@ int drive(kernel compute, const plan *p, int64_t point, int64_t end)
     double *const scratch = malloc((size_t)((p->inputs + 1) * p->block) * sizeof *scratch);
     if (!scratch)
         return 1;
+    int64_t block = end - point; /* If nothing need be copied, the kernel gets all at once, and may stream. */
     for (int64_t k = 0; k < p->inputs; k++) {
         still[k] = run_length(p, input_at(p, k), 0);
         dense[k] = run_length(p, input_at(p, k), sizeof(double));
+        if (dense[k] < end && !input_at(p, k)->by_value)
+            block = p->block;
     }
     for (int64_t count, first = point; point < end; point += count) {
-        count = end - point < p->block ? end - point : p->block;
+        count = end - point < block ? end - point : block;
         for (int64_t k = 0; k < p->inputs; k++)
             if (input_at(p, k)->by_value && still[k] < end && still[k] - point % still[k] < count)
                 count = still[k] - point % still[k];

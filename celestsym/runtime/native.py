@@ -21,7 +21,7 @@ _BLOCK = 1024
 
 
 @cache
-def _text(name: str) -> str:
+def support(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
@@ -42,9 +42,9 @@ class Native:
     def __init__(
         self, source: str, name: str, signature: Signature, by_value: Collection[int], threads: int | None
     ) -> None:
-        self._library = library(_text("vector_math.h") + source)
+        self._library = library(support("vector_math.h") + source)
         self._function = ctypes.cast(self._library[f"packed_{name}"], ctypes.c_void_p)
-        driver = library(_text("driver.c"))
+        driver = library(support("driver.c"))
         self._drive, self._drive_one = driver["drive"], driver["drive_one"]
         self._drive.argtypes = [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64]
         self._signature, self._by_value, self._threads = signature, by_value, threads
