@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import mpmath
@@ -114,11 +115,14 @@ def run(path, name, threads):
 
 
 def limits():
-    """Doubles a second that one thread can write to memory, and inverse square roots that it can take."""
+    """Doubles a second that can be written to memory, on any number of threads, and one thread's 1/sqrt in NumPy."""
     large, small = np.ones(2**23), np.ones(2**12)
     out = np.empty_like(small)
     roots = least(lambda: np.sqrt(small, out=out)) + least(lambda: np.divide(small, small, out=out))
-    return large.size / least(lambda: large.fill(2.0)), small.size / roots
+    parts = np.array_split(large, os.cpu_count())
+    with ThreadPoolExecutor(len(parts)) as pool:
+        shared = least(lambda: list(pool.map(lambda part: part.fill(2.0), parts)), 0.5, time.perf_counter)
+    return large.size / min(shared, least(lambda: large.fill(2.0), 0.5)), small.size / roots
 
 
 def main():
@@ -128,7 +132,7 @@ def main():
     parser.add_argument("--alone", action="store_true")
     options, cores, ratios = parser.parse_args(), os.cpu_count(), {}
     writes, roots = limits()
-    print(f"{machine()}. One thread writes {writes / 1e6:.0f} M doubles/s, and takes {roots / 1e6:.0f} M of 1/sqrt.")
+    print(f"{machine()}. Memory takes {writes / 1e6:.0f} M doubles/s, and a thread {roots / 1e6:.0f} M of 1/sqrt.")
     print(f"{'':18}{'M points/s: 1e3':>16}{'1e6':>9}{'1e6, all':>9}{'call, µs':>10}{'cold, s':>9}{'MB':>6}{'error':>9}")
     for title in options.work.split(","):
         work, rows = WORK[title](), {}
@@ -154,6 +158,8 @@ def main():
                 rows["celestsym"][key] / max(row[key] for row in peers) for key in ("1000", "1000000", "all")
             ]
             print("  ours / best peer" + "".join(f"{r:{w}.2f}" for r, w in zip(ratios[title], (16, 9, 9), strict=True)))
+            written = rows["celestsym"]["all"] * len(work.entries(0, lambda f, i: 0))
+            print(f"  ours / memory's limit{written / writes:29.2f}")
     if ratios:
         means = np.exp(np.log(list(ratios.values())).mean(axis=0))
         print(f"{'geometric mean':18}" + "".join(f"{r:{w}.2f}" for r, w in zip(means, (16, 9, 9), strict=True)))

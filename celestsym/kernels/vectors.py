@@ -1,6 +1,6 @@
 """The printer of the C that Python calls, on the vectors of runtime/vectors.h.
 
-Uniform steps are done once for each set of parameters, and leave their results in `fixed`. A Sum's uniform steps leave a
+Uniform steps are done once for each set of parameters, and leave their results in `fixed`. Those of a Sum leave a
 table there. The varying steps run on a few points at a time, in registers. A compiler's time grows faster than the
 length of a function, so a long kernel is cut into pieces, and what one leaves for another waits in `held`.
 
@@ -42,7 +42,7 @@ class _Task(NamedTuple):
 
 
 def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
-    """The text that defines `packed_<name>`. Sums that no table can serve are left to the plain printer."""
+    """The text that defines `packed_<name>`. What no table or stack can hold is left to the plain printer."""
     program = routine.program
     loops = [item for item in program.schedule if isinstance(item, Loop)]
     spans = [c.fixed_range(program, loop) for loop in loops]
@@ -50,7 +50,7 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     if not nested and all(spans):
         printer = _Printer(routine, name, by_value)
         text = printer.text()
-        if printer.tabulated <= _TABLES:
+        if printer.tabulated <= _TABLES and printer.held + len(program.outputs) <= 8 * _STACK:
             return text
     return f"#include <stddef.h>\nstatic {c.function(routine, name, by_value)}"
 
