@@ -87,13 +87,12 @@ def positive(*sides: sp.Expr) -> list[Any]:
     return [*(sp.Gt(s, 0) for s in symbols), *(c for c in roots if size(c) < 40 and not c.lhs.is_Symbol)]
 
 
-def confirmed(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = ()) -> Verdict:
-    """The verdict on a pair that the screen found equal."""
+def confirmed(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = (), signed: bool = False) -> Verdict:
+    """The verdict on a pair that the screen found equal. Symbols are positive, unless `signed`."""
+    signs = [] if signed else positive(printed, derived)
     try:
         with time_limit(_SECONDS, "The proof"):
-            return Identity(printed, derived, Domain([*given, *positive(printed, derived)]), margins).decide(
-                _SECONDS / 2
-            )
+            return Identity(printed, derived, Domain([*given, *signs]), margins).decide(_SECONDS / 2)
     except OutOfTime:
         return Verdict("agrees", "at a dozen points, in ball arithmetic")
 

@@ -78,6 +78,7 @@ class Context:
             or letter not in self.definitions
             or not index
             or self.is_defined(expr)
+            or self._depends(letter, expr)
         ):
             return expr
         potential = sp.Symbol(letter, real=True)
@@ -85,6 +86,18 @@ class Context:
         spelt = re.findall("|".join(map(re.escape, sorted(names, key=len, reverse=True))), index) if names else []
         whole = spelt and "".join(spelt) == index.strip("_{}").replace(",", "")
         return sp.Derivative(potential, *map(names.get, spelt)) if whole else expr
+
+    def _depends(self, name: str, symbol: sp.Expr) -> bool:
+        """Whether the definition of the name holds the symbol, or any like it, at any depth: U = U_a + U_b."""
+        seen, waiting = {name}, [name]
+        while waiting:
+            for other in self.definitions[waiting.pop()][1].free_symbols:
+                if other.name not in self.definitions and stem(other) == stem(symbol) and other.name != name:
+                    return True
+                if other.name in self.definitions and other.name not in seen:
+                    seen.add(other.name)
+                    waiting.append(other.name)
+        return False
 
     def expand(self, expr: Any, early: dict[sp.Expr, sp.Expr] | None = None) -> Any:
         """With the definitions put in and the derivatives taken. `early` values go in first, as definitions do."""

@@ -9,7 +9,7 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee.findings import Ruling
-from celestsym.tex.meaning import OMITTED
+from celestsym.tex.forms import Unworked, has_vectors
 from celestsym.tex.read import closings
 
 _UNCLOSED = "a bracket is never closed"
@@ -50,16 +50,16 @@ def _readings(texts: list[str], read: Callable[..., Any], reaches: tuple[bool | 
         for wide in reaches:
             with suppress(Error):
                 value = read(text, wide)
-                if isinstance(value, sp.Expr) and not value.is_Matrix and obstacle(value) is None:
+                scalar = isinstance(value, sp.Expr) and not (value.is_Matrix or has_vectors(value))
+                if scalar and obstacle(value) is None:
                     yield value
 
 
 def obstacle(value: Any) -> Ruling | None:
     """Why a formula that was read gets no verdict. What varies under an integral sign, say, is seldom stated."""
-    reasons = {
-        "dots stand for terms that are not written; end a series with O(…)": value.has(OMITTED),
-        "it holds an integral": value.has(sp.Integral),
-        "it has cases": value.has(sp.Piecewise),
-        "it holds an infinite sum": any(total.has(sp.oo, -sp.oo) for total in value.atoms(sp.Sum)),
-    }
-    return next((Ruling("not checked", reason) for reason, holds in reasons.items() if holds), None)
+    held = {
+        "an integral": value.has(sp.Integral),
+        "cases": value.has(sp.Piecewise),
+        "an infinite sum": any(total.has(sp.oo, -sp.oo) for total in value.atoms(sp.Sum)),
+    } | {part.name: True for part in value.atoms(Unworked)}
+    return next((Ruling("not checked", f"it holds {what}") for what, holds in held.items() if holds), None)

@@ -24,6 +24,11 @@ class Ruling:
     def __bool__(self) -> bool:
         return self.status in ("proved", "agrees")
 
+    @property
+    def rank(self) -> int:
+        """The worst has the lowest."""
+        return ("refuted", "undecided", "not checked", "agrees", "proved", "definition").index(self.status)
+
 
 @dataclass(frozen=True)
 class Finding:

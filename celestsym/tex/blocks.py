@@ -4,6 +4,7 @@ from collections import deque
 
 from celestsym.errors import Error
 from celestsym.tex.differentials import take_d
+from celestsym.tex.forms import Beyond
 from celestsym.tex.scan import Node, Nodes, peek, script_of, spelling, take
 from celestsym.tex.vocabulary import Vocabulary, starts_name
 
@@ -48,13 +49,17 @@ def _up_to_differential(nodes: Nodes, names: Vocabulary) -> tuple[Group, Group] 
 
 def cells(begin: str, nodes: Nodes) -> list[list[Group]]:
     """The rows of an environment, up to its end."""
-    if (end := begin.replace("begin", "end")) not in nodes:
-        raise Error(f"{begin} is never ended.")
     rows: list[list[Group]] = [[[]]]
-    for node in iter(nodes.popleft, end):
-        if node == "\\\\":
+    depth = 0
+    while True:
+        if not nodes:
+            raise Error(f"{begin} is never ended.")
+        if (node := nodes.popleft()) == begin.replace("begin", "end") and not depth:
+            break
+        depth += isinstance(node, str) and node.startswith(r"\begin{") - node.startswith(r"\end{")
+        if node == "\\\\" and not depth:
             rows.append([[]])
-        elif node == "&":
+        elif node == "&" and not depth:
             rows[-1].append([])
         else:
             rows[-1][-1].append(node)
@@ -66,7 +71,7 @@ def cases(begin: str, nodes: Nodes) -> list[Group]:
     found = []
     for row in cells(begin, nodes):
         if len(row := [cell for cell in row if spelling(cell)]) != 2:
-            raise Error("each row of cases needs a value, an & and a condition.")
+            raise Beyond("cases", "each row of cases needs a value, an & and a condition.")
         value, condition = map(_trimmed, row)
         if condition[:1] == [r"\mathrm"] and spelling(condition[1:2]).lower() in ("if", "for", "when"):
             condition = condition[2:]

@@ -5,7 +5,8 @@ from collections import deque
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.tex.scan import Node, Nodes, argument, optional, peek, spelling, take
+from celestsym.tex.forms import Beyond
+from celestsym.tex.scan import BOLD, Node, Nodes, argument, optional, peek, spelling, take
 from celestsym.tex.vocabulary import VECTORS, Vocabulary, starts_name
 
 Variables = list[tuple[sp.Expr, int]]
@@ -70,11 +71,11 @@ def from_line(nodes: Nodes, names: Vocabulary) -> tuple[list[Node], Variables] |
         found = derivative([sign, *order], [sign, *variable, *order], names)
     else:
         top, bottom = [sign], []
-        while peek(ahead) not in ("", "/", "+", "-", "=", r"\cdot", "(", ")"):
+        while peek(ahead) not in ("", "/", "+", "-", "=", r"\cdot", r"\times", "(", ")"):
             top.append(take(ahead))
         if take(ahead) != "/":
             return None
-        while take_d(after := ahead.copy()) == d and starts_name(peek(after)):
+        while take_d(after := ahead.copy()) == d and (starts_name(peek(after)) or peek(after) in BOLD):
             rest = list(after)
             names.read(after)
             _count(after)
@@ -93,5 +94,6 @@ def _count(nodes: Nodes) -> int:
     take(nodes)
     text = spelling(argument(nodes, "^"))
     if not (text.isascii() and text.isdigit() and len(text) < 3):
-        raise Error(f"a derivative has the order {text}. It must be a whole number under 100.")
+        reason = f"a derivative has the order {text}. It must be a whole number under 100."
+        raise Beyond("a derivative of no fixed order, or in a frame", reason)
     return int(text)

@@ -1,6 +1,7 @@
 """A manuscript's own macros, expanded as text. Every line stays where it was."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from celestsym.errors import Error
@@ -13,6 +14,7 @@ _NEW = re.compile(
 _DEF = re.compile(r"\s*(\\[A-Za-z]+|\\.)\s*([^{}\n]*)(?=\{)")
 _LET = re.compile(r"\s*(\\[A-Za-z]+)\s*=?\s*(\\[A-Za-z]+)")
 _ENVIRONMENT = re.compile(r"\s*\{([A-Za-z*]+)\}\s*(?=\{)")
+_DEFINING = re.compile(r"\\(?:(?:re)?newcommand|providecommand|DeclareMathOperator|def)(?![A-Za-z])")
 _DEEPEST, _MOST_CALLS = 250, 300_000
 
 
@@ -40,6 +42,21 @@ def group(text: str, start: int) -> tuple[str, int]:
         if not depth:
             return text[start + 1 : brace.start()], brace.end()
     return "", start + 1
+
+
+def plain_definitions(text: str) -> Iterator[str]:
+    """The new commands of a package that are no programming: not nested in another, and without @ or recursion."""
+    position = 0
+    while found := _DEFINING.search(text, position):
+        if not (head := (_DEF if found[0] == r"\def" else _NEW).match(text, found.end())):
+            position = found.end()
+            continue
+        body, position = group(text, head.end())
+        whole = " ".join(text[found.start() : position].split())
+        name = head[1] or head[2]
+        if "renew" not in found[0] and "@" not in whole and name not in _COMMAND.findall(body):
+            yield whole
+        position = len(text) if text[position - 1] == "{" else position
 
 
 def expanded(text: str) -> str:

@@ -11,12 +11,13 @@ from lark.visitors import Transformer_NonRecursive
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
+from celestsym.tex.forms import Beyond, Unworked, is_directed, length
 from celestsym.tex.terms import Item, determinant, evaluated, multiplied, product, raised, scalar
 
 _RELATIONS = {"=": sp.Eq, r"\neq": sp.Ne, "<": sp.Lt, r"\leq": sp.Le, ">": sp.Gt, r"\geq": sp.Ge}
 _DOTS = sp.Dummy("dots")
-OMITTED = sp.Dummy("omitted", real=True)
-"""The terms that dots stand for, where they do not say which."""
+_OMITTED = Unworked("dots for terms that are not written; end a series with O(…)")
+_BRACKETS = {r"\langle": "an average or an inner product", r"\lfloor": "a floor", r"\lceil": "a ceiling"}
 
 
 def decimal(text: str, margins: Margins | None) -> sp.Expr:
@@ -30,12 +31,12 @@ def decimal(text: str, margins: Margins | None) -> sp.Expr:
 
 
 class Meaning(Transformer_NonRecursive):
-    """`upper` is what ± stands for: 1 or −1. `wide` is as in `product`. With `omit`, unclear dots are OMITTED."""
+    """`upper` is what ± stands for: 1 or −1. `wide` is as in `product`."""
 
-    def __init__(self, upper: int, margins: Margins | None, wide: bool | None = None, omit: bool = False) -> None:
+    def __init__(self, upper: int, margins: Margins | None, wide: bool | None = None, manuscript: bool = False) -> None:
         super().__init__(visit_tokens=False)
         self._signs = {"+": 1, "-": -1, r"\pm": upper, r"\mp": -upper}
-        self._margins, self._wide, self._omit = margins, wide, omit
+        self._margins, self._wide, self._manuscript = margins, wide, manuscript
 
     def logic(self, parts: list[Any]) -> Item:
         claims = [part.value for part in parts[::2]]
@@ -67,7 +68,7 @@ class Meaning(Transformer_NonRecursive):
             try:
                 values[-1] = _truncation([scalar(value) for value in values[:-1]], self._margins or {})
             except Error:
-                if not self._omit:
+                if not self._manuscript:
                     raise
         return Item("sum", (sp.Add(*map(scalar, values)),))
 
@@ -81,7 +82,8 @@ class Meaning(Transformer_NonRecursive):
         return Item("other", tuple(product(items, self._wide)))
 
     def join(self, parts: list[Token]) -> Item:
-        return Item(parts[0].type, tuple(self._sign(parts[1])) if parts[1:] else ())
+        sign = self._sign(parts[1]) if parts[1:] else []
+        return Item(parts[0].type, (*[str(parts[0])] * (parts[0].type == "TIMES"), *sign))
 
     def operator(self, parts: list[Any]) -> Item:
         if len(dict(parts[1:])) < len(parts[1:]):
@@ -96,6 +98,8 @@ class Meaning(Transformer_NonRecursive):
 
     def power(self, parts: list[Any]) -> Item:
         item, *scripts = parts
+        if mark := next((script for script in scripts if getattr(script, "type", "") == "MARK"), None):
+            raise Beyond(mark.value, f"{mark} is out of place.")
         marks = [str(script[0]) for script in scripts]
         if item.kind == "loose":
             raise Error("a sum in braces has a script, but braces do not print. Use brackets.")
@@ -138,6 +142,10 @@ class Meaning(Transformer_NonRecursive):
 
     def bracket(self, parts: list[Any]) -> Item:
         value = self.argument(parts[1:-1]).value
+        if parts[0] in _BRACKETS:
+            raise Beyond(_BRACKETS[parts[0]], f"{parts[0]} is not understood here.")
+        if parts[0] == r"\|" or (parts[0] == "|" and is_directed(value)):
+            return Item("other", (length(scalar(value)),))
         if parts[0] == "|":
             value = determinant(value) if isinstance(value, sp.MatrixBase) else sp.Abs(scalar(value))
         return Item("other" if parts[0] == "|" else "bracket", (value,))
@@ -145,7 +153,7 @@ class Meaning(Transformer_NonRecursive):
     def call(self, parts: list[Any]) -> Item:
         arguments = [scalar(value) for value in _several(parts[1].value)]
         if parts[0].value is sp.Order and (len(arguments) > 1 or arguments[0].is_number):
-            raise Error("O(…) must hold one power of the small quantities, as in O(e^4).")
+            raise Beyond("an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4).")
         return Item("other", (parts[0].value(*arguments),))
 
     def indexed(self, parts: list[Any]) -> Item:
@@ -164,12 +172,14 @@ class Meaning(Transformer_NonRecursive):
 
     def integral(self, parts: list[Item]) -> Item:
         integrand, *limits = (scalar(part.value) for part in parts)
+        if integrand.has(Unworked) or not limits[0].is_commutative or not limits[0].is_Symbol:
+            raise Beyond("an integral", "the variable of an integral must be a symbol.")
         return Item("other", (sp.Integral(integrand, tuple(limits)),))
 
     def cases(self, parts: list[Item]) -> Item:
         values = [part.value for part in parts]
         if any(isinstance(condition, sp.Expr | tuple) for condition in values[1::2]):
-            raise Error("a condition in cases is no relation.")
+            raise Beyond("cases", "a condition in cases is no relation.")
         holds = [True if when == sp.Eq(0, 0, evaluate=False) else when for when in values[1::2]]
         return Item("other", (sp.Piecewise(*zip(map(scalar, values[::2]), holds, strict=True)),))
 
@@ -179,10 +189,39 @@ class Meaning(Transformer_NonRecursive):
         return Item("other", (determinant(matrix) if bars else matrix,))
 
 
-def finished(item: Item, omit: bool) -> Any:
+class Lenient(Transformer_NonRecursive):
+    """For a manuscript: what is beyond scalar algebra is named, and the reading goes on."""
+
+    def __init__(self, meaning: Meaning) -> None:
+        super().__init__(visit_tokens=False)
+        self._meaning = meaning
+        self._first: Unworked | None = None
+
+    def transform(self, tree: Any) -> Item:
+        """A part that is not worked out must not vanish, as it would in a product with zero."""
+        found = super().transform(tree)
+        self._first = self._first or next((t.value for t in tree.scan_values(_is_unworked)), None)
+        return found if self._first is None else Item("other", (self._first,))
+
+    def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
+        try:
+            found = getattr(self._meaning, data)(children)
+            if data == "term" and not all(isinstance(f, sp.Expr) and not f.is_Matrix for f in found.factors):
+                multiplied(found.factors)  # It is put off for scalars, and they never fail.
+        except Beyond as beyond:
+            self._first = self._first or Unworked(beyond.what)
+            return Item("other", (Unworked(beyond.what),))
+        return found
+
+
+def _is_unworked(token: Token) -> bool:
+    return isinstance(token.value, Unworked)
+
+
+def finished(item: Item, manuscript: bool) -> Any:
     value = item.value
     value = sp.Tuple(*value) if isinstance(value, tuple) else value
-    value = value.xreplace({_DOTS: OMITTED}) if omit else value
+    value = value.xreplace({_DOTS: _OMITTED}) if manuscript else value
     if value.has(_DOTS):
         raise Error("dots stand for terms that are not written. Only the end of a series may be left out.")
     if value.has(sp.zoo, sp.nan):

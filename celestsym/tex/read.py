@@ -14,8 +14,9 @@ from lark.lexer import Lexer as LarkLexer
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
-from celestsym.tex.meaning import Meaning, decimal, finished
-from celestsym.tex.scan import DEEPEST, TOO_DEEP, scan, spelling
+from celestsym.tex.meaning import Lenient, Meaning, decimal, finished
+from celestsym.tex.notation import ManuscriptLexer
+from celestsym.tex.scan import CROSS, DEEPEST, TOO_DEEP, scan
 from celestsym.tex.tokens import ENDS, Lexer
 from celestsym.tex.vocabulary import Vocabulary
 
@@ -23,14 +24,9 @@ _DECIMAL = re.compile(r"[+-]?(\d{1,1000}(\.\d{1,1000})?|\.\d{1,1000})([eE][+-]?\
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.S)
 _PAIRS = {"(": ")", "[": "]", r"\{": r"\}", "{": "}"}
 _NEEDS_MORE = re.compile(r"_|\\(left|right|[Bb]igg?[lr]?|[dt]?frac|sqrt|cdot|times|pm|mp|d+ot|bar|hat|tilde|q?quad)")
-_BARS = r"(?:\\left|\\right)?(?:\\\||\\parallel|\\[lr]?Vert)"
-_BOLD = r"\\(?:vec|mathbf|bm|boldsymbol)\b"
-_LETTER = r"\s*(?:\\(?:bar|hat|tilde|dot)\s*)?(?:\{\\?[A-Za-z]+\}|\\[A-Za-z]+|[A-Za-z])(?:_\w|_\{\w+\})?\s*"
-_NORM = re.compile(rf"{_BARS}\s*(?:{_BOLD})?({_LETTER}){_BARS}|(?:\\left)?\|\s*{_BOLD}({_LETTER})(?:\\right)?\|")
-VECTOR_NAME = re.compile(rf"[\s&]*{_BOLD}{_LETTER}[\s&]*")
 _MOST_TOKENS = 1500
 _INFIX = {"SIGN", "TIMES", "SLASH", "RELATION", "CONNECTIVE"}
-_NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP"}
+_NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP", "MARK"}
 
 
 def parse_latex(text: str, symbols: Any = ()) -> Any:
@@ -53,14 +49,12 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
 
 
 def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = None) -> tuple[Any, Margins]:
-    """As `read_printed`, for a caller who knows what to do with the derivative of a name, and with OMITTED terms.
+    """As `read_printed`, for a caller who knows what to do with the derivative of a name, and with the `forms`.
 
-    The norm of a named vector is a symbol of its own. `wide` reads the ambiguous: arguments and denominators reach as
-    far as they can, or as little.
+    `wide` reads the ambiguous: arguments and denominators reach as far as they can, or as little.
     """
     margins: Margins = {}
-    text = _NORM.sub(lambda norm: rf" \mathit{{norm}}_{{{spelling(scan(norm[1] or norm[2]))}}} ", text)
-    return _read(text, symbols, margins, wide=wide, omit=True), margins
+    return _read(text, symbols, margins, wide=wide, manuscript=True), margins
 
 
 def closings(text: str) -> list[str]:
@@ -94,17 +88,18 @@ def _matched(words: list[str]) -> bool:
     return not expected
 
 
-def _read(text: str, symbols: Any, margins: Margins | None, **options: Any) -> Any:
+def _read(text: str, symbols: Any, margins: Margins | None, wide: bool | None = None, manuscript: bool = False) -> Any:
     if not isinstance(text, str):
         raise Error(f"parse_latex reads text, not {type(text).__name__}.")
-    lexer = Lexer(Vocabulary(symbols, text, manuscript="omit" in options))
+    names = Vocabulary(symbols, text, manuscript)
+    lexer = (ManuscriptLexer if names.manuscript else Lexer)(names)
     if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
         return decimal(plain, margins)
     frames = sys.getrecursionlimit()
     try:
         if len(text) > DEEPEST:  # Each bracket takes several frames, here and in SymPy.
             sys.setrecursionlimit(max(frames, 20 * DEEPEST))
-        return _meaning(text, lexer, margins, **options)
+        return _meaning(text, lexer, margins, wide)
     except (Error, VisitError, RecursionError) as error:
         cause = getattr(error, "orig_exc", error)
         reason = TOO_DEEP if isinstance(cause, RecursionError) else " ".join(str(cause).split())
@@ -114,9 +109,11 @@ def _read(text: str, symbols: Any, margins: Margins | None, **options: Any) -> A
         sys.setrecursionlimit(frames)
 
 
-def _meaning(text: str, lexer: Lexer, margins: Margins | None, **options: Any) -> Any:
+def _meaning(text: str, lexer: Lexer, margins: Margins | None, wide: bool | None) -> Any:
     if control := re.search(r"[\a\b\f\v]|\t(?=heta|an|imes|au|ext|frac|ilde)|\r(?=ho|ight|m)", text):
         raise Error(f'it holds the control character {control[0]!r}. In Python, write LaTeX as r"…".')
+    if CROSS.search(text) and not lexer.names.manuscript:
+        raise Error(r"\times between marked letters is vector notation. Write out the components.")
     lexer.read(scan(text))
     tokens = _without_layout(lexer.tokens)
     if not tokens:
@@ -128,7 +125,9 @@ def _meaning(text: str, lexer: Lexer, margins: Margins | None, **options: Any) -
             raise Error("a comma separates formulas. Give one at a time.") from None
         raise Error("it ends too soon." if error.token.type == "$END" else f"{error.token} is out of place.") from None
     signs = (1, -1) if any(token in (r"\pm", r"\mp") for token in tokens) else (1,)
-    first, *second = (finished(Meaning(sign, margins, **options).transform(tree), "omit" in options) for sign in signs)
+    manuscript = lexer.names.manuscript
+    meanings = [Meaning(sign, margins, wide, manuscript) for sign in signs]
+    first, *second = (finished((Lenient(m) if manuscript else m).transform(tree), manuscript) for m in meanings)
     if not second:
         return first
     return (sp.Tuple if isinstance(first, sp.Expr | sp.Tuple | sp.MatrixBase) else sp.Or)(first, *second)
@@ -156,7 +155,7 @@ def _without_layout(tokens: list[Token]) -> list[Token]:
             continued = related and token.type == "SIGN"
         if token.type in ("RELATION", "CONNECTIVE"):
             related, continued = token.type == "RELATION", False
-        repeated = "LINE" in spaces and token in ("+", "=", r"\cdot") and kept[-1:] == [token]
+        repeated = "LINE" in spaces and token in ("+", "=", r"\cdot", r"\times") and kept[-1:] == [token]
         kept += [] if repeated else [token]
         spaces = set()
     return kept

@@ -4,12 +4,20 @@ import re
 from dataclasses import dataclass, field
 
 from celestsym.tex.macros import group
+from celestsym.tex.scan import REVERSED_INTERVAL, without_unseen
 
 _LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multline|dcases|cases|array"
-_TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\\\\*?(?:\s*\[[^\]]*\])?|\\.|:=|=:|<=|>=|.", re.S)
+_TOKEN = re.compile(
+    r"\\(?:begin|end)\s*\{[^{}]*\}|\\left *<|\\right *>|\\not *(?:\\in\b|=)|\\[A-Za-z]+|\\\\\*?(?:\s*\[[^\]]*\])?|\\."
+    r"|:=|=:|<=|>=|.",
+    re.S,
+)
+_BOX = re.compile(r"\\boxed\s*(?=\{)")
+_STACKED = re.compile(r"\\(?:stackrel|overset)\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+)\s*(?:\{\s*=\s*\}|=)")
 _WRAPPER = re.compile(
-    rf"\\(?:left|right)\s*(?:\.|\\[{{}}]|\\[lr]brace)(?=\s*\\begin\s*\{{(?:{_LAYOUT})\}})"
-    r"|(?<=\})\s*\\right\s*(?:\.|\\\})(?=[\s.,]*(?:\\q?quad|\\dots|\\tag|\\label|$))"
+    rf"(?P<open>\\left\s*(?:\.|\\\{{|\\lbrace))\s*(?P<block>\\begin\s*\{{(?P<name>{_LAYOUT})\}}.*?\\end\s*\{{(?P=name)\}})"
+    r"\s*(?P<close>\\right\s*(?:\.|\\\}|\\rbrace))",
+    re.S,
 )
 _TYPED = r"\(\s*((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z']?)\s*\)"
 _GAP = r"(?:\\q?quad|\\[lc]?dots|\.{3}|…|\\hfill|\\hspace\*?\{[^{}]*\}|\\eqno|\\;\\;|~~)"
@@ -64,6 +72,7 @@ RELATIONS = {
             "mapsto",
             "lesssim",
             "gtrsim",
+            *["ni", "notin", "subset", "subseteq", "longrightarrow", "longmapsto", "leftarrow", "not=", r"not\in"],
         ]
     },
 }
@@ -76,8 +85,11 @@ _CONTINUES = re.compile(
     r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*"
     r"(?:[-+−/*]|\\times|\\cdot\b|\\pm|\\mp|\\right)"
 )
-_PROSE = re.compile(r"^\s|\s$|\w\s+\w|\b(and|where|with|for|or|if|at|so|then|thus|hence)\b|\bi\.?e\b|:$")
-_OPEN, _CLOSE = {"{", "(", "[", r"\{"}, {"}", ")", "]", r"\}"}
+_WORDS = "and|where|with|when|for|or|if|at|in|on|so|then|thus|hence"
+_PROSE = re.compile(rf"^\s|\s$|\w\s+\w|\b({_WORDS})\b|\bi\.?e\b|:$")
+_UPRIGHT_WORD = re.compile(rf"(?<![_^])(?:\{{\\rm +|\\mathrm\{{ *)(?:\\[ ;,] *)*({_WORDS}) *(?:\\[ ;,] *)*\}}(?:\\ )?")
+_OPEN = {"{", "(", "[", r"\{", r"\langle", r"\left<"}
+_CLOSE = {"}", ")", "]", r"\}", r"\rangle", r"\right>"}
 
 
 @dataclass
@@ -130,13 +142,26 @@ def _spaces(match: re.Match[str]) -> str:
     return re.sub(r"[^\n]", " ", match[0])
 
 
+def _unwrapped(body: str) -> str:
+    """Without the boxes round equations, the braces beside a system, and the notes over an =. Nothing moves."""
+    body = _STACKED.sub(lambda m: (":=" if re.search("def|Delta", m[1]) else " =") + _spaces(m)[2:], body)
+    body = _UPRIGHT_WORD.sub(lambda m: rf"\text{{{m[1]}}}".ljust(len(m[0])), REVERSED_INTERVAL.sub(r"(\1)", body))
+    for box in _BOX.finditer(body[:20_000]):
+        inside, end = group(body, box.end())
+        if "=" in inside:
+            body = f"{body[: box.start()]}{_spaces(box)} {inside} {body[end:]}"
+    for wrapper in _WRAPPER.finditer(body[:20_000]):
+        if not re.search(r"=[\s&]*$", body[: wrapper.start()]) and (
+            not re.search(r"[^\s&]", _MARKS.sub("", body[: wrapper.start()])) or "=" in wrapper["block"]
+        ):
+            for first, last in (wrapper.span("open"), wrapper.span("close")):
+                body = body[:first] + re.sub(r"[^\n]", " ", body[first:last]) + body[last:]
+    return body
+
+
 def rows(body: str, offset: int) -> list[Row]:
     """Blocks that only lay rows out are dissolved. Matrices, and cases after a relation, stay whole."""
-    body = (
-        _WRAPPER.sub(_spaces, body)
-        if re.match(r"[\s\d().]*(?:\\q?quad\s*)*\\left\s*(?:\.|\\\{|\\lbrace)\s*\\begin", body)
-        else body
-    )
+    body = _unwrapped(body)
     found: list[Row] = []
     kept: list[bool] = []
     start, depth, pieces = 0, 0, list(body)
@@ -151,7 +176,8 @@ def rows(body: str, offset: int) -> list[Row]:
             )
             whole = any(kept) or not re.fullmatch(_LAYOUT, name) or (name in ("cases", "dcases", "array") and not alone)
             kept.append(whole)
-            end = group(body, token.end())[1] if name in ("array", "alignedat") else token.end()
+            placed = re.compile(r"(?:\s*\[\w*\])?").match(body, token.end())
+            end = group(body, placed.end())[1] if placed and name in ("array", "alignedat") else token.end()
             if not whole:
                 pieces[token.start() : end] = re.sub(r"[^\n]", " ", body[token.start() : end])
         elif text.startswith(r"\end") and kept:
@@ -173,7 +199,7 @@ def rows(body: str, offset: int) -> list[Row]:
         for pattern in _TAGS:
             if typed := pattern.search(text):
                 tag, text = typed[1].strip(), pattern.sub(_spaces, text)
-        text = _ITEM.sub(_spaces, _RANGE.sub(_spaces, text))
+        text = _ITEM.sub(_spaces, _RANGE.sub(_spaces, without_unseen(text)))
         found.append(Row(text, offset + first, tag, unnumbered, ends))
     return found
 
@@ -240,6 +266,7 @@ def _of_row(row: Row) -> list[Chain]:
         is_prose = bool(_PROSE.search(words)) and text[: token.start()].rstrip()[-1:] not in ("_", "^")
         if braces > 0:
             continue
+        word = word.replace(" ", "") if word.startswith(r"\not") else word
         if word in RELATIONS and depth and (word in "<>" or _closes_soon(text, token.end())):
             continue
         if word in RELATIONS and relation == "=" == word and not text[start : token.start()].strip(" &\n"):

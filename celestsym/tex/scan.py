@@ -6,12 +6,14 @@ from collections import deque
 from typing import Any
 
 from celestsym.errors import Error
+from celestsym.tex.macros import group
 from celestsym.tex.names import GREEK
 
 Node = Any
 """A character, a command, or a list of nodes."""
 Nodes = deque[Node]
 
+BOLD = (r"\mathbf", r"\vec", r"\bf")
 DEEPEST = 200
 LONGEST = 200_000
 TOO_DEEP = f"brackets are nested more than {DEEPEST} deep. Name the inner parts."
@@ -21,8 +23,17 @@ _TOKEN = re.compile(
 )
 _SPELLINGS = {
     "-": "− – ‐",
-    r"\cdot": r"\times × · ⋅ * ∗ \ast \star",
-    r"\frac": r"\dfrac \tfrac \cfrac",
+    r"\cdot": r"· ⋅ * ∗ \ast \star \vdot \cdotp \centerdot",
+    r"\times": r"× \cross",
+    r"\mathbf": r"\boldsymbol \bm \vb \pmb \mathbfit \textbf \symbf \bold",
+    r"\vec": r"\overrightarrow \vv \va",
+    r"\|": r"\Vert \lVert \rVert ‖",
+    r"\nabla": "∇",
+    r"\langle": "⟨",
+    r"\rangle": "⟩",
+    r"\rm": r"\sf \tt",
+    r"\bf": r"\boldmath",
+    r"\frac": r"\dfrac \tfrac \cfrac \nicefrac \sfrac",
     r"\,": r"\; \: \> ~ \thinspace \enspace \medspace \thickspace \space",
     r"\quad": r"\qquad",
     r"\cdots": r"\ldots \dots \dotsb \dotsc ... … ⋯",
@@ -55,18 +66,26 @@ _SPELLINGS = {
     r"\bar": r"\overline",
     r"\hat": r"\widehat",
     r"\tilde": r"\widetilde",
-    r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt",
+    r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt \textsf \textup",
     r"\mathit": r"\textit",
     "": r"$ \[ \] \( \) \! \displaystyle \textstyle \scriptstyle \strut \mathstrut "
-    + r"\limits \nolimits \nonumber \notag "
+    + r"\limits \nolimits \nonumber \notag \scriptscriptstyle \smash \mathop \mathrel \mathbin \mathord \it \hfill "
+    + r"\middle \hline \protect \relax \ensuremath \xspace "
     + "\ufeff",
 }
 _SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}
 _SAME |= {character: "\\" + name for name, character in GREEK.items()}
 _SAME |= {"\\var" + name: "\\" + name for name in GREEK if name[0].isupper()}
+_STARS = (r"\cdot", r"\times")
 _COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u0308": "ddot"}
 _MARKED = r"\\(?:bar|hat|overline|underline)\b\s*(?:\{[^{}]*\}|\\?[A-Za-z]+)"
-_CROSS = re.compile(rf"{_MARKED}(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")
+CROSS = re.compile(rf"{_MARKED}(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")
+_UNSEEN = re.compile(r"\\(?:label|tag\*?|[hv]?phantom|(?:text)?color|rule(?:\[[^\]]*\])?\{[^{}]*\})(?=\{)")
+_BRACED_ARRAY = re.compile(
+    r"\\left\s*\\\{\s*\\begin\{array\}(?:\[\w*\])?\{[^{}]*\}((?:(?!\\begin).)*?)\\end\{array\}\s*\\right\s*\.", re.S
+)
+REVERSED_INTERVAL = re.compile(r"\]([^][,=&]{1,40},[^][,=&]{1,40})\[(?!\s*[\w(])")
+"""As in ]0, 1[."""
 _SIZE = re.compile(r"\\[Bb]igg?([lrm]?)")
 _DISPLAY = re.compile(
     r"\\(begin|end)\{(aligned|split|gathered|equation|align|eqnarray|gather|multline|displaymath)\*?\}"
@@ -78,15 +97,15 @@ def scan(text: str) -> list[Node]:
         raise Error(f"it has more than {LONGEST} characters. Give one formula at a time.")
     text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda run: f"^{{{unicodedata.normalize('NFKC', run[0])}}}", text)
     text = re.sub("[₀-₉]+", lambda run: f"_{{{unicodedata.normalize('NFKC', run[0])}}}", text)
-    text = re.sub(r"\\(label|tag\*?|[hv]?phantom|color)\{[^{}]*\}", " ", text)
+    text = _BRACED_ARRAY.sub(r"\\begin{cases}\1\\end{cases}", without_unseen(text))
+    text = re.sub(r"\\(?:[pb]?qty)\s*(?=[(\[|])|\\m?kern *-?[\d.]+ *[a-z]{2}", "", text)
     text = re.sub(r"\\hspace\*?\{[^{}]*\}", r"\\,", text)
     text = re.sub(r"(?:\\(?:text|mathrm)\{arc\s+(sin|cos|tan)\s*\})", r"\\arc\1 ", text)
     if not text.isascii():
         text = "".join(map(_plain, unicodedata.normalize("NFD", text).replace("=\u0338", "≠")))
         text = re.sub("(\\w)([\u0302-\u0304\u0307\u0308])", lambda m: rf"\{_COMBINING[m[2]]}{{{m[1]}}}", text)
         text = re.sub(r"√\s*(?:\(([^()]*)\)|(\d+))", lambda m: rf"\sqrt{{{m[1] or m[2]}}}", text)
-    if _CROSS.search(text):
-        raise Error(r"\times between marked letters is vector notation. Write out the components.")
+    text = re.sub(r"\{([][])\}", r"\1", REVERSED_INTERVAL.sub(r"(\1)", text))
     groups: list[list[Node]] = [[]]
     for token in _TOKEN.findall(text):
         if token == "{":
@@ -96,8 +115,8 @@ def scan(text: str) -> list[Node]:
         elif token == "}":
             if len(groups) == 1:
                 raise Error("a } closes nothing.")
-            group = _with_fraction(groups.pop())
-            groups[-1].append(group)
+            closed = _with_fraction(groups.pop())
+            groups[-1].append(closed)
         elif token.startswith("%") and groups[-1] and str(groups[-1][-1]).isdigit():
             raise Error("a % after a number starts a comment in LaTeX. Write a percentage as a fraction.")
         elif token := _spelled(token):
@@ -105,6 +124,16 @@ def scan(text: str) -> list[Node]:
     if len(groups) > 1:
         raise Error("a { is never closed.")
     return _with_fraction(groups[0])
+
+
+def without_unseen(text: str) -> str:
+    """Each command that does not print, with its arguments, as blanks."""
+    parts, position = [], 0
+    while found := _UNSEEN.search(text, position):
+        end = group(text, found.end())[1]
+        parts += [text[position : found.start()], re.sub(r"[^\n]", " ", text[found.start() : end])]
+        position = end
+    return "".join([*parts, text[position:]])
 
 
 def _plain(character: str) -> str:
@@ -153,7 +182,7 @@ def argument(nodes: Nodes, command: str) -> list[Node]:
     node = take(nodes)
     if node == "":
         raise Error(f"{command} lacks its argument.")
-    if node in (r"\mathrm", r"\mathit", r"\mathcal", r"\frac"):
+    if node in (r"\mathrm", r"\mathit", r"\mathcal", r"\frac", r"\mathbf", r"\vec", r"\mathbb"):
         return [node, *(argument(nodes, node) for _ in range(1 + (node == r"\frac")))]
     return node if isinstance(node, list) else [node]
 
@@ -183,5 +212,5 @@ def optional(nodes: Nodes) -> list[Node] | None:
 def spelling(nodes: list[Node]) -> str:
     """The nodes as a name's part: without braces, blanks, backslashes and changes of font."""
     skipped = (" ", r"\,", r"\rm", r"\mathrm", r"\mathit")
-    parts = (spelling(n) if isinstance(n, list) else "*" if n == r"\cdot" else n for n in nodes if n not in skipped)
+    parts = (spelling(n) if isinstance(n, list) else "*" if n in _STARS else n for n in nodes if n not in skipped)
     return "".join(part.removeprefix("\\") for part in parts)

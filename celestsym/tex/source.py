@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from celestsym.errors import Error
+from celestsym.tex.macros import plain_definitions
 
 _LARGEST = 20 * 2**20
 _MOST_FILES = 1000
@@ -19,6 +20,7 @@ _MARKS = (
 _COMMENT = re.compile(r"(?<!\\)((?:\\\\)*)%.*")
 _DIRECTIVE = re.compile(r"(?:%|<!--)\s*celestsym:\s*(.*?)\s*(?:-->.*)?$")
 _INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}]*)\}|\s+([\w./-]+))")
+_PACKAGE = re.compile(r"\\usepackage\s*(?:\[[^\]]*\])?\s*\{([\w\s,./-]+)\}")
 _VERBATIM = re.compile(
     r"\\begin\{(verbatim\*?|lstlisting|minted|comment|tikzpicture)\}(?:(?!\\begin\{\1\}).)*?\\end\{\1\}"
     r"|\\verb\*?([^\w\s])[^\n]{0,500}?\2|\\iffalse\b(?:(?!\\iffalse).)*?\\fi\b",
@@ -63,7 +65,8 @@ def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> 
             source.directives[len(source.lines)], line = directive[1], line[: directive.start()]
         parts = [line]
         if source.latex:
-            parts = _INPUT.split(_COMMENT.sub(r"\1", line) if "%" in line else line)
+            line = _COMMENT.sub(r"\1", line) if "%" in line else line
+            parts = _INPUT.split(_PACKAGE.sub(lambda used: _macros(used[1], folder, source), line))
         for start in range(0, len(parts), 3):
             source.lines.append(parts[start])
             source.origins.append((str(path), number))
@@ -71,6 +74,13 @@ def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> 
                 found := _located(parts[start + 1] or parts[start + 2] or "", folder, path, number)
             ):
                 _append(source, found, folder, [*including, path.resolve()])
+
+
+def _macros(names: str, folder: Path, source: Source) -> str:
+    """The macros of those packages that are in the manuscript's folder, on one line."""
+    styles = [folder / f"{name.strip()[:200]}.sty" for name in names.split(",")]
+    own = [style for style in styles if style.resolve().is_relative_to(folder.resolve()) and style.is_file()]
+    return " ".join(found for style in own for found in plain_definitions(_COMMENT.sub(r"\1", _decoded(style, source))))
 
 
 def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.errors import Error
+from celestsym.tex.forms import NABLA, Beyond, Dot, Gradient, Unworked, Vector, is_directed, vector_products
 
 _LARGEST = 10_000  # An exponent, and the bits of a power. Python prints no integer much longer.
 _OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
@@ -40,15 +41,20 @@ def multiplied(factors: Iterable[Any]) -> Any:
     if not rest:
         return first
     if any(isinstance(factor, tuple) for factor in (first, *rest)):
-        raise Error("a bracket with commas is a factor. If a function stands before it, give that in symbols.")
+        reason = "a bracket with commas is a factor. If a function stands before it, give that in symbols."
+        raise Beyond("a bracket with commas as a factor", reason)
     if any(isinstance(factor, sp.MatrixBase) for factor in (first, *rest)):
+        if any(is_directed(factor) or factor.has(Unworked) for factor in (first, *rest)):
+            raise Beyond("matrix algebra", "a matrix multiplies a vector.")
         return reduce(operator.mul, rest, first)
     return sp.Mul(*map(scalar, (first, *rest)))
 
 
 def scalar(value: Any) -> sp.Expr:
     if not isinstance(value, sp.Expr) or value.is_Matrix:
-        raise Error("a list, a matrix or a relation stands where a number should.")
+        raise Beyond(
+            "a list, a matrix or a relation within it", "a list, a matrix or a relation stands where a number should."
+        )
     return value
 
 
@@ -56,7 +62,7 @@ def raised(base: Any, power: Any) -> Any:
     """`base ** power`, unless it is so large that working it out would never end."""
     if isinstance(base, sp.MatrixBase):
         if not (scalar(power).is_Integer and abs(power) <= 10 and base.rows <= 6):
-            raise Error("a matrix may only be raised to a small whole power.")
+            raise Beyond("matrix algebra", "a matrix may only be raised to a small whole power.")
         return base**power
     bits = max((max(abs(n.p), n.q).bit_length() for n in scalar(base).atoms(sp.Rational)), default=1)
     _refuse_large(scalar(power), bits)
@@ -82,7 +88,7 @@ def product(items: Iterable[Item], wide: bool | None = None) -> list[Any]:
         if (kind := rest[0].kind) in ("GAP", "TIMES"):
             factors += rest.popleft().factors
         elif kind == "AT":
-            factors = [evaluated(multiplied(factors or [1]), rest.popleft().value)]
+            factors = [evaluated(multiplied(vector_products(factors) or [sp.S.One]), rest.popleft().value)]
         elif kind == "SLASH":
             factors, below = [*factors, *rest.popleft().factors], _operand(rest, wide)
             while wide is not False and rest and rest[0].kind not in ("TIMES", "SLASH", "AT"):
@@ -90,14 +96,19 @@ def product(items: Iterable[Item], wide: bool | None = None) -> list[Any]:
                     raise Error(r"a/bc may be (a/b)c or a/(bc). Use \frac, or brackets.")
                 below += _operand(rest, wide)
             factors += [raised(factor, sp.S.NegativeOne) for factor in below]
-        elif kind == "bracket" and factors and isinstance(rest[0].value, sp.Equality):  # x(t = 0)
+        elif (
+            kind == "bracket"
+            and factors
+            and not isinstance(factors[-1], str)
+            and isinstance(rest[0].value, sp.Equality)
+        ):  # x(t = 0)
             factors[-1] = evaluated(factors[-1], rest.popleft().value)
         else:
             factors += _operand(rest, wide)
             after = next((item.kind for item in rest if item.kind != "GAP"), "")
             if kind == "number" and after in ("number", "ratio"):
                 raise Error(r"two numbers stand side by side. Put \cdot or + between them.")
-    return factors
+    return vector_products(factors)
 
 
 def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
@@ -106,6 +117,9 @@ def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
     if not rest or rest[0].kind in ("TIMES", "SLASH", "AT"):
         raise Error("a function or an operator has nothing to act on.")
     item = rest.popleft()
+    if item.kind == "FUNCTION" and item.value in ("gradient", "Laplacian"):
+        gradient = Gradient(scalar(multiplied(_operand(rest, wide))))
+        return [gradient if item.value == "gradient" else Dot(NABLA, gradient)]
     if item.kind == "FUNCTION":
         return [_applied(item, _argument(rest, wide))]
     if item.kind not in _OPERATORS:
@@ -119,6 +133,8 @@ def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
     if wide is False and not item.scripts:
         rest.extendleft(reversed(reach))
         return [sp.Derivative(scalar(multiplied(_operand(rest, wide))), *item.value)]
+    if item.scripts and "^" not in item.scripts:
+        raise Beyond("a derivative in a frame", "a derivative has a subscript.")
     if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS and not wide):
         raise Error("it is unclear how far a derivative reaches. Put all that it acts on in one pair of brackets.")
     return [sp.Derivative(scalar(multiplied(product(reach, wide))), *item.value)]
@@ -183,7 +199,7 @@ def _applied(function: Item, argument: Any) -> Any:
 
 def determinant(matrix: Any) -> sp.Expr:
     if not (isinstance(matrix, sp.MatrixBase) and matrix.is_square and matrix.rows <= 6):
-        raise Error("a determinant needs a square matrix, written out, of at most six rows.")
+        raise Beyond("a determinant", "a determinant needs a square matrix, written out, of at most six rows.")
     return matrix.det(method="laplace")
 
 
@@ -196,7 +212,8 @@ def evaluated(value: Any, point: Any) -> Any:
         for link in (part.args if isinstance(part, sp.And) else (part,))
     ]
     if not all(isinstance(equation, sp.Equality) for equation in equations):
-        raise Error("a subscript on a bracket or a bar must say where it is evaluated, as in |_{z = 0}.")
+        reason = "a subscript on a bracket or a bar must say where it is evaluated, as in |_{z = 0}."
+        raise Beyond("a subscript that does not say where it is evaluated", reason)
     places = {link.lhs: link.rhs for link in equations}
     if isinstance(point, tuple | sp.And):  # x = y = 0
         places = {name: places.get(place, place) for name, place in places.items()}
@@ -212,12 +229,17 @@ def _summed(body: sp.Expr, scripts: dict[str, Any]) -> sp.Expr:
         start = sp.Eq(start.lhs, start.rhs + int(start.rel_op == ">"), evaluate=False)
         scripts = {"^": sp.oo}
     if not (isinstance(start, sp.Equality) and start.lhs.is_Symbol and "^" in scripts):
-        raise Error(r"a sum needs its index and both limits, as in \sum_{i=1}^{n}.")
+        raise Beyond(
+            "a sum over a range that is not stated", r"a sum needs its index and both limits, as in \sum_{i=1}^{n}."
+        )
+    if body.has(Vector):
+        raise Beyond("a sum of vectors over an index", "a sum holds vectors.")
     index, swaps = start.lhs, {}
     for symbol in sorted(body.free_symbols - {index}, key=str):
         stem, _, sub = str(symbol).partition("_")
         if symbol.is_Symbol and sub == index.name:
             swaps[symbol] = sp.IndexedBase(stem, real=True)[index]
         elif symbol.is_Symbol and index.name in (re.findall("[A-Za-z]{3,}|[A-Za-z]", sub)):
-            raise Error(f"the subscript of {symbol} runs with the sum. Give {stem} as an IndexedBase in symbols.")
+            reason = f"the subscript of {symbol} runs with the sum. Give {stem} as an IndexedBase in symbols."
+            raise Beyond("index notation", reason)
     return sp.Sum(body.xreplace(swaps), (index, start.rhs, scalar(scripts["^"])))

@@ -3,14 +3,16 @@
 import re
 from collections import deque
 from itertools import islice, takewhile
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from lark import Token
 
 from celestsym.errors import Error
 from celestsym.tex import blocks, differentials
+from celestsym.tex.forms import Beyond
 from celestsym.tex.scan import (
+    BOLD,
     DEEPEST,
     TOO_DEEP,
     Node,
@@ -34,17 +36,24 @@ _BARE = re.compile("|".join(sorted((n for n in _FUNCTIONS if not re.match("a[^r]
 
 _KINDS = dict.fromkeys(["+", "-", r"\pm", r"\mp"], "SIGN") | dict.fromkeys([r"\wedge", r"\vee"], "CONNECTIVE")
 _KINDS |= dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], "RELATION")
-_KINDS |= {r"\cdot": "TIMES", "/": "SLASH", r"\div": "SLASH", "!": "BANG", ",": "_COMMA", r"\cdots": "DOTS"}
+_KINDS |= {
+    r"\cdot": "TIMES",
+    r"\times": "TIMES",
+    "/": "SLASH",
+    r"\div": "SLASH",
+    "!": "BANG",
+    ",": "_COMMA",
+    r"\cdots": "DOTS",
+}
 _KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
 _ARGUMENT = re.compile(r"\((0|(\\[A-Za-z]+|[A-Za-z])(_.|\^\\cdot)?)")
-_CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
 _UPRIGHT = {"e": sp.E, "i": sp.I}
 
-ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX"}
+ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX", "MARK"}
 """The kinds of token that can end a factor."""
 
 
-def _holds_arguments(nodes: Nodes) -> bool:
+def holds_arguments(nodes: Nodes) -> bool:
     """Whether the bracket ahead is one that nobody would put round a factor: (0), (t), (x_1), or one with commas."""
     text, depth = "", 0
     for node in nodes:
@@ -57,6 +66,8 @@ def _holds_arguments(nodes: Nodes) -> bool:
 
 
 class Lexer:
+    closers: ClassVar = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
+
     def __init__(self, names: Vocabulary) -> None:
         self.names = names
         self.tokens: list[Token] = []
@@ -100,11 +111,14 @@ class Lexer:
             self._emit("SUP" if node == "^" else "SUB", node)
             self._group(script_of(nodes, node))
         elif node in _KINDS:
-            self._emit(_KINDS[node], node)
-        elif node in (*_CLOSERS, *_CLOSERS.values(), r"\left", r"\right", r"\lvert", r"\rvert"):
+            self._punctuation(node, nodes)
+        elif node in (*self.closers, *self.closers.values(), r"\left", r"\right", r"\lvert", r"\rvert"):
             self._bracket(node, nodes)
         elif node not in (" ", "&"):
             self._command(node, nodes)
+
+    def _punctuation(self, node: str, nodes: Nodes) -> None:
+        self._emit(_KINDS[node], node)
 
     @staticmethod
     def _run(nodes: Nodes, characters: str, most: int = 60) -> str:
@@ -125,7 +139,9 @@ class Lexer:
         solid = [node for node in group if node != " "]
         if solid[:1] == [r"\rm"]:
             nodes.extendleft([solid[1:], r"\mathrm"])
-        elif solid[:1] == [r"\mathcal"] and len(solid) == 2:
+        elif solid[:1] == [r"\bf"] and len(solid) > 2:
+            nodes.extendleft([solid[1:], r"\mathbf"])
+        elif solid[:1] in ([r"\mathcal"], *([bold] for bold in BOLD)) and len(solid) == 2:
             nodes.extendleft(reversed(solid))
         elif solid and peek(nodes) in ("_", "'") and starts_name(solid[0]) and self._is_name(solid):
             nodes.extendleft(reversed(solid))  # {g}_{k}
@@ -133,7 +149,10 @@ class Lexer:
             self._group(group)
 
     def _is_name(self, group: list[Node]) -> bool:
-        self.names.read(rest := deque(group))
+        try:
+            self.names.read(rest := deque(group))
+        except Error:
+            return False
         return not rest
 
     def _word(self, nodes: Nodes) -> None:
@@ -179,7 +198,7 @@ class Lexer:
         elif called and re.fullmatch("[PTJ]_[a-z]", str(name)) and "SUM" in (token.type for token in self.tokens):
             family, index = sp.Function(name.letter, real=True), self.names.value(Name(name.sub))
             self._emit("CALL", str(name), lambda *at: family(index, *at))  # Legendre's, Chebyshev's or Bessel's.
-        elif called and self.names.manuscript and str(name) != "pi" and _holds_arguments(nodes):
+        elif called and self.names.manuscript and str(name) != "pi" and holds_arguments(nodes):
             self._emit("CALL", str(name), sp.Function(str(name), real=True))
         elif called and upright and len(name.letter) > 1 and not self.names.given(name):
             raise Error(f"{name} looks like a function, but is none that is known. Give it in symbols.")
@@ -227,14 +246,14 @@ class Lexer:
         elif node == "|" and inside != "|" and peek(nodes) == "_":
             self._emit("AT", take(nodes))
             self._group(argument(nodes, "_"))
-        elif node == "|" and inside == "|" and (side == "r" or (not side and self._after_factor())):
+        elif node in ("|", r"\|") and inside == node and (side == "r" or (not side and self._after_factor())):
             self._emit("CLOSE", self._open.pop())
-        elif isinstance(node, str) and node in _CLOSERS and side != "r":
+        elif isinstance(node, str) and node in self.closers and side != "r":
             self._push(node)
-        elif node == _CLOSERS.get(inside):
+        elif node == self.closers.get(inside):
             self._open.pop()
             self._emit("CLOSE", node)
-        elif node in _CLOSERS.values():
+        elif node in self.closers.values():
             raise Error(f"a {node} closes {f'a {inside}' if inside else 'nothing'}.")
         else:
             raise Error(f"{spelling([node]) or 'nothing'} is no bracket that a formula may have.")
@@ -294,10 +313,12 @@ class Lexer:
 
     def _matrix(self, begin: str, nodes: Nodes) -> None:
         if "array" in begin:
-            argument(nodes, begin)  # The alignment of its columns.
+            optional(nodes), argument(nodes, begin)  # The alignment of its columns.
         rows = blocks.cells(begin, nodes)
         if len({len(row) for row in rows}) != 1:
-            raise Error("the rows of a matrix differ in length.")
+            raise Beyond("an array that is no matrix", "the rows of a matrix differ in length.")
+        if not all(spelling(cell) for row in rows for cell in row):
+            raise Beyond("an array that is no matrix", "a matrix has an empty entry.")
         self._emit("MATRIX", begin, (len(rows), "vmatrix" in begin))
         for cell in (cell for row in rows for cell in row):
             self._group(cell)

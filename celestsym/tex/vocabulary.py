@@ -10,26 +10,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.errors import Error
+from celestsym.tex.forms import Beyond, Vector
 from celestsym.tex.names import ACCENTS, GREEK, name_latex
-from celestsym.tex.scan import Node, Nodes, argument, peek, scan, script_of, spelling, take
+from celestsym.tex.scan import BOLD, CROSS, Node, Nodes, argument, peek, scan, script_of, spelling, take
 
-VECTORS = (
-    r"\vec",
-    r"\mathbf",
-    r"\boldsymbol",
-    r"\bm",
-    r"\bf",
-    r"\nabla",
-    r"\vb",
-    r"\|",
-    r"\overrightarrow",
-    r"\parallel",
-    r"\Vert",
-    r"\lVert",
-    r"\top",
-    r"\langle",
-)
+VECTORS = (*BOLD, r"\nabla", r"\|", r"\parallel", r"\top", r"\langle")
 
+_BOLD = re.compile(r"\\(?:mathbf|boldsymbol|bm|bf|v[bav]|vec|pmb|overrightarrow|nabla)(?![A-Za-z])")
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
 _CONSTANTS = {"pi": sp.pi}
@@ -44,6 +31,7 @@ class Name:
     sub: str = ""
     sup: str = ""
     primes: int = 0
+    bold: bool = False
 
     def __str__(self) -> str:
         sub = f"_{{{self.sub}}}" if "," in self.sub else f"_{self.sub}" * bool(self.sub)
@@ -61,6 +49,8 @@ class Vocabulary:
 
     def __init__(self, symbols: Any, text: str, manuscript: bool = False) -> None:
         self._text, self.manuscript = text, manuscript
+        self.has_vectors = manuscript and bool(_BOLD.search(text) or CROSS.search(text))
+        self._directed = {"hat", *("bar",) * bool(CROSS.search(text))} if self.has_vectors else set()
         self._given: dict[str, list[Any]] = {}
         self.words: set[str] = set()
         for given in symbols if isinstance(symbols, Iterable) and not isinstance(symbols, str) else [symbols]:
@@ -75,6 +65,8 @@ class Vocabulary:
                 self._given[key].append(given)
 
     def given(self, name: Name | str) -> list[Any]:
+        if isinstance(name, Name) and name.bold:
+            return []
         spellings = [str(name)]
         for plain in _VARIANTS:  # The two shapes of a letter are one name, unless the formula has both.
             if not (rf"\{plain}" in self._text and rf"\var{plain}" in self._text):
@@ -102,7 +94,11 @@ class Vocabulary:
                 power += ["^", list(exponent)] if exponent else []
             elif text == "0" and self.manuscript:  # The first of an iteration. Nobody prints a zeroth power.
                 name = replace(name, sup=name.sup + "(0)")
-            elif text in ("+", "-") or (text.startswith("(") and self._is_label(replace(name, sup=text))):
+            elif (
+                (self.manuscript and is_tag(script, text))
+                or text in ("+", "-")
+                or (text.startswith("(") and self._is_label(replace(name, sup=text)))
+            ):
                 name = replace(name, sup=name.sup + text)
             elif len(text) == 3 and text[0] + text[2] == "()":
                 raise Error(f"{name}^{text} may be a power, a label or a derivative. Give the symbol {name}^{text}.")
@@ -112,7 +108,7 @@ class Vocabulary:
         return name
 
     def _is_label(self, name: Name) -> bool:
-        return bool(self.given(name) or (self.manuscript and re.fullmatch(r"\(\w+\)", name.sup)))
+        return bool(self.given(name) or (self.manuscript and re.fullmatch(r"\((\w+|[a-z][+-]\d)\)", name.sup)))
 
     def _head(self, nodes: Nodes) -> Name:
         node = take(nodes)
@@ -122,19 +118,21 @@ class Vocabulary:
             if peek(inner):
                 raise Error(f"an accent stands over {spelling(node)}, which is more than one name.")
             return name
+        if node in BOLD and self.manuscript:
+            return replace(self._head(deque([argument(nodes, node)])), bold=True)
         if node in VECTORS:
             raise Error(f"{node} is vector notation, which is not read as scalars. Write out the components.")
         if not starts_name(node):
             raise Error(f"a name should stand where {node or 'nothing'} does.")
         if node[1:] in ACCENTS:
             name = self._head(deque([argument(nodes, node)]))
-            return replace(name, accents=(*name.accents, node[1:]))
+            return replace(name, accents=(*name.accents, node[1:]), bold=name.bold or node[1:] in self._directed)
         if node in (r"\mathrm", r"\mathit", r"\rm"):
             word = argument(nodes, node)
             if not (self.given(text := spelling(word)) or (text.isascii() and text.isalnum() and " " not in word)):
-                raise Error(f"the words {text!r} are no formula. Remove them.")
+                raise Beyond("words or units", f"the words {text!r} are no formula. Remove them.")
             return Name(text)
-        if node == r"\Delta" and starts_name(after := peek(nodes)):
+        if node == r"\Delta" and (starts_name(after := peek(nodes)) or (self.manuscript and after in BOLD)):
             change = f"Delta {after.removeprefix(chr(92))}"
             if self.given(change) or not self.given("Delta"):
                 name = self._head(nodes)
@@ -156,6 +154,8 @@ class Vocabulary:
         return None
 
     def value(self, name: Name) -> sp.Expr:
+        if name.bold:
+            return Vector(str(name))
         found = [given for given in self.given(name) if isinstance(given, sp.Symbol | AppliedUndef)]
         if len(found) > 1:
             raise Error(f"{name} could be any of {len(found)} given symbols that print alike. Rename one.")
@@ -183,6 +183,12 @@ class Vocabulary:
     def _undotted(name: Name) -> tuple[Name, int]:
         bare = replace(name, accents=tuple(accent for accent in name.accents if accent not in _DOTS), primes=0)
         return bare, name.primes + sum(_DOTS.get(accent, 0) for accent in name.accents)
+
+
+def is_tag(script: list[Node], text: str) -> bool:
+    """Whether a superscript is no power: an upright word, a list, or a sign or a prime where no formula has one."""
+    upright = script[:1] in ([r"\mathrm"], [r"\rm"]) and text.isalpha() and len(text) > 1
+    return upright or bool(re.fullmatch(r"[^()]*,[^()]*|.+[-+]|[-+]['*]|[*'].+|pm|mp", text))
 
 
 def _derivative_at(function: Any, at: sp.Expr, count: int) -> sp.Expr:

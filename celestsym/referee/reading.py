@@ -1,0 +1,93 @@
+"""A manuscript's formulas as SymPy, read with the functions and the conditions that it has stated so far."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.referee import cues
+from celestsym.referee.context import Context, undotted
+from celestsym.tex.document import Formula, Manuscript
+from celestsym.tex.read import parse_latex, read_formula
+from celestsym.tex.rows import Side
+
+_NAME = r"(?:\\[A-Za-z]+\s*\{[^{}]*\}|\\[A-Za-z]+|[^\W\d_])(?:_\{(?:[^{}]|\{[^{}]*\})*\}|_\\[A-Za-z]+|_\w)?"
+_CALL = re.compile(rf"\s*&?\s*({_NAME})\s*(?:\\left|\\bigl?)?\(((?:\s*{_NAME}\s*[,;]?)+)(?:\\right|\\bigr?)?\)[\s&]*")
+
+
+@dataclass
+class Reader:
+    manuscript: Manuscript
+    context: Context
+    standing: list[sp.Expr] = field(default_factory=list)
+    """What vanishes by the comments that say "assume"."""
+
+    def parsed(self, side: Side, first: bool = False) -> Any:
+        context, text = self.context, side.text
+        calls = [_CALL.fullmatch(text)] if first else []
+        calls += [m for m in _CALL.finditer(text) if "," in m[2]]
+        for call in filter(None, calls):
+            with suppress(Error):
+                name, args = (
+                    parse_latex(call[1]),
+                    [parse_latex(arg) for arg in re.split("[,;]", call[2]) if arg.strip()],
+                )
+                if not (name.is_Symbol and all(arg.is_Symbol for arg in args)):
+                    continue
+                fits = name.name not in context.definitions or set(args) <= context.expand(name).free_symbols
+                if first or (fits and name.name not in context.functions):
+                    context.functions[name.name] = sp.Function(name.name, real=True)(*args)
+        for name, argument in re.findall(r"([A-Za-z])'+\s*\(\s*([A-Za-z])", text):
+            if name in context.definitions and name not in context.functions:
+                context.functions[name] = sp.Function(name, real=True)(sp.Symbol(argument, real=True))
+        return self.read(text)
+
+    def read(self, text: str, wide: bool | None = None) -> Any:
+        context = self.context
+        value, margins = read_formula(text, list(context.functions.values()), wide)
+        context.margins.update(margins)
+        for symbol in (symbol for symbol in value.free_symbols if symbol.is_commutative):
+            while symbol.is_Symbol and (lower := undotted(symbol)) is not None:
+                context.moving |= {symbol, symbol := lower}
+        return value
+
+    def given(self, formula: Formula, index: int) -> tuple[list[sp.Expr], bool]:
+        """The equations that comments, the display itself and its sentence attach to a formula."""
+        own: list[sp.Expr] = []
+        formulas = self.manuscript.formulas
+        for directive in formula.directives:
+            word, _, rest = directive.partition(" ")
+            for text in (
+                re.split(r",(?![^{(]*[})])|\band\b", rest.replace("$", "")) if word in ("given", "assume") else ()
+            ):
+                relation = parse_latex(text, list(self.context.functions.values()))
+                (own if word == "given" else self.standing).extend(
+                    r.lhs - r.rhs for r in sp.And.make_args(relation) if isinstance(r, sp.Eq)
+                )
+        explicit = bool(own)
+        for other in formulas[max(0, index - 6) : index + 6]:
+            sides = other.chain.sides
+            typed = "=".join("".join(side.text.split()) for side in sides)
+            inline = not other.displayed and any(
+                other.block == formula.block - earlier
+                and re.search(rf"[$(`]{re.escape(typed)}[$\\,`]|,{re.escape(typed)}", "".join(words.split()))
+                for earlier, words in ((1, cues.sentence(formula.before)), (0, formula.after))
+            )
+            beside = (
+                other.displayed
+                and other.block == formula.block
+                and re.search(r"\b(for|at|if|when)\b", other.chain.words)
+            )
+            if (
+                other is not formula
+                and (inline or beside)
+                and len(sides) > 1
+                and all(s.relation == "=" for s in sides[1:])
+            ):
+                with suppress(Error, TypeError):
+                    values = [self.parsed(side) for side in sides]
+                    own += [value - values[-1] for value in values[:-1] if self.context.expand(value - values[-1]) != 0]
+        return [*self.standing, *own], explicit

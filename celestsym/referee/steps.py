@@ -1,0 +1,155 @@
+"""One step of a chain: judged by the script, the definitions or the model, or else recorded as a definition."""
+
+from collections import Counter
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.errors import Error
+from celestsym.referee import cues, identities
+from celestsym.referee.context import Context, undotted
+from celestsym.referee.doubts import Doubt
+from celestsym.referee.findings import Ruling
+from celestsym.referee.identities import Claim, is_name, unknowns
+from celestsym.referee.mechanics import Mechanics
+from celestsym.referee.script import Script
+from celestsym.tex.document import Formula
+from celestsym.tex.forms import has_vectors
+from celestsym.tex.rows import Side
+
+FAILURES = (
+    Error,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    sp.PolynomialError,
+)
+"""What working out a stranger's formula may raise."""
+
+
+def _is_open(found: Ruling | None) -> bool:
+    return found is None or (found.status == "not checked" and not found.inherits)
+
+
+class Steps:
+    """`sharing` counts the equations of each tag."""
+
+    def __init__(self, context: Context, script: Script | None, sharing: Counter[str | None]) -> None:
+        self.context, self.script, self.sharing = context, script, sharing
+        self.mechanics = Mechanics(context)
+
+    def _scripted(self, claim: Claim, side: Side, explain: bool = True) -> Ruling | None:
+        if self.script is None:
+            return None
+        return self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
+
+    def doubtful(self, claim: Claim, readings: Doubt, side: Side) -> Ruling:
+        def judge(reading: sp.Expr, explain: bool) -> Ruling | None:
+            one = replace(claim, right=reading)
+            if not isinstance(one.left, sp.Expr) or one.left.is_Matrix or has_vectors(one.left):
+                return None
+            if (found := self._scripted(one, side, explain)) is not None or (is_name(one.left) and not one.chained):
+                return found
+            return identities.judge(one, self.context)
+
+        return readings.settle(judge)
+
+    def step(self, claim: Claim, side: Side, formula: Formula, where: bool) -> Ruling:
+        left, right = claim.left, claim.right
+        if isinstance(left, sp.MatrixBase | sp.Tuple) or isinstance(right, sp.MatrixBase | sp.Tuple):
+            return self._entrywise(claim, side, formula)
+        if not (isinstance(left, sp.Expr) and isinstance(right, sp.Expr)):
+            return Ruling("not checked", "it is no equation of scalars")
+        scripted = self._scripted(claim, side) if formula.displayed else None
+        try:
+            own = self._unscripted(claim, side, formula, where)
+        except FAILURES:
+            if scripted is None:
+                raise
+        return scripted if scripted is not None else own
+
+    def _entrywise(self, claim: Claim, side: Side, formula: Formula) -> Ruling:
+        left, right = claim.left, claim.right
+        if isinstance(left, sp.Expr) and not left.is_Matrix and is_name(left):
+            several = right if isinstance(right, sp.Tuple) and formula.displayed else ()
+            scripted = [self._scripted(replace(claim, right=one), side) for one in several if isinstance(one, sp.Expr)]
+            rulings = [ruling for ruling in scripted if ruling is not None]
+            if rulings and len(rulings) == len(several):  # A script may derive just one of two signs.
+                return next((ruling for ruling in rulings if ruling), rulings[0])
+            return Ruling("definition")
+        if type(left) is not type(right) or len(left) != len(right):
+            return Ruling("not checked", "it has a ± or a matrix on one side only")
+        found = [
+            self.step(replace(claim, left=a, right=b), side, formula, False) for a, b in zip(left, right, strict=True)
+        ]
+        return min(found, key=lambda ruling: ruling.rank)
+
+    def _unscripted(self, claim: Claim, side: Side, formula: Formula, where: bool) -> Ruling:
+        context, left, right = self.context, claim.left, claim.right
+        if side.relation == "=:" or (is_name(right) and not is_name(left) and side.relation == ":="):
+            left, right = right, left
+        if (
+            left.is_Pow
+            and left.exp == 2
+            and is_name(left.base)
+            and not context.is_defined(left.base)
+            and not right.has(left.base)
+        ):
+            left, right = left.base, sp.sqrt(right)
+        nameable = is_name(left) and not right.has(left) and not claim.chained
+        derived = (
+            nameable
+            and not context.is_defined(left)
+            and (context.expand(left) != left or (left.is_Symbol and undotted(left) is not None))
+        )
+        fresh = nameable and not derived and (not context.is_defined(left) or side.relation == ":=")
+        found = None
+        if not fresh or (formula.displayed and cues.INTEGRAL.search(claim.prose)):
+            found = None if fresh else identities.judge(claim, context)
+            if formula.displayed and _is_open(found):
+                found = modelled if (modelled := self.mechanics.judge(claim)) is not None else found
+        # r₁ = r₂ or r₁ = 1 picks out points. It does not replace the formula for r₁.
+        picks = (
+            nameable and not fresh and right.is_Atom and bool(unknowns(context.expand(left))) and not claim.approximate
+        )
+        if nameable and not (derived or picks) and (fresh or _is_open(found)):
+            self._record(left, right, claim, where or side.relation == ":=", formula)
+            return found if fresh and found is not None else Ruling("definition")
+        if _is_open(found):
+            if not claim.approximate:
+                context.conditions = [*context.conditions[-7:], context.expand(claim.left - claim.right)]
+            if derived and left.is_Symbol:
+                context.settings[left] = right
+        return (
+            found
+            if found is not None
+            else Ruling("not checked", "it is a condition or a premise, which nothing before it determines")
+        )
+
+    def _record(self, name: sp.Expr, value: sp.Expr, claim: Claim, firm: bool, formula: Formula) -> None:
+        """A value for a symbol that was free before may hold for one case only. Anything else defines it."""
+        context = self.context
+        if value.has(sp.Order) or claim.approximate:
+            context.settings[name] = value.removeO()
+            return
+        expanded = context.expand(value)
+        if not name.is_Symbol and name.name in {part.name for part in unknowns(expanded)}:
+            return  # A recurrence.
+        within = name.is_Symbol and (name.name in {part.name for part in unknowns(expanded)} or name.name == "t")
+        local = not formula.displayed and not unknowns(value) and name.is_Symbol
+        passing = (
+            name.is_Symbol and name in context.used and not (firm and unknowns(value)) and not context.is_defined(name)
+        )
+        if within or local or passing:
+            context.settings.pop(name, None)
+            context.settings[name] = value
+            return
+        if context.is_defined(name) or not unknowns(value) & context.used:
+            context.conditions = []  # A new problem starts.
+        context.define(name, value)
+        if isinstance(name, AppliedUndef) or name.is_Symbol:
+            self.mechanics.notice(name)

@@ -1,0 +1,98 @@
+"""What a manuscript's formula may hold besides scalars: vectors, and notation that is read but not worked out."""
+
+from typing import Any
+
+import sympy as sp
+
+from celestsym.errors import Error
+
+
+class Unworked(sp.Dummy):
+    """Stands for a part of a formula. Its name says what that is, such as "a limit"."""
+
+
+class Beyond(Error):
+    """It is no scalar algebra. `parse_latex` refuses it, and in a manuscript it is `Unworked(what)`."""
+
+    def __init__(self, what: str, message: str) -> None:
+        super().__init__(message)
+        self.what = what
+
+
+class Vector(sp.Symbol):
+    """A bold letter, or one under an arrow. It does not commute, and so nor does whatever has a direction."""
+
+    def __new__(cls, name: str, **_: Any) -> "Vector":
+        return super().__new__(cls, name, commutative=False)
+
+
+class Dot(sp.Function):
+    is_commutative = True
+
+
+class Cross(sp.Function):
+    is_commutative = False
+
+
+class Norm(sp.Function):
+    is_commutative = True
+
+
+class Gradient(sp.Function):
+    is_commutative = False
+
+
+NABLA = Vector("∇")
+NORM = "norm_"
+"""What the name of a named vector's length starts with."""
+
+
+def is_directed(value: Any) -> bool:
+    return isinstance(value, sp.Expr) and not value.is_Matrix and value.is_commutative is False
+
+
+def has_vectors(value: Any) -> bool:
+    return isinstance(value, sp.Basic) and value.has(Vector, Gradient, Norm)
+
+
+def length(value: sp.Expr) -> sp.Expr:
+    """That of a named vector is a symbol, so that a formula in lengths alone is one of scalars."""
+    named = value.is_Symbol and not value.is_Dummy
+    return sp.Symbol(NORM + value.name, real=True) if named else Norm(value)
+
+
+def _refuse_plain_cross(factors: list[Any]) -> None:
+    """In Ω × **r**, the plain letter is more likely a vector than a scalar."""
+    for k in (k for k, factor in enumerate(factors) if isinstance(factor, str) and factor == r"\times"):
+        plain, other = sorted((factors[:k], factors[k + 1 :]), key=lambda side: any(map(is_directed, side)))
+        letters = [s for factor in plain for s in getattr(factor, "free_symbols", ()) if not s.is_Dummy]
+        if letters and any(map(is_directed, other)) and not any(map(is_directed, plain)):
+            raise Beyond("a cross product with a letter that is not bold", "a scalar is crossed with a vector.")
+
+
+def vector_products(factors: list[Any]) -> list[Any]:
+    r"""The factors, with each "\cdot" and "\times" among them taken out. Between vectors, it is their product."""
+    scalars: list[Any] = []
+    runs: list[list[sp.Expr]] = []
+    signs, sign = [], ""
+    _refuse_plain_cross(factors)
+    for factor in factors:
+        if isinstance(factor, str):
+            sign = factor if sign != r"\times" else sign
+        elif not is_directed(factor):
+            scalars.append(factor)
+        elif runs and not sign:
+            runs[-1].append(factor)
+        else:
+            signs += [sign] if runs else []
+            runs.append([factor])
+            sign = ""
+    operands = [sp.Mul(*run) for run in runs]
+    if len(signs) != len(set(signs)):
+        raise Beyond("a product of several vectors without brackets", "a product of vectors needs brackets.")
+    for sign, product in ((r"\times", Cross), (r"\cdot", Dot)):
+        if sign in signs:
+            k = signs.index(sign)
+            operands[k : k + 2] = [product(*operands[k : k + 2])]
+            signs.remove(sign)
+    return scalars + operands

@@ -1,0 +1,316 @@
+"""The notation that only a manuscript may have. Vectors are read as such, and the rest is named as `Unworked`."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from typing import ClassVar
+
+from celestsym.errors import Error
+from celestsym.tex import blocks
+from celestsym.tex.forms import NABLA, Beyond, Unworked, Vector
+from celestsym.tex.names import ACCENTS
+from celestsym.tex.scan import BOLD, Node, Nodes, argument, peek, spelling, take
+from celestsym.tex.tokens import ENDS, Lexer, holds_arguments
+from celestsym.tex.vocabulary import Name, Vocabulary, is_tag, starts_name
+
+
+def _table(kinds: dict[str, str]) -> dict[str, str]:
+    return {command: what for what, commands in kinds.items() for command in commands.split()}
+
+
+_OPERATORS = _table(
+    {
+        "a limit": r"\lim \limsup \liminf",
+        "an extremum": r"\sup \inf \argmin \argmax",
+        "a product over an index": r"\prod",
+        "an integral": r"\iint \iiint \oint",
+        "a real or an imaginary part": r"\Re \Im",
+        "an operator": r"\arg \tr \Tr \trace \deg \dim \ker \Box \square \triangle \rank",
+        "a set": r"\emptyset \varnothing \bigcup \bigcap",
+        "a quantifier": r"\forall \exists",
+        "dots in a matrix": r"\vdots \ddots",
+        "a unit": r"\% \degree °",
+    }
+)
+_BETWEEN = _table(
+    {
+        "a composition": r"\circ",
+        "a tensor product": r"\otimes : \colon \bullet . \wedge",
+        "a set": r"\cup \cap \setminus \backslash \mid \in \notin \ni \subset \subseteq",
+        "a relation within a formula": r"\to \rightarrow \mapsto \perp \bot \ll \gg \sim",
+        "a remainder": r"\mod \bmod",
+    }
+)
+_WITH_ARGUMENTS = {
+    r"\binom": ("a binomial coefficient", 2),
+    r"\cancel": ("a term that is struck out", 1),
+    r"\cancelto": ("a term that is struck out", 2),
+    r"\underline": ("an underlined quantity", 1),
+    r"\pmod": ("a remainder", 1),
+}
+_LABELLED = {r"\mathbb": "a set or an operator", r"\mathfrak": "a set or an operator", r"\si": "a unit"}
+_MARKS = {"T": "a transpose", "top": "a transpose", "intercal": "a transpose", "dagger": "an adjoint"}
+_MARKS |= {"circ": "degrees", "perp": "a normal part", "*": "a conjugate", "+": "a sign above", "-": "a sign above"}
+_PHYSICS = {r"\grad": [r"\nabla"], r"\curl": [r"\nabla", r"\times"], r"\laplacian": [r"\nabla", "^", "2"]}
+
+
+class ManuscriptLexer(Lexer):
+    closers: ClassVar = Lexer.closers | {r"\|": r"\|", r"\langle": r"\rangle", r"\lfloor": r"\rfloor"}
+    closers |= {r"\lceil": r"\rceil"}
+
+    def __init__(self, names: Vocabulary) -> None:
+        super().__init__(names)
+        self._parts: dict[str, Callable[[str, Nodes], bool]] = {
+            **dict.fromkeys(("^", "_", "'"), self._script),
+            **dict.fromkeys((r"\sum", r"\max", r"\min"), self._ranging),
+            r"\int": self._integral,
+            r"\frac": self._rate,
+            "(": self._placeholder,
+        }
+
+    def _unworked(self, what: str, *groups: list[Node]) -> None:
+        """The groups are read too, so that a fault in them is not passed over."""
+        self._emit("NAME", what, Unworked(what))
+        for group in groups:
+            self._emit("TIMES", r"\cdot")
+            self._group(group, "OPEN", "CLOSE")
+
+    def _next(self, nodes: Nodes) -> None:
+        first, count, depth = nodes[0], len(self.tokens), len(self._open)
+        if isinstance(first, str) and first in self._parts and self._parts[first](first, nodes):
+            return
+        try:
+            super()._next(nodes)
+        except Beyond as beyond:  # It is raised once its part is taken from the nodes.
+            del self.tokens[count:], self._open[depth:]
+            self._unworked(beyond.what)
+
+    def _follows_factor(self) -> bool:
+        return next((token.type for token in reversed(self.tokens) if token.type != "GAP"), "") in ENDS
+
+    def _script(self, mark: str, nodes: Nodes) -> bool:
+        """A script that is neither a power nor a point: a transpose, a label, or one that stands before its letter."""
+        if self._scripted_operator():
+            return False
+        ahead = nodes.copy()
+        take(ahead)
+        script = [mark] if mark == "'" else argument(ahead, mark)
+        text = spelling(script)
+        if not self._follows_factor():
+            self._unworked("a script before its letter")
+        elif mark == "_" and "=" not in text:
+            self._emit("MARK", mark, "a subscript that does not say, as in _{z = 0}, where it is evaluated")
+        elif text.startswith("'"):
+            self._emit("MARK", mark, "a prime on a bracket")
+        elif mark == "^" and (what := _MARKS.get(text) or _MARKS.get(text.removeprefix("-"))):
+            if text.endswith("T") and self.tokens[-1] == "e":
+                return False
+            self._emit("MARK", mark, what)
+        elif mark == "^" and is_tag(script, text):
+            self._emit("MARK", mark, "a label above a bracket")
+        else:
+            return False
+        nodes.clear()
+        nodes.extend(ahead)
+        return True
+
+    def _scripted_operator(self) -> bool:
+        """Whether the tokens end with a function or a sum, and perhaps its first script."""
+        k, depth = len(self.tokens) - 1, 0
+        while k >= 0 and (depth or self.tokens[k].type in ("_END", "SUB", "SUP")):
+            depth += (self.tokens[k].type == "_END") - (self.tokens[k].type == "_BEGIN")
+            if not depth and self.tokens[k].type == "_BEGIN" and self.tokens[k - 1].type not in ("SUB", "SUP"):
+                return False
+            k -= 1
+        return k >= 0 and self.tokens[k].type in ("FUNCTION", "SUM", "DERIVATIVE")
+
+    def _ranging(self, command: str, nodes: Nodes) -> bool:
+        """A sum or an extremum over a range that is not one index between two limits."""
+        ahead = nodes.copy()
+        take(ahead)
+        scripts = _scripts(ahead)
+        below = scripts.get("_", "")
+        if command != r"\sum" and not below:
+            return False
+        plain = re.fullmatch(r"\w=[\w+-]+", below) and "^" in scripts and "neq" not in below
+        if command == r"\sum" and (plain or re.fullmatch(r"\w(>|geq)\d+", below)):
+            return False
+        take(nodes)
+        self._operator("a sum over a range that is not stated" if command == r"\sum" else "an extremum", nodes)
+        return True
+
+    def _integral(self, _: str, nodes: Nodes) -> bool:
+        ahead = nodes.copy()
+        take(ahead)
+        try:
+            blocks.integral(ahead, self.names)
+        except Error:
+            take(nodes)
+            self._operator("an integral", nodes)
+            return True
+        return False
+
+    def _operator(self, what: str, nodes: Nodes) -> None:
+        _scripts(nodes)
+        self._unworked(what)
+
+    def _rate(self, _: str, nodes: Nodes) -> bool:
+        """D/Dt and δF/δu are no fractions."""
+        ahead = nodes.copy()
+        top, bottom = (deque(argument(ahead, r"\frac")) for _ in [take(ahead), 0])
+        if (d := take(top)) not in ("D", r"\delta") or take(bottom) != d or not starts_name(peek(bottom)):
+            return False
+        if peek(top) == "_" or (d == "D" and peek(bottom) != "t") or (d != "D" and peek(top) == "^"):
+            return False
+        nodes.clear()
+        nodes.extend(ahead)
+        self._unworked("a material or a variational derivative")
+        return True
+
+    def _placeholder(self, _: str, nodes: Nodes) -> bool:
+        """( ) and (·) stand for an argument."""
+        inside = (node for node in list(nodes)[1:8] if node not in (" ", r"\,", r"\cdot"))
+        if next(inside, "") != ")":
+            return False
+        while take(nodes) != ")":
+            pass
+        nodes.extendleft([")", r"\Box", "("])
+        return False
+
+    def _word(self, nodes: Nodes) -> None:
+        if nodes[0] in (r"\|", r"\parallel", r"\langle"):
+            return self._bracket(take(nodes), nodes)
+        if nodes[0] == r"\nabla":
+            return self._nabla(nodes)
+        if nodes[0] in BOLD and spelling(argument(deque(list(nodes)[1:]), nodes[0])) in ("0", "nabla", "*"):
+            return nodes.extendleft(reversed(argument(nodes, take(nodes))))  # Bold, but no name.
+        if nodes[0] in BOLD or nodes[0][1:] in ACCENTS:
+            try:
+                self.names.read(nodes.copy())
+            except Error:
+                accent = take(nodes)
+                what = "an expression in bold" if accent in BOLD else "an accent over several symbols"
+                return self._unworked(what, argument(nodes, accent))
+        super()._word(nodes)
+
+    def _nabla(self, nodes: Nodes) -> None:
+        take(nodes)
+        ahead = nodes.copy()
+        if _scripts(ahead).get("_"):
+            return self._operator("a gradient by a named variable", nodes)
+        if peek(nodes) in (r"\cdot", r"\times", r"\wedge", ".", "", ")", r"\right"):
+            self._emit("NAME", r"\nabla", NABLA)
+        elif (power := _scripts(nodes).get("^")) in (None, "2"):
+            self._emit("FUNCTION", r"\nabla", "Laplacian" if power else "gradient")
+        else:
+            self._unworked("a power of ∇")
+
+    def _braces(self, group: list[Node], nodes: Nodes) -> None:
+        solid = [node for node in group if node not in (" ", r"\,")]
+        if len(solid) == 1 and isinstance(solid[0], str) and solid[0] in (*_BETWEEN, r"\cdot", r"\times"):
+            nodes.appendleft(solid[0])
+        else:
+            super()._braces(group, nodes)
+
+    def _name(self, name: Name, nodes: Nodes, upright: bool) -> None:
+        called = self._bracket_follows(nodes)
+        if upright and str(name) == "d":
+            self._unworked("a differential")
+        elif called and upright and len(name.letter) > 1 and not self.names.given(name):
+            self._unworked(f"the function {name.letter}")
+        elif called and (text := _bracket_text(nodes)) and (name.bold or re.fullmatch(r"(mathbf|vec)\w", text)):
+            if text == ("t" if name.bold else None) or (not name.bold and text[-1] in "rx"):
+                while take(nodes) != ")":  # A vector of time, or a field: the letter says it all.
+                    pass
+                self._emit("NAME", str(name), self.names.value(name))
+            elif holds_arguments(nodes) or re.fullmatch(r"(mathbf|vec)\w", text):
+                self._unworked("a function of or to vectors")
+            else:
+                self._emit("NAME", str(name), Vector(str(name)))
+        else:
+            super()._name(name, nodes, upright)
+
+    def _bracket(self, node: str, nodes: Nodes) -> None:
+        if node in (r"\left", r"\right") and peek(nodes) in ("<", ">"):
+            nodes.appendleft(r"\langle" if take(nodes) == "<" else r"\rangle")
+        inside, sized = self._open[-1] if self._open else "", node in (r"\left", r"\right")
+        sign = peek(nodes) if sized else node
+        if sign == r"\parallel":
+            return self._bracket(node if sized else r"\|", _with(nodes, r"\|") if sized else nodes)
+        if (inside, sign) in (("(", "]"), ("[", ")")) and self._in_list():
+            self._open[-1] = {"]": "[", ")": "("}[sign]  # An interval.
+        if node == "|" and inside == r"\{" and self._follows_factor() and "|" not in nodes:
+            return self._command(r"\mid", nodes)
+        ahead = nodes.copy()
+        if sized:
+            take(ahead)
+        below = _scripts(ahead).get("_") if sign == "|" and inside not in ("|", ".") else None
+        if below is not None and "=" not in below:
+            if sized:
+                take(nodes)
+            return self._operator("a bar that does not say, as in |_{z = 0}, where it is evaluated", nodes)
+        super()._bracket(node, nodes)
+
+    def _in_list(self) -> bool:
+        last = next(token for token in reversed(self.tokens) if token.type in ("OPEN", "_COMMA"))
+        return last.type == "_COMMA"
+
+    def _punctuation(self, node: str, nodes: Nodes) -> None:
+        joins = node in _BETWEEN and self._follows_factor() and spelling(list(nodes)[:9]).strip(".,;&")
+        if node == r"\wedge" and self.names.has_vectors:
+            self._emit("TIMES", r"\times")
+        elif node == "." and joins and self.names.has_vectors:
+            self._emit("TIMES", r"\cdot")
+        elif joins and peek(nodes) not in (r"\quad", "\\\\", r"\right", ")", "]"):
+            self._emit("TIMES", r"\cdot")
+            self._unworked(_BETWEEN[node])
+            self._emit("TIMES", r"\cdot")
+        elif node == ";" and self._open and self._open[-1] != "{":
+            self._emit("_COMMA", node)
+        else:
+            super()._punctuation(node, nodes)
+
+    def _command(self, node: str, nodes: Nodes) -> None:
+        if node in _OPERATORS:
+            self._operator(_OPERATORS[node], nodes)
+        elif node in _BETWEEN:
+            self._emit("TIMES", r"\cdot")
+            self._unworked(_BETWEEN[node])
+            self._emit("TIMES", r"\cdot")
+        elif node in _WITH_ARGUMENTS:
+            what, count = _WITH_ARGUMENTS[node]
+            self._unworked(what, *[argument(nodes, node) for _ in range(count)])
+        elif node in _LABELLED:
+            argument(nodes, node)
+            self._operator(_LABELLED[node], nodes)
+        elif node in _PHYSICS:
+            nodes.extendleft(reversed(_PHYSICS[node]))
+        elif node == r"\norm":
+            nodes.extendleft([r"\|", r"\right", argument(nodes, node), r"\|", r"\left"])
+        elif node in (r"\partial", r"\dd"):
+            self._operator("a differential", nodes)
+        else:
+            super()._command(node, nodes)
+
+
+def _scripts(nodes: Nodes) -> dict[str, str]:
+    """Takes the scripts from the front, and spells them."""
+    found = {}
+    while peek(nodes) in ("_", "^"):
+        mark = take(nodes)
+        found[mark] = spelling(argument(nodes, mark))
+    return found
+
+
+def _with(nodes: Nodes, node: str) -> Nodes:
+    take(nodes)
+    nodes.appendleft(node)
+    return nodes
+
+
+def _bracket_text(nodes: Nodes) -> str:
+    """The spelling of what stands between the bracket ahead and the first that closes."""
+    if ")" not in nodes or isinstance(peek(nodes), list):
+        return ""
+    inside = list(nodes)[: nodes.index(")")]
+    return spelling([node for node in inside if node not in (r"\left", r"\right")]).removeprefix("(")
