@@ -131,16 +131,24 @@ class _Review:
         given, explicit = self.reader.given(formula, index) if formula.displayed else ([], False)
         prose = re.sub(r"\$[^$]*\$", "…", f"{cues.sentence(formula.before)} {formula.chain.words} {formula.after}")
         rulings: list[Ruling] = []
-        anchor = 0
+        start = anchor = 0
         for k, side in enumerate(sides[1:], 1):
+            start = start if side.relation in _EQUALS else k  # In a < b = c, b starts the equation.
             if stops := [v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)]:
                 ruling, anchor = min(stops, key=lambda stop: stop.read), k
             elif side.relation not in _EQUALS:
                 ruling, anchor = Ruling("not checked", "it is no equation"), k
             else:
-                subject = f"{_clean(sides[0].text)} {_spelt(side.relation)}"
+                subject = f"{_clean(sides[start].text)} {_spelt(side.relation)}"
                 claim = Claim(
-                    values[anchor], values[k], side.relation == "≈", anchor > 0, prose, tuple(given), subject, explicit
+                    values[anchor],
+                    values[k],
+                    side.relation == "≈",
+                    anchor > start,
+                    prose,
+                    tuple(given),
+                    subject,
+                    explicit,
                 )
                 if isinstance(values[k], Doubt):
                     rulings.append(self.steps.doubtful(claim, values[k], side))
@@ -157,8 +165,8 @@ class _Review:
                 ):
                     place = self._label(sides[anchor + 1])
                     ruling = Ruling("not checked", f"it inherits the error of {place}", inherits=place)
-                if ruling.status == "refuted" and isinstance(values[0], sp.Expr):
-                    context.misprints[context.as_derivative(values[0])] = (values[k], self._label(side))
+                if ruling.status == "refuted" and isinstance(values[start], sp.Expr):
+                    context.misprints[context.as_derivative(values[start])] = (values[k], self._label(side))
                 anchor = anchor if ruling.status == "refuted" or ruling.inherits else k
             rulings.append(ruling)
         context.used |= {s for v in values if isinstance(v, sp.Basic) for s in v.free_symbols}

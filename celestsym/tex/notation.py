@@ -46,6 +46,8 @@ _WITH_ARGUMENTS = {
     r"\cancel": ("a term that is struck out", 1),
     r"\cancelto": ("a term that is struck out", 2),
     r"\underline": ("an underlined quantity", 1),
+    r"\acute": ("an acute accent", 1),
+    r"\grave": ("a grave accent", 1),
     r"\pmod": ("a remainder", 1),
 }
 _LABELLED = {r"\mathbb": "a set or an operator", r"\mathfrak": "a set or an operator", r"\si": "a unit"}

@@ -72,7 +72,18 @@ RELATIONS = {
             "mapsto",
             "lesssim",
             "gtrsim",
-            *["ni", "notin", "subset", "subseteq", "longrightarrow", "longmapsto", "leftarrow", "not=", r"not\in"],
+            *[
+                "ni",
+                "notin",
+                "subset",
+                "subseteq",
+                "longrightarrow",
+                "longmapsto",
+                "leftarrow",
+                "longleftarrow",
+                "not=",
+                r"not\in",
+            ],
         ]
     },
 }
@@ -145,7 +156,7 @@ def _spaces(match: re.Match[str]) -> str:
 def _unwrapped(body: str) -> str:
     """Without the boxes round equations, the braces beside a system, and the notes over an =. Nothing moves."""
     body = _STACKED.sub(lambda m: (":=" if re.search("def|Delta", m[1]) else " =") + _spaces(m)[2:], body)
-    body = _UPRIGHT_WORD.sub(lambda m: rf"\text{{{m[1]}}}".ljust(len(m[0])), REVERSED_INTERVAL.sub(r"(\1)", body))
+    body = _UPRIGHT_WORD.sub(lambda m: rf"\text{{{m[1]}}}".ljust(len(m[0])), REVERSED_INTERVAL.sub(r"\1(\2)", body))
     for box in _BOX.finditer(body[:20_000]):
         inside, end = group(body, box.end())
         if "=" in inside:

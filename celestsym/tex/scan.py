@@ -84,7 +84,7 @@ _UNSEEN = re.compile(r"\\(?:label|tag\*?|[hv]?phantom|(?:text)?color|rule(?:\[[^
 _BRACED_ARRAY = re.compile(
     r"\\left\s*\\\{\s*\\begin\{array\}(?:\[\w*\])?\{[^{}]*\}((?:(?!\\begin).)*?)\\end\{array\}\s*\\right\s*\.", re.S
 )
-REVERSED_INTERVAL = re.compile(r"\]([^][,=&]{1,40},[^][,=&]{1,40})\[(?!\s*[\w(])")
+REVERSED_INTERVAL = re.compile(r"((?:^|[=&]|\\times|\\in)\s{0,9})\]([^][,=&]{1,40},[^][,=&]{1,40})\[")
 """As in ]0, 1[."""
 _SIZE = re.compile(r"\\[Bb]igg?([lrm]?)")
 _DISPLAY = re.compile(
@@ -105,7 +105,7 @@ def scan(text: str) -> list[Node]:
         text = "".join(map(_plain, unicodedata.normalize("NFD", text).replace("=\u0338", "≠")))
         text = re.sub("(\\w)([\u0302-\u0304\u0307\u0308])", lambda m: rf"\{_COMBINING[m[2]]}{{{m[1]}}}", text)
         text = re.sub(r"√\s*(?:\(([^()]*)\)|(\d+))", lambda m: rf"\sqrt{{{m[1] or m[2]}}}", text)
-    text = re.sub(r"\{([][])\}", r"\1", REVERSED_INTERVAL.sub(r"(\1)", text))
+    text = re.sub(r"\{([][])\}", r"\1", REVERSED_INTERVAL.sub(r"\1(\2)", text))
     groups: list[list[Node]] = [[]]
     for token in _TOKEN.findall(text):
         if token == "{":

@@ -11,6 +11,7 @@ from celestsym.referee.review import review
         r"\[ I \cdot p = p \cdot I = p \]",
         r"\[ a = b + c \] and \[ y = 2 a(t) = 2 b \]",
         r"\[ s = (1 - g) r_k + g r^0_{k+1} = r_k \]",
+        r"\[ 0 < a = b < 1 \] In the other case \[ 0 < a = -b < 1 \]",
         r"\[ x(0) = 1 \] \[ x_1^{(2)}(0) = 0 \]",
         r"\[ y = \int_0^t E \, dt = t^2 \]",
         r"\[ H = a + b + \dots = c \]",
@@ -81,6 +82,6 @@ def test_layout_and_the_macros_of_a_package_in_the_folder_change_no_verdict(tmp_
 
 
 def test_the_parts_of_a_potential_and_a_recurrence_are_no_circular_definitions(tmp_path):
-    text = r"\[ U = U_A + U_R \] \[ U_A = x \] \[ q(v) = 2 v \] \[ w(t) = w(s) + 1 \] \[ 2 q(v) + w(t) = w(t) + 4 v \]"
+    text = r"\[ U = U_A + U_R \] \[ U_A = x \] \[ q(v) = 2 v \] \[ w(t) = w(s) + 1 \] \[ y = w(t) \] \[ 2 q(v) = 4 v \]"
     (path := tmp_path / "paper.tex").write_text(text)
-    assert [finding.ruling.status for finding in review(path)] == [*["definition"] * 4, "proved"]
+    assert [finding.ruling.status for finding in review(path)] == [*["definition"] * 5, "proved"]
