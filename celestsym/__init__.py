@@ -16,6 +16,7 @@ _HOMES = {
     "NotAnEquilibrium": "errors",
     "Periodic": "models.periodic",
     "Potential": "models.potential",
+    "budget": "algebra.budget",
     "catalog": "catalog",
     "check": "proof.check",
     "check_table": "referee.cells",

@@ -1,11 +1,20 @@
-"""A time limit for code that has none of its own, such as SymPy's solvers."""
+"""Time limits, for code that has none of its own, such as SymPy's solvers."""
 
 import ctypes
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar, copy_context
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from celestsym.errors import Error, OutOfTime
+
+_USUAL = 600.0
+_budget: ContextVar[float] = ContextVar("budget", default=_USUAL)
+_running: ContextVar[bool] = ContextVar("running", default=False)
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def seconds(budget: float) -> float:
@@ -16,7 +25,51 @@ def seconds(budget: float) -> float:
 
 
 @contextmanager
-def time_limit(limit: float, what: str) -> Iterator[None]:
+def budget(limit: float) -> Iterator[None]:
+    """Within `with cs.budget(3600):`, each call that has no `budget=` of its own may take that many seconds, not 600.
+
+    The limits of the steps within it, such as one proof or one compilation, grow in proportion.
+    """
+    token = _budget.set(seconds(limit))
+    try:
+        yield
+    finally:
+        _budget.reset(token)
+
+
+def stretched(limit: float) -> float:
+    """The limit of one step, which grows with a raised `budget`."""
+    return limit * max(1.0, _budget.get() / _USUAL)
+
+
+def step_limit(limit: float, what: str) -> AbstractContextManager[None]:
+    return time_limit(stretched(limit), what, _advice())
+
+
+def limited(what: str) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Puts a function under `budget`. One that is called by another shares its time."""
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @wraps(function)
+        def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+            if _running.get():
+                return function(*args, **kwargs)
+            # In a copy of the context, since an alarm could land before a variable is put back.
+            (context := copy_context()).run(_running.set, True)
+            with time_limit(_budget.get(), what, _advice()):
+                return context.run(function, *args, **kwargs)
+
+        return call
+
+    return decorate
+
+
+def _advice() -> str:
+    return f"Call it within `with cs.budget({10 * _budget.get():g}):`"
+
+
+@contextmanager
+def time_limit(limit: float, what: str, advice: str = "Raise budget=") -> Iterator[None]:
     """Raise `OutOfTime` in the block after `limit` seconds. It works in any thread, between calls into C."""
 
     # Not an Exception, which libraries swallow; and one class a block, so that limits nest.
@@ -42,4 +95,4 @@ def time_limit(limit: float, what: str) -> Iterator[None]:
                 done.set()
     except Alarm:
         done.set()
-        raise OutOfTime(f"{what} took more than {limit:g} s. Raise budget=, or give values to some symbols.") from None
+        raise OutOfTime(f"{what} took more than {limit:g} s. {advice}, or give values to some symbols.") from None

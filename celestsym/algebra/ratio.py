@@ -8,6 +8,11 @@ from typing import Any
 import flint
 import sympy as sp
 
+from celestsym.algebra.budget import stretched
+from celestsym.errors import OutOfTime
+
+_MOST_PAIRS = 20_000_000
+
 Poly = Any
 """A `flint.fmpq_mpoly`."""
 Monomial = tuple[tuple[int, int], ...]
@@ -141,7 +146,7 @@ class Ratio:
             return self or other
         common = self.den.gcd(other.den)
         mine, theirs = self.den / common, other.den / common
-        return self.field.quotient(self.num * theirs + other.num * mine, self.den * theirs)
+        return self.field.quotient(_times(self.num, theirs) + _times(other.num, mine), _times(self.den, theirs))
 
     def __neg__(self) -> Ratio:
         return Ratio(self.field, -self._num, self._den)
@@ -154,11 +159,11 @@ class Ratio:
 
     def __mul__(self, other: Any) -> Ratio:
         other = self._other(other)
-        return self.field.quotient(self.num * other.num, self.den * other.den)
+        return self.field.quotient(_times(self.num, other.num), _times(self.den, other.den))
 
     def __truediv__(self, other: Any) -> Ratio:
         other = self._other(other)
-        return self.field.quotient(self.num * other.den, self.den * other.num)
+        return self.field.quotient(_times(self.num, other.den), _times(self.den, other.num))
 
     def __pow__(self, power: int) -> Ratio:
         if power < 0:
@@ -172,6 +177,13 @@ class Ratio:
 
     def expression(self) -> sp.Expr:
         return self.field.expression(self.num) / self.field.expression(self.den)
+
+
+def _times(a: Poly, b: Poly) -> Poly:
+    """Neither a budget nor Ctrl-C can stop FLINT, so a product that would take it seconds is refused beforehand."""
+    if (pairs := len(a) * len(b)) > _MOST_PAIRS and pairs > stretched(_MOST_PAIRS):
+        raise OutOfTime("The expression is too large to expand. Raise cs.budget, or give values to some symbols.")
+    return a * b
 
 
 def rational(value: Any) -> sp.Rational:

@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from celestsym.algebra.budget import limited
 from celestsym.errors import Error
 from celestsym.kernels import export, python, vectors
 from celestsym.kernels.digits import evaluate
@@ -111,6 +112,7 @@ class _InIntervals(Kernel):
         return f"<interval kernel of ({', '.join(self._routine.signature.names)})>"
 
 
+@limited("Building the kernel")
 def kernel(
     outputs: Any,
     args: Sequence[Any],

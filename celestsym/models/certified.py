@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_mat
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.names import written_out
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
@@ -161,6 +162,7 @@ class CertifiedEquilibrium(Equilibrium):
         return sp.ImmutableMatrix(size, size, entries)
 
     @property
+    @limited("Finding the minors")
     def minors(self) -> list[sp.Expr]:
         def minors(bits: int) -> list[arb]:
             rows = self._square("hessian", bits).tolist()

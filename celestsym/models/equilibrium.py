@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import seconds, time_limit
-from celestsym.errors import Error
+from celestsym.algebra.budget import limited, seconds, time_limit
+from celestsym.errors import Error, OutOfTime
 from celestsym.models.canonical import read_request
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed
@@ -71,6 +71,7 @@ class Equilibrium(ABC):
         return sp.true
 
     @property
+    @limited("The energy")
     def energy(self) -> sp.Expr:
         """The value of the potential. Jacobi's constant is −2 times it."""
         self._require_constant("energy")
@@ -79,11 +80,13 @@ class Equilibrium(ABC):
         return self._value(self._equations.potential)
 
     @property
+    @limited("The Hessian")
     def hessian(self) -> sp.ImmutableMatrix:
         """The second derivatives of the potential, in the order of `q`."""
         return self._matrix("hessian")
 
     @property
+    @limited("The Jacobian")
     def jacobian(self) -> sp.ImmutableMatrix:
         """The matrix of the linearised flow, in the order of `state`."""
         return self._matrix("jacobian")
@@ -94,11 +97,13 @@ class Equilibrium(ABC):
         """The leading principal minors D1, D2, … of the Hessian."""
 
     @property
+    @limited("Finding the eigenvalues")
     def eigenvalues(self) -> list[sp.Expr]:
         """The roots of the characteristic polynomial, each as often as it occurs."""
         self._require_constant("eigenvalues")
         return list(self._eigenvalues())
 
+    @limited("The characteristic polynomial")
     def charpoly(self, lam: sp.Symbol) -> sp.Poly:
         """det(λ − jacobian), a monic polynomial in that very symbol."""
         self._require_constant("characteristic polynomial")
@@ -114,16 +119,21 @@ class Equilibrium(ABC):
         self._require_constant("stability verdict")
         if not self.certified:
             return Stability("undecided", "undecided", "the point agrees with an equilibrium, but is not proved one")
-        verdict = self._stability()
+        try:
+            verdict = limited("The verdict")(self._stability)()
+        except OutOfTime as error:
+            return Stability("undecided", "undecided", f"t{str(error)[1:-1]}")
         if self._equations.cyclic and "stable" in (verdict.linear, verdict.nonlinear):
             return replace(verdict, reason=f"{verdict.reason}; modulo the cyclic {listed(self._equations.cyclic)}")
         return verdict
 
+    @limited("Finding the conditions")
     def stability_conditions(self) -> Any:
         """Linear stability as a condition on the parameters. It is meant within `exists_if`, boundary cases aside."""
         self._require_constant("stability conditions")
         return self._conditions()
 
+    @limited("Finding the critical values")
     def critical(self, param: Any, resonance: Any = None) -> list[sp.Expr]:
         """The sorted values of `param` in the domain at which linear stability changes.
 
@@ -175,6 +185,7 @@ class Equilibrium(ABC):
         """The setting in which signs are quickest to prove."""
         return self._setting()
 
+    @limited("The linearisation")
     def linearized(self) -> Periodic:
         """The linearised flow of a model with a period."""
         equations = self._equations
@@ -196,6 +207,7 @@ class Equilibrium(ABC):
         return self.jacobian, self._equations.written([self._equations.period])[0], Domain()
 
     @property
+    @limited("Finding the type")
     def kind(self) -> str:
         """The type of the linearisation: "node", "focus", "saddle", "centre", "saddle-node" and so on."""
         self._require_constant("type")
@@ -218,6 +230,7 @@ class Equilibrium(ABC):
         """The same point in exact numbers, if this one is in balls and such numbers are known."""
         return None
 
+    @limited("The verdict")
     def verify(self, *, linear: str | None = None, nonlinear: str | None = None) -> Verdict:
         """The verdict on a paper's claim that the equilibrium has this stability, on all of `exists_if`."""
         claims = {kind: word for kind, word in (("linear", linear), ("nonlinear", nonlinear)) if word is not None}

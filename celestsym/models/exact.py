@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
+from celestsym.algebra.budget import limited, step_limit, stretched
 from celestsym.algebra.matrices import leading_minors
 from celestsym.algebra.names import written_out
 from celestsym.algebra.real import corners
@@ -49,10 +49,11 @@ def at(equations: Equations, values: dict[sp.Symbol, sp.Expr], given: Sequence[A
     certified = True
     for label, expr in tests:
         residual = site.put(expr)
-        with time_limit(_SECONDS, f"Showing that {label} vanishes"):
+        with step_limit(_SECONDS, f"Showing that {label} vanishes"):
             if site.domain.vanishes(residual):
                 continue
-            verdict = Identity(written_out(residual, site.domain.names), sp.S.Zero, site.domain).decide(_SECONDS / 2)
+            identity = Identity(written_out(residual, site.domain.names), sp.S.Zero, site.domain)
+            verdict = identity.decide(stretched(_SECONDS / 2))
         if not verdict:
             raise _not_one(site, label, site.tidy(residual), verdict.status == "refuted")
         certified &= verdict.status == "proved"
@@ -87,10 +88,12 @@ class ExactEquilibrium(Equilibrium):
         return {s: site.put(s) if s in site.values else site.value(s) for s in self._equations.state}
 
     @cached_property
+    @limited("Finding the condition")
     def exists_if(self) -> Any:
         return self._domain.condition()
 
     @property
+    @limited("Finding the minors")
     def minors(self) -> list[sp.Expr]:
         return [self._site.tidy(minor) for minor in leading_minors(self.hessian)]
 
@@ -135,7 +138,7 @@ class ExactEquilibrium(Equilibrium):
         found = super()._kind()
         rest = tuple(map(self._plain, self._linearisation.coefficients[:-1]))
         if found == "degenerate" and kind(rest, self._domain) in ("node", "focus", "saddle"):
-            with suppress(NoSeries, OutOfTime), time_limit(_SECONDS, "The degenerate case"):
+            with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
                 domain = Domain(self._domain.conditions)
                 if self._is_analytic(domain) and flat_degree(self._germ("jacobian"), domain) == 2:
                     return "saddle-node"
@@ -190,7 +193,7 @@ class ExactEquilibrium(Equilibrium):
             mirrors = (r for r in equations.reversors if all(self._point[equations.state[i]] == 0 for i in r))
             if equations.even_everywhere or next(mirrors, None) is not None:
                 return "stable", PLANAR_CENTRE
-        with suppress(NoSeries, OutOfTime), time_limit(_SECONDS, "The degenerate case"):
+        with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
             if (found := self._degenerate()) is not None:
                 return found
         return self._indefinite(linear)

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited, stretched
 from celestsym.algebra.exact import scalar, without_floats
 from celestsym.algebra.matrices import determinant, inverse
 from celestsym.algebra.names import written_out
@@ -34,6 +35,7 @@ class Flow(Model):
     def _rebuilt(self, sources: Sequence[sp.Expr], **context: Any) -> Self:
         return type(self)(dict(zip(self.state, sources, strict=True)), **context)
 
+    @limited("The transformation")
     def transform(self, change: Any, *, q: Any = None, dt: Any = 1, integrals: Any = None, given: Any = ()) -> "Flow":
         """The flow in new variables, and in a new time s for which `dt` is dt/ds.
 
@@ -112,7 +114,7 @@ class Flow(Model):
         gone = [symbol for symbol in self.state if symbol not in new]
         ties = [value - symbol for symbol, value in definitions.items() if value != symbol]
         unknowns = [symbol for symbol in gone if any(tie.has(symbol) for tie in ties)]
-        cases = closed_forms(ties, unknowns, domain, _SECONDS)[0] if unknowns else []
+        cases = closed_forms(ties, unknowns, domain, stretched(_SECONDS))[0] if unknowns else []
         rates = {}
         for symbol, value in new.items():
             rate = domain.tidy(self._rate(value) * dt.xreplace(definitions))

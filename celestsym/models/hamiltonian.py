@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.exact import scalar
 from celestsym.algebra.matrices import determinant, inverse
 from celestsym.algebra.names import written_out
@@ -80,6 +81,7 @@ class Hamiltonian(Mechanical):
             return None
         return {p: solved[0].point[p] for p in self.p} if self._domain.implies(solved[0].domain.condition()) else None
 
+    @limited("The reduction")
     def reduce(self, coordinate: Any, momentum: Any = None) -> "Hamiltonian":
         """Remove a cyclic coordinate. Its momentum becomes the parameter `momentum`, or stays under its own symbol."""
         angle = resolve(coordinate, self.q, "coordinate")
@@ -102,6 +104,7 @@ class Hamiltonian(Mechanical):
         reduced._cyclic = (*self._cyclic, angle)
         return reduced
 
+    @limited("The transformation")
     def transform(self, change: Any, *, q: Any, p: Any, given: Any = ()) -> "Hamiltonian":
         """The model in new coordinates `q`, given the old ones in terms of them. The momenta `p` are derived.
 

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.exact import scalar
 from celestsym.algebra.matrices import determinant, inverse
 from celestsym.errors import Error
@@ -28,6 +29,7 @@ class SecondOrder(Mechanical):
         return self._sources[1:]
 
     @cached_property
+    @limited("Finding the momenta")
     def momenta(self) -> tuple[sp.Expr, ...]:
         """∂L/∂v."""
         return tuple(self._shortest(self._calculus.diff(self._lagrangian, v)) for v in self.v)
@@ -62,6 +64,7 @@ class SecondOrder(Mechanical):
             "natural": form is not None and form[1].is_zero_matrix is True,
         }
 
+    @limited("Legendre's transformation")
     def hamiltonian(self, p: Any) -> Hamiltonian:
         """The Legendre transform, with the momenta `p`."""
         p = read_symbols(p, "p", len(self.q))
@@ -104,6 +107,7 @@ class Lagrangian(SecondOrder):
     def _rebuilt(self, sources: Sequence[sp.Expr], **context: Any) -> Self:
         return type(self)(sources[0], self.q, self.v, sources[1:] or None, **context)
 
+    @limited("The transformation")
     def transform(self, change: Any, *, q: Any, v: Any, given: Any = ()) -> "Lagrangian":
         """The model in new coordinates `q` with velocities `v`, given the old coordinates in terms of them."""
         change, jacobian, domain = self._point_change(change, q, given)

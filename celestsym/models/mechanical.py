@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.matrices import determinant
 from celestsym.algebra.names import written_out
 from celestsym.algebra.size import size
@@ -19,6 +20,7 @@ class Mechanical(Model):
     """A model whose state is its coordinates, then their momenta or velocities."""
 
     @cached_property
+    @limited("The potential")
     def potential(self) -> sp.Expr:
         """The effective potential: the energy where the coordinates are at rest."""
         potential = self._equations.potential
@@ -27,6 +29,7 @@ class Mechanical(Model):
         return self._shortest(potential)
 
     @cached_property
+    @limited("The energy")
     def energy(self) -> sp.Expr:
         """The Hamiltonian, or Jacobi's integral of a Lagrangian. Forces do not conserve it."""
         return self._shortest(self._equations.energy)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import sympy as sp
 
-from celestsym.algebra.budget import seconds
+from celestsym.algebra.budget import limited, seconds
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.exact import expression, scalar, without_floats
 from celestsym.algebra.names import in_names, read_names, written_out
@@ -112,10 +112,12 @@ class Model(ABC):
         return dict(self._names)
 
     @cached_property
+    @limited("Deriving the equations")
     def rhs(self) -> tuple[sp.Expr, ...]:
         """The time derivative of each symbol of `state`."""
         return tuple(map(self._domain.tidy, self._equations.field))
 
+    @limited("The substitution")
     def subs(self, values: Any) -> Self:
         """The model with values, or expressions, put for parameters."""
         change = read_values(values, self._settable, "values", "parameter")
@@ -151,6 +153,7 @@ class Model(ABC):
             raise Error(f"Missing value for {listed(model.parameters)}. Give values={{{model.parameters[0]}: …}}.")
         return model._equations
 
+    @limited("The derivative")
     def diff(self, expr: Any, *symbols: Any) -> Any:
         """A derivative that follows the chain rule through `where`. A number after a symbol repeats it."""
         order: list[sp.Symbol] = []
@@ -169,6 +172,7 @@ class Model(ABC):
         differentiate: Callable[[sp.Expr], sp.Expr] = lambda entry: self._calculus.diff(entry, *order)  # noqa: E731
         return self._domain.tidy(expr.applyfunc(differentiate) if expr.is_Matrix else differentiate(expr))
 
+    @limited("Finding the equilibrium")
     def at(self, point: Any, given: Any = (), order: Any = None) -> Equilibrium:
         """The equilibrium, or family of them, at which coordinates or parameters have these values.
 
@@ -203,6 +207,7 @@ class Model(ABC):
             return SeriesEquilibrium(self._equations, values, read_given(given), order)
         return at(self._equations, values, read_given(given))
 
+    @limited("The Taylor expansion")
     def taylor(
         self, point: Any, degree: int, *, expr: Any = None, where: Any = None, displacements: Any = None
     ) -> list[sp.Expr]:
@@ -211,6 +216,7 @@ class Model(ABC):
 
         return taylor(self, point, degree, expr=expr, where=where, displacements=displacements)
 
+    @limited("Newton's method")
     def near(self, guess: Any, values: Any = None, digits: int = 30) -> Equilibrium:
         """The equilibrium to which Newton's method leads from `guess`, certified and good to `digits` digits."""
         return near(
@@ -253,6 +259,7 @@ class Model(ABC):
             seconds(budget),
         )
 
+    @limited("Following the curves")
     def critical_curves(
         self, point: Any, box: Any, values: Any = None, *, ratio: Any = None
     ) -> "tuple[CriticalCurve, ...]":

@@ -149,10 +149,10 @@ class Periodic:
         entries = self._enclosed(values, read_digits(digits), budget).entries()
         return sp.ImmutableMatrix(*self.matrix.shape, [decimal(x, digits) for x in entries])
 
-    def error(self, values: Any = None, digits: int | None = None) -> sp.Expr:
+    def error(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> sp.Expr:
         """An estimate of the largest error in an entry of `monodromy(values, digits)`, from a run with more digits."""
-        shown = self.monodromy(values, digits)
-        finer = self.monodromy(values, (digits or _DOUBLE_DIGITS) + 10)
+        shown = self.monodromy(values, digits, budget=budget)
+        finer = self.monodromy(values, (digits or _DOUBLE_DIGITS) + 10, budget=budget)
         return max(abs(sp.Rational(a) - sp.Rational(b)) for a, b in zip(shown, finer, strict=True)).evalf(2)
 
     def multipliers(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> list[sp.Expr]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import written_out
 from celestsym.algebra.order import Order
@@ -127,11 +128,13 @@ class SeriesEquilibrium(Equilibrium):
         return _Leading(self)
 
     @property
+    @limited("The series")
     def point(self) -> dict[sp.Symbol, sp.Expr]:
         state = self._state(self._order.total)
         return {symbol: self._expansion.expression(state[symbol]) for symbol in self._equations.state}
 
     @cached_property
+    @limited("Finding the condition")
     def exists_if(self) -> Any:
         return self._domain.condition()
 
@@ -143,6 +146,7 @@ class SeriesEquilibrium(Equilibrium):
         return sp.ImmutableMatrix(*matrix.shape, self._cut(list(matrix)))
 
     @property
+    @limited("Finding the minors")
     def minors(self) -> list[sp.Expr]:
         return self._cut(leading_minors(self._general("hessian")))
 

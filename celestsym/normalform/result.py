@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.errors import Error
 from celestsym.normalform.change import Change
 from celestsym.normalform.polynomials import Powers, Scalar
@@ -62,11 +63,13 @@ class NormalForm:
         return self._setting.numbers(self.order, self._kept, question, real=real)
 
     @property
+    @limited("Finding the frequencies")
     def frequencies(self) -> list[sp.Expr]:
         """By falling modulus, each with the sign of the energy on its mode. A saddle's is its positive exponent."""
         return self._numbers(lambda work: [mode.frequency for mode in work.modes])
 
     @cached_property
+    @limited("Writing the normal form")
     def hamiltonian(self) -> sp.Expr:
         """In the actions, and in the angles where it is resonant, without the constant."""
         quadratic = zip(self.frequencies, self.actions, strict=True)
@@ -103,6 +106,7 @@ class NormalForm:
         turn = sp.I if isinstance(self._waves(k)[0], sp.cos) else sp.S.One
         return [base.add(ahead, behind), base.mul(base.constant(turn), base.sub(ahead, behind))]
 
+    @limited("Arnold's determinant")
     def arnold(self, order: int = 4) -> sp.Expr:
         """The part of this degree at (I1, I2) = (−ω2, ω1), where the quadratic part vanishes."""
         if self._size != 2:
@@ -129,14 +133,17 @@ class NormalForm:
         return -2 * self.arnold(4)
 
     @cached_property
+    @limited("Writing the generators")
     def generators(self) -> dict[int, sp.Expr]:
         """The generating functions by degree, in `variables`. H goes along their unit-time flows, lowest first."""
         return self._change.generators()
 
+    @limited("The change of variables")
     def to_normal(self, state: Any) -> Any:
         """The normal `variables` of a state of the model. Floats give an array, and may come a state to a row."""
         return self._change.to_normal(state)
 
+    @limited("The change of variables")
     def from_normal(self, state: Any) -> Any:
         """The model's state for values of the normal `variables`."""
         return self._change.from_normal(state)

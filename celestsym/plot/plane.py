@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.models.equilibrium import Equilibrium
@@ -60,7 +61,7 @@ class Plane:
 
     def _found(self) -> list[Equilibrium]:
         box = {symbol: ends for symbol, ends in self.box.items() if symbol in self.model._equations.unknowns}
-        found = self.model.equilibria(None, box, 15, budget=_SECONDS)
+        found = self.model.equilibria(None, box, 15, budget=stretched(_SECONDS))
         points, missed = list(found), len(found.undecided) > 8
         for rest in () if missed else found.undecided:
             try:  # Algebra may settle a multiple root.

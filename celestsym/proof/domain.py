@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
+from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.real import as_real, assumed, defined_if, sorted_symbols
@@ -90,18 +91,18 @@ class Domain:
         claim = substituted(claim, self._definitions)
         if claim in (sp.true, sp.false):
             return bool(claim)
-        return nlsat.solve(self._about(claim), claim, seconds, witness=False).solvable is False
+        return nlsat.solve(self._about(claim), claim, stretched(seconds), witness=False).solvable is False
 
     def excludes(self, claim: Any, seconds: float = 2.0) -> bool:
         """Whether the claim is proved true nowhere on the domain."""
         claim = substituted(claim, self._definitions)
         if claim in (sp.true, sp.false):
             return not claim
-        return nlsat.solve([*self._about(claim), claim], None, seconds, witness=False).solvable is False
+        return nlsat.solve([*self._about(claim), claim], None, stretched(seconds), witness=False).solvable is False
 
     def is_empty(self, seconds: float = 2.0) -> bool:
         """Whether the domain is proved empty."""
-        return nlsat.solve(list(self.conditions), None, seconds, witness=False).solvable is False
+        return nlsat.solve(list(self.conditions), None, stretched(seconds), witness=False).solvable is False
 
     def sign(self, expr: sp.Expr) -> int | None:
         """1 if the real expression is shown never to be negative, -1 if never positive."""

@@ -22,6 +22,7 @@ from celestsym.proof import worker
 
 Point = dict[sp.Symbol, sp.Expr]
 
+_MOST_TO_FACTOR = 2000  # Terms. Beyond that, FLINT may take seconds, and cannot be interrupted.
 _STEPS_A_SECOND = 4_000_000
 """z3's own unit of work. A limit in it gives the same answer on every machine."""
 
@@ -78,7 +79,7 @@ class Problem:
             base, power = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
             value = self._tower.convert(base)
             for side, poly in ((1, value.num), (-1, value.den)):
-                number, factors = poly.factor()
+                number, factors = poly.factor() if len(poly) < _MOST_TO_FACTOR else (1, [(poly, 1)])
                 for factor, k in [(poly.context().constant(number), 1), *factors]:
                     # A denominator is not zero where the relation is defined.
                     zeros += [_call("=", self._polynomial(factor), "0.0")] if side * power > 0 else []

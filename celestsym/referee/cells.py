@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import number, scalar
 from celestsym.algebra.names import written_out
 from celestsym.errors import Error
@@ -77,7 +78,7 @@ def check_table(text: str, model: Model, values: Any = None, box: Any = None, *,
             if isinstance(meaning, str) and meaning in parameters and cell.strip('"'):
                 current[parameters[meaning]] = number(cell, f"In row {index}, {meaning}")
         if (key := tuple(current.items())) not in cache:
-            cache[key] = model.equilibria(current, box, digits=_DIGITS)
+            cache[key] = model.equilibria(current, box, digits=_DIGITS, budget=stretched(60))
         judge = _Row(model, dict(current), cache[key], meanings, row)
         for place, (heading, meaning, cell, unit) in enumerate(zip(headings, meanings, row, units, strict=True)):
             if cell.strip('-"'):

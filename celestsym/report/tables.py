@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import stretched
 from celestsym.errors import Error
 from celestsym.models.following import Follower, coincide
 from celestsym.models.inputs import listed, read_digits, read_values, resolve
@@ -131,7 +132,7 @@ def table(
     with progress("Table", len(cases)) as advance:
         for case in cases:
             now = fixed | case
-            found = model.equilibria(now, box, digits=max(digits, 20))
+            found = model.equilibria(now, box, digits=max(digits, 20), budget=stretched(60))
             heirs = {name: follower.end(place, before, now) for name, place in places.items()}
             named = {}
             for point in found:

@@ -17,6 +17,7 @@ from celestsym.runtime.compiler import library
 from celestsym.runtime.signature import Signature
 
 _WORK_FOR_A_THREAD = 4_000_000  # Operations: several times the cost of starting one.
+_WORK_AT_ONCE = 500_000_000  # Ctrl-C waits for a call into C to end.
 _BLOCK = 1024
 
 
@@ -81,7 +82,8 @@ class Native:
         """Threads last for one call only, so a fork finds none. Each holds `memory`, in case of an interrupt."""
         failures: list[int] = []
         # Cuts at whole blocks keep each point in the same vector lane, whatever the number of threads.
-        cuts = sorted({size * part // parts // _BLOCK * _BLOCK for part in range(parts)})
+        count = parts * (1 + size * self._signature.cost // (parts * _WORK_AT_ONCE))
+        cuts = sorted({size * part // count // _BLOCK * _BLOCK for part in range(count)})
         if self._signature.cost * _BLOCK > _WORK_FOR_A_THREAD:  # Dear points differ in cost: deal them out by blocks.
             cuts = list(range(0, size, _BLOCK))
         spans = iter(list(pairwise([*cuts, size])))

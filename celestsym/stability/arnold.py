@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
+from celestsym.algebra.budget import step_limit
 from celestsym.errors import Error
 from celestsym.normalform.polynomials import Powers, Scalar
 from celestsym.normalform.result import resonances_of
@@ -32,7 +32,7 @@ def beyond_two(count: int) -> tuple[str, str]:
 def by_normal_form(make: Callable[[], Setting]) -> tuple[str, str]:
     """The verdict for two degrees of freedom that are linearly stable."""
     try:
-        with time_limit(_SECONDS, "The normal form"):
+        with step_limit(_SECONDS, "The normal form"):
             return _decide(make())
     except Error as error:
         return _UNDECIDED, f"Arnold's theorem cannot be applied: {str(error).partition('. ')[0].rstrip('.')}"

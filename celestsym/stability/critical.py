@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 import sympy as sp
 
+from celestsym.algebra.budget import stretched
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
 from celestsym.normalform.moduli import vieta
@@ -97,7 +98,7 @@ def _roots(
     equations: list[sp.Expr], unknowns: list[sp.Symbol], domain: Domain
 ) -> list[tuple[dict[sp.Symbol, sp.Expr], Domain]]:
     ties = [c.lhs - c.rhs for c in domain.conditions if isinstance(c, sp.Eq) and c.has(*unknowns)]
-    solved, unsolved = closed_forms([*equations, *ties], unknowns, domain, _SECONDS)
+    solved, unsolved = closed_forms([*equations, *ties], unknowns, domain, stretched(_SECONDS))
     if unsolved:
         raise Error(f"The critical values of {unknowns[0]} have no closed form that we can find. Use continuation().")
     # A case that leaves the parameter free is a special value of another one.

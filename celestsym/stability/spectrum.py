@@ -2,12 +2,15 @@
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
+from celestsym.algebra.budget import step_limit
 from celestsym.algebra.matrices import Coefficients, factors
 from celestsym.algebra.names import written_out
+from celestsym.algebra.size import size
 from celestsym.errors import Error
 from celestsym.proof.domain import Domain
 from celestsym.stability.linear import is_even
+
+_LONG = 12
 
 
 def exact_roots(coefficients: Coefficients, domain: Domain) -> list[sp.Expr]:
@@ -22,14 +25,17 @@ def _irreducible(coefficients: Coefficients, domain: Domain) -> list[sp.Expr]:
     if len(coefficients) == 3:
         _, b, c = coefficients
         return [domain.tidy(-b / 2) + side * _sqrt(b**2 - 4 * c, domain) / 2 for side in (1, -1)]
-    polynomial = sp.Poly(coefficients, sp.Symbol("x") if all(c.is_Rational for c in coefficients) else sp.Dummy())
+    # SymPy would multiply long coefficients out, in calls that cannot be interrupted.
+    short = {c: sp.Dummy() for c in coefficients if size(c) > _LONG}
+    unknown = sp.Symbol("x") if all(c.is_Rational for c in coefficients) else sp.Dummy()
+    polynomial = sp.Poly([short.get(c, c) for c in coefficients], unknown)
     if polynomial.domain.is_QQ or polynomial.domain.is_ZZ:
         return list(polynomial.all_roots())
-    with time_limit(20, "Solving the characteristic equation"):
+    with step_limit(20, "Solving the characteristic equation"):
         roots = sp.roots(polynomial, multiple=True)
     if len(roots) < polynomial.degree():
         raise Error("The eigenvalues have no closed form. Use charpoly(), or give numbers to near().")
-    return list(roots)
+    return [root.xreplace({stand_in: c for c, stand_in in short.items()}) for root in roots]
 
 
 def _sqrt(square: sp.Expr, domain: Domain) -> sp.Expr:

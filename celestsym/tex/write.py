@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.budget import limited
 from celestsym.algebra.collect import collected
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, in_names, read_names
@@ -13,6 +14,7 @@ from celestsym.tex.lines import fitted
 from celestsym.tex.printer import Printer
 
 
+@limited("Writing the LaTeX")
 def latex(expr: Any, where: Mapping[Any, Any] | None = None, by: Any = ()) -> str:
     """LaTeX for mathematics mode that needs only amsmath. A formula too long for a page's width is broken into lines.
 

@@ -1,5 +1,6 @@
 """The public surface, for the reference page and for the record in tests/data/api.txt, which running this prints."""
 
+import ast
 import inspect
 from collections.abc import Iterator
 from importlib import import_module
@@ -16,6 +17,7 @@ RESULTS = {
     "models.equilibria": ["Equilibria"],
     "models.solutions": ["Solutions"],
     "models.branches": ["Continuation", "Branch", "Bifurcation"],
+    "models.critical": ["CriticalCurve"],
     "models.lore": ["About"],
     "stability.verdict": ["Stability"],
     "stability.zones": ["Zones", "Zone"],
@@ -55,12 +57,19 @@ def surface() -> Iterator[tuple[str, Any]]:
 def _members(prefix: str, kind: type) -> Iterator[tuple[str, Any]]:
     ours = [base for base in kind.__mro__ if base.__module__.startswith("celestsym")]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    names |= {name for base in ours if "__init__" in vars(base) for name in _assigned(base)}
     for name in sorted(name for name in names if not name.startswith("_")):
         member = inspect.getattr_static(kind, name, None)
         if inspect.isfunction(member):
             yield f"{prefix}.{name}{_signature(member)}", member
         else:
             yield f"{prefix}.{name}", member if hasattr(member, "__get__") else None
+
+
+def _assigned(kind: type) -> Iterator[str]:
+    for node in ast.walk(ast.parse(inspect.getsource(kind))):
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self":
+            yield node.attr
 
 
 def _signature(function: Any) -> str:
