@@ -23,6 +23,7 @@ from celestsym.proof import worker
 Point = dict[sp.Symbol, sp.Expr]
 
 _MOST_TO_FACTOR = 2000  # Terms. Beyond that, FLINT may take seconds, and cannot be interrupted.
+_MOST_TERMS = 50_000
 _STEPS_A_SECOND = 4_000_000
 """z3's own unit of work. A limit in it gives the same answer on every machine."""
 
@@ -91,6 +92,8 @@ class Problem:
         return _call("or", zero, strict) if "=" in relation.rel_op else _call("and", _call("not", zero), strict)
 
     def _polynomial(self, poly: Poly) -> str:
+        if len(poly) > _MOST_TERMS:
+            raise OutOfTime("The polynomial is too long for z3.")
         terms = [
             _call("*", _number(c), *(f"g{i}" for i, power in monomial for _ in range(power)))
             for monomial, c in self._tower.terms(poly)
