@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 SCRIPTS := $(sort $(wildcard derivations/[a-z]*.py))
 
-.PHONY: all test lint docs bench fresh
+.PHONY: all test lint docs bench fresh floors
 
 # Sets everything up, and rebuilds generated/.
 all: $(READY)
@@ -31,6 +31,14 @@ bench: $(READY)
 	@$(BIN)/pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt -e ".[bench]" || \
 	  echo "The peers could not be installed. The benchmarks run without them."
 	@for script in $(sort $(wildcard benchmarks/[a-z]*.py)); do echo "== $$script"; $(BIN)/python $$script || exit 1; done
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+floors:
+	@venv=$$(mktemp -d) && trap 'rm -rf "$$venv"' EXIT && $(PYTHON) -m venv "$$venv" && \
+	sed -n '/^dependencies/,/^dev = /p' pyproject.toml | grep -v '^bench\|^dev' | grep -o '[a-z0-9-]*>=[0-9.]*' | \
+	  sed 's/>=/==/' | tee "$$venv/floors.txt" && \
+	"$$venv/bin/pip" install --quiet --disable-pip-version-check --prefer-binary -c "$$venv/floors.txt" -e ".[dev]" && \
+	"$$venv/bin/pytest" -q -n auto
 
 # Fails if the text in generated/ is not what a rebuild gives. `make` runs under a random hash seed, and this under a fixed one.
 fresh: $(READY)
