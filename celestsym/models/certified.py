@@ -96,9 +96,6 @@ class _Enclosed:
     def implies(self, claim: Any) -> bool:
         return self.truth(claim) is True
 
-    def excludes(self, claim: Any) -> bool:
-        return self.truth(claim) is False
-
 
 @lru_cache(maxsize=4096)
 def _lowered(expr: sp.Expr) -> tuple[Program, list[sp.Symbol]]:

@@ -35,7 +35,7 @@ def taylor(model: "Model", point: Any, degree: Any, *, expr: Any, where: Any, di
         raise Error(f"degree is {degree!r}. Give a whole number from 0 to {_HIGHEST}.")
     if expr is None and not isinstance(model, Mechanical):
         raise Error("A Flow has no H, L or V. Give the function to expand as expr=.")
-    function = model._sources[0] if expr is None else without_floats(scalar(expr, "expr"))
+    function = model._sources[0] if expr is None else scalar(expr, "expr")
     names, shown = _names(model, where), _displacements(model, displacements)
     values = read_values(point, [*model.state, *model._settable], "The point", "coordinate or parameter")
     refuse_twins([function, *model.state, *names, *names.values(), *values.values(), *shown.values()])

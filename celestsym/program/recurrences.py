@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from celestsym.errors import Error
-from celestsym.program.graph import Graph, Program, ancestors
+from celestsym.program.graph import Graph, Program
 from celestsym.program.operations import OPERATIONS
 
 Rule = tuple[str, tuple[int, ...], tuple[int, int]]
@@ -48,7 +48,7 @@ def recurrences(program: Program) -> Recurrences:
         if (node := waiting.pop()) not in found:
             found[node] = _rule(graph, node)
             waiting += found[node][1]
-    order = [node for node in ancestors(graph.steps, found) if node in found]
+    order = sorted(found)
     place = {node: index for index, node in enumerate(order)}
     rules = (
         (op, tuple(place[arg] for arg in args), power.as_integer_ratio())

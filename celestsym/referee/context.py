@@ -62,13 +62,12 @@ class Context:
     margins: Margins = field(default_factory=dict)
 
     def define(self, target: sp.Expr, value: sp.Expr) -> None:
-        name = target.func.__name__ if isinstance(target, AppliedUndef) else target.name
-        self.definitions[name] = (target.args if isinstance(target, AppliedUndef) else (), value)
+        self.definitions[target.name] = (target.args, value)
         self.settings.pop(target, None)
         self.misprints = {key: found for key, found in self.misprints.items() if not key.has(target)}
 
     def is_defined(self, target: sp.Expr) -> bool:
-        return (target.func.__name__ if isinstance(target, AppliedUndef) else target.name) in self.definitions
+        return target.name in self.definitions
 
     def as_derivative(self, expr: sp.Expr) -> sp.Expr:
         """U_xy as the derivative that it is, if U is a potential that holds x and y."""
@@ -122,9 +121,9 @@ class _Expansion:
             return self.of(self.early[expr], depth + 1)
         if expr.is_Symbol and not expr.is_Dummy:
             return self._symbol(expr, depth)
-        if isinstance(expr, AppliedUndef) and expr.func.__name__ in definitions:
-            own, value = definitions[expr.func.__name__]
-            own = own or getattr(self.context.functions.get(expr.func.__name__), "args", ())
+        if isinstance(expr, AppliedUndef) and expr.name in definitions:
+            own, value = definitions[expr.name]
+            own = own or getattr(self.context.functions.get(expr.name), "args", ())
             if not own and not all(arg.is_Symbol and self.of(value, depth + 1).has(arg) for arg in expr.args):
                 return expr  # It is not known which of its symbols the arguments stand for.
             values = (self.of(arg, depth) for arg in expr.args)

@@ -26,7 +26,6 @@ CONDITION = _words(
     r"curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
 )
 IDENTITY = _words(r"identit|expand|simplif|factor|rewrit|note that|recall|multipl")
-WHERE = _words(r"where\b|with\b|here\b|in which|and\b|being\b|denot")
 EQUILIBRIUM = _words(r"equilibri|circular orbit|stationary|critical point|libration|lagrang\w* point|at rest|collinear")
 CHARACTERISTIC = _words(r"characteristic|eigenvalue|secular (?:equation|determinant)")
 INTEGRAL = _words(r"integral|conserved|constant of (?:the )?motion|jacobi")

@@ -160,8 +160,7 @@ def _exact(tried: list[Any], context: Context) -> list[sp.Expr]:
 def _inherited(claim: Claim, context: Context) -> Ruling | None:
     for key, (printed, place) in reversed(list(context.misprints.items())[-10:]):
         if key != claim.left or not claim.right.has(key):
-            altered = replace(context, definitions=dict(context.definitions))
-            left, right = (altered.expand(side, {key: printed}) for side in (claim.left, claim.right))
+            left, right = (context.expand(side, {key: printed}) for side in (claim.left, claim.right))
             if (left, right) == (context.expand(claim.left), context.expand(claim.right)):
                 continue
             for values in ({}, eliminating(map(context.expand, claim.given), unknowns(right)), context.settings):

@@ -30,11 +30,7 @@ class Mechanics:
 
     def notice(self, name: sp.Expr) -> None:
         """A new definition may be a new model."""
-        letter = (
-            stem(name.func if not name.is_Symbol else name).removesuffix("mathcal")
-            if name.is_Symbol
-            else name.func.__name__.split("_")[0].removesuffix("mathcal")
-        )
+        letter = (stem(name) if name.is_Symbol else name.name.split("_")[0]).removesuffix("mathcal")
         if letter not in ("L", "H", *_POTENTIALS):
             return
         self.source = name if letter in ("L", "H") and self._derive(letter, self.context.expand(name)) else self.source
@@ -89,12 +85,9 @@ class Mechanics:
             return self._newton(claim, left, right, highest)
         if cues.INTEGRAL.search(claim.prose) and (found := self._integral(claim, left, right)) is not None:
             return found
-        if (
-            cues.CHARACTERISTIC.search(claim.prose)
-            and (found := self._characteristic(claim, residual, own)) is not None
-        ):
+        if cues.CHARACTERISTIC.search(claim.prose) and (found := self._characteristic(residual, own)) is not None:
             return found
-        return self._equilibrium(claim, residual, own) if cues.EQUILIBRIUM.search(claim.prose) else None
+        return self._equilibrium(residual, own) if cues.EQUILIBRIUM.search(claim.prose) else None
 
     def _motion(self, claim: Claim, left: sp.Expr, right: sp.Expr, known: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
         """The right side that the model gives to this left side."""
@@ -209,7 +202,7 @@ class Mechanics:
         settings = {s: self.context.expand(v) for s, v in self.context.settings.items() if s.is_Symbol}
         return [own, settings | own, *({s: v} | own for s, v in settings.items())]
 
-    def _equilibrium(self, claim: Claim, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
+    def _equilibrium(self, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
         if self.potential is not None:
             potential = self.context.expand(self.potential)
             forces = [
@@ -226,7 +219,7 @@ class Mechanics:
             residual.xreplace(own), [t for t in targets if not t.has(sp.nan, sp.zoo)], "the condition for equilibrium"
         )
 
-    def _characteristic(self, claim: Claim, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
+    def _characteristic(self, residual: sp.Expr, own: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
         state = list(self.rates)
         roots = [s for s in unknowns(residual) - set().union(*map(unknowns, self.rates.values())) if s.is_Symbol]
         if (
@@ -257,7 +250,6 @@ class Mechanics:
             if (
                 ratio != 0
                 and size(ratio) <= max(size(printed), size(target))
-                and not sp.numer(ratio).is_Add
                 and not any(f.is_Add for f in sp.Mul.make_args(sp.numer(ratio)))
             ):
                 self.context.conditions.append(printed)

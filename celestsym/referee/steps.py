@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import replace
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from celestsym.errors import Error
 from celestsym.referee import cues, identities
@@ -151,5 +150,4 @@ class Steps:
         if context.is_defined(name) or not unknowns(value) & context.used:
             context.conditions = []  # A new problem starts.
         context.define(name, value)
-        if isinstance(name, AppliedUndef) or name.is_Symbol:
-            self.mechanics.notice(name)
+        self.mechanics.notice(name)

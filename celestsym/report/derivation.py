@@ -155,7 +155,7 @@ class Derivation:
                 f"{tag} has nothing to be compared with. Give the printed and the derived formula, or a Verdict."
             )
         names = read_names({**self._where, **read_names(where)})
-        known = {e.name: e.value for e in self._entries if isinstance(e, Formula) and _is_scalar(e.value)}
+        known = {e.name: e.value for e in self._entries if isinstance(e, Formula)}
         domain = [*self._given, *_conditions([given])]
         verdict = compare(printed, derived, given=domain, where=names, order=order, by=by, known=known)
         self._bindings.append(Binding(tag, None, derived, printed, tuple(domain), names, order))
@@ -223,10 +223,6 @@ def _conditions(conditions: Iterable[Any]) -> list[Any]:
         else:
             read.append(value)
     return read
-
-
-def _is_scalar(value: Any) -> bool:
-    return isinstance(value, sp.Expr) and not value.is_Matrix
 
 
 def _as_given(value: Any, names: Names | None) -> str:

@@ -48,7 +48,7 @@ class Refiner:
         param: sp.Symbol,
         field: dict[sp.Symbol, sp.Expr],
     ) -> None:
-        self._balance, self._unknowns, self._param, self._field = sp.Matrix(balance), list(unknowns), param, field
+        self._balance, self._unknowns, self._field = sp.Matrix(balance), list(unknowns), field
         self._place = [*unknowns, param]
         self._slopes = derivatives(balance, unknowns)
         self._systems: dict[Any, System] = {}

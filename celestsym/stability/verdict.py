@@ -34,8 +34,6 @@ class Facts(Protocol):
 
     def implies(self, claim: Any) -> bool: ...
 
-    def excludes(self, claim: Any) -> bool: ...
-
 
 @dataclass(frozen=True)
 class Linearisation:
