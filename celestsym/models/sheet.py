@@ -169,7 +169,7 @@ class Sheet:
 def _named(model: Any, name: str, values: Any) -> Any:
     if model._lore is None or model._lore.name_of is None:
         raise Error("This model's points have no names. Give a guess of the coordinates.")
-    points = {point.name: point for point in model.equilibria(values, digits=15, budget=10)}
+    points = model.equilibria(values, digits=15, budget=10)._by_name
     if name not in points:
-        raise Error(f"No equilibrium is named {name}. There are {listed(sorted(filter(None, points))) or 'none'}.")
-    return points[name]
+        raise Error(f"No equilibrium is named {name}. There are {listed(sorted(points)) or 'none'}.")
+    return points[name][-1]

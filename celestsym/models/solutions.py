@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from celestsym.errors import Error
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
+from celestsym.models.inputs import listed
 from celestsym.proof.domain import Domain
 from celestsym.roots.closed import Case, closed_forms
 from celestsym.runtime.listing import Listing
@@ -20,11 +22,20 @@ from celestsym.tex.notebook import grid
 class Found(Listing[Equilibrium]):
     """A sequence of equilibria that can say more about itself."""
 
+    @cached_property
+    def _by_name(self) -> dict[str, list[Equilibrium]]:
+        """Two points share a name only if doubles can hardly tell them apart."""
+        named: dict[str, list[Equilibrium]] = {}
+        for point in self:
+            if name := point.name:
+                named.setdefault(name, []).append(point)
+        return named
+
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, str):
-            named = [e for e in self if e.name == index]
+            named = self._by_name.get(index, [])
             if len(named) != 1:
-                names = ", ".join(e.name for e in self if e.name) or "none"
+                names = listed(self._by_name) or "none"
                 raise Error(f"{len(named)} equilibria are named {index!r}. Use a position. The names here: {names}.")
             return named[0]
         return super().__getitem__(index)

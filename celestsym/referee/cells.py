@@ -113,7 +113,7 @@ class _Row:
         self.point = found[0] if self.point is None and len(found) == 1 and found.complete else self.point
 
     def _named(self, name: str) -> Any:
-        return next((point for point in self.found if point.name == name), None)
+        return self.found._by_name.get(name, [None])[0]
 
     def cell(self, meaning: Any, printed: str, unit: sp.Expr) -> tuple[str, Any, str]:
         point = self.point
