@@ -32,6 +32,16 @@ def read_ranges(box: Any, parameters: Sequence[sp.Symbol]) -> Ranges:
     return ranges
 
 
+def corners(ranges: Ranges) -> Array:
+    """The lower ends, then the upper, in doubles."""
+    return np.array(list(ranges.values()), float).T
+
+
+def located(lo: Array, hi: Array, count: int, nodes: Array) -> Array:
+    """The parameters at nodes of a grid with `count` a side. Rounding takes none out of the box."""
+    return np.clip(lo + (hi - lo) * nodes / (count - 1), lo, hi)
+
+
 def indicator(conditions: Sequence[Any], symbols: Sequence[sp.Symbol]) -> sp.Expr:
     """1 where the symbols' assumptions hold, and those of the inequalities that hold no other symbol."""
     parts = [part for condition in conditions for part in sp.And.make_args(condition)]
@@ -68,7 +78,7 @@ class Sheet:
         self.equations: Equations = model._equations
         if self.equations.time is not None:
             raise Error(f"The model depends on {self.equations.time}. Use at(…).linearized(), and its chart or zones.")
-        self.count, (self.lo, self.hi) = count, np.array(list(self.ranges.values()), float).T
+        self.count, (self.lo, self.hi) = count, corners(self.ranges)
         self.field, state = self.equations.written(self.equations.field), self.equations.state
         given = [written_out(condition, self.equations.names) for condition in self.equations.given]
         place = [*state, *self.ranges]
@@ -81,7 +91,7 @@ class Sheet:
         self._spread(start, (at - self.lo) / (self.hi - self.lo) * (count - 1))
 
     def located(self, nodes: Array) -> Array:
-        return self.lo + (self.hi - self.lo) * nodes / (self.count - 1)
+        return located(self.lo, self.hi, self.count, nodes)
 
     def eigenvalues(self, nodes: Array) -> Array:
         flat = nodes.reshape(-1, 2)

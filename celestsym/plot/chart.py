@@ -12,7 +12,7 @@ from celestsym.floquet.doubles import Array, Doubles
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.model import Model
 from celestsym.models.periodic import Periodic
-from celestsym.models.sheet import Ranges, read_ranges
+from celestsym.models.sheet import Ranges, corners, located, read_ranges
 from celestsym.plot.canvas import axes, label, legend
 from celestsym.plot.regions import stability_signs
 from celestsym.proof.domain import Domain, substituted
@@ -43,16 +43,16 @@ def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = N
         if np.isnan(height := signs(grid)).all():
             raise Error("The equilibrium exists nowhere in the box. Choose another box.")
         curves = _contours(signs, height)
-    lo, hi = np.array(list(ranges.values()), float).T
+    lo, hi = corners(ranges)
     ax, height = axes(ax), np.ma.masked_invalid(np.arcsinh(height))
-    x, y = np.moveaxis(_located(ranges, grid), -1, 0)
+    x, y = np.moveaxis(located(lo, hi, _NODES, grid), -1, 0)
     ax.contourf(x, y, height, [-1000, 0], colors=[_SHADE])
     ax.fill([], [], facecolor=_SHADE, edgecolor="black", linewidth=0.7, label="unstable")
     if not isinstance(system, Periodic) and (absent := np.ma.getmaskarray(height))[1:-1, 1:-1].any():
         ax.contourf(x, y, absent, [0.01, 2], colors="none", hatches=["////"])
         ax.fill([], [], facecolor="none", edgecolor="black", hatch="////", linewidth=0.7, label="not found")
     joined = np.concatenate([np.empty((0, 2)), *(part for curve in curves for part in (curve, [[np.nan] * 2]))])
-    ax.plot(*_located(ranges, joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
+    ax.plot(*located(lo, hi, _NODES, joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
     ax.set(xlim=(lo[0], hi[0]), ylim=(lo[1], hi[1]))
     for axis, symbol in zip((ax.xaxis, ax.yaxis), ranges, strict=True):
         label(axis, symbol)
@@ -60,18 +60,14 @@ def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = N
     return ax
 
 
-def _located(ranges: Ranges, places: Array) -> Array:
-    lo, hi = np.array(list(ranges.values()), float).T
-    return np.clip(lo + (hi - lo) * places / (_NODES - 1), lo, hi)
-
-
 def _of_periodic(periodic: Periodic, ranges: Ranges, values: Any, grid: Array) -> tuple[Array, list[Array]]:
     others = periodic._exact(values, *ranges)
     system = periodic._system.substituted(others)
     doubles = Doubles(system) if others else periodic._doubles
+    lo, hi = corners(ranges)
 
     def inputs(places: Array) -> list[Array]:
-        named = dict(zip(ranges, np.moveaxis(_located(ranges, places), -1, 0), strict=True))
+        named = dict(zip(ranges, np.moveaxis(located(lo, hi, _NODES, places), -1, 0), strict=True))
         return [named[symbol] for symbol in system.parameters]
 
     periodic._arrays(others | dict(zip(system.parameters, inputs(grid), strict=True)))

@@ -14,7 +14,7 @@ from celestsym.kernels.kernel import kernel
 from celestsym.models.critical import CriticalCurve
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, read_values
-from celestsym.models.sheet import Ranges, Sheet, growing, indicator, read_ranges, spectra
+from celestsym.models.sheet import Ranges, Sheet, corners, growing, indicator, located, read_ranges, spectra
 from celestsym.plot.canvas import BLUE, RED, axes, label, legend
 from celestsym.roots.arclength import Array
 
@@ -50,10 +50,10 @@ def _of_family(family: Any, box: Any, values: Any, count: int) -> tuple[Ranges, 
         raise Error("values must be numbers. Put expressions in with at().")
     inputs = [*ranges, *others]
     both = kernel([matrix, indicator([condition], inputs)], inputs)
-    lo, hi = np.array(list(ranges.values()), float).T
+    lo, hi = corners(ranges)
 
     def eigenvalues(nodes: Array) -> Array:
-        matrices, exists = both(*np.moveaxis(lo + (hi - lo) * nodes / (count - 1), -1, 0), *map(float, others.values()))
+        matrices, exists = both(*np.moveaxis(located(lo, hi, count, nodes), -1, 0), *map(float, others.values()))
         return spectra(np.where(exists[..., None, None] == 1, matrices, np.nan))
 
     if condition.has(sp.Eq):
