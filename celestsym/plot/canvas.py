@@ -38,6 +38,14 @@ def label(axis: Any, expr: sp.Expr) -> None:
         axis.set_label_text(text, math_fontfamily="cm", fontsize=12)
 
 
+def finish(ax: Any, x: sp.Expr, y: sp.Expr, columns: int = 3) -> Any:
+    """Label both axes, and add the legend."""
+    label(ax.xaxis, x)
+    label(ax.yaxis, y)
+    legend(ax, columns)
+    return ax
+
+
 def legend(ax: Any, columns: int = 3) -> None:
     """One entry for each label, above the axes, where it hides nothing."""
     entries = {name: handle for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -53,3 +61,8 @@ def legend(ax: Any, columns: int = 3) -> None:
             handlelength=1.5,
             **place,
         )
+
+
+def kind_name(kind: str) -> str:
+    """A kind of bifurcation, as a legend spells it."""
+    return kind.replace("hamiltonian-", "Hamiltonian ").replace("hopf", "Hopf")

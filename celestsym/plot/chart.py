@@ -13,7 +13,7 @@ from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.model import Model
 from celestsym.models.periodic import Periodic
 from celestsym.models.sheet import Ranges, corners, located, read_ranges
-from celestsym.plot.canvas import axes, label, legend
+from celestsym.plot.canvas import axes, finish
 from celestsym.plot.regions import stability_signs
 from celestsym.proof.domain import Domain, substituted
 from celestsym.stability.zones import margin_function
@@ -54,10 +54,7 @@ def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = N
     joined = np.concatenate([np.empty((0, 2)), *(part for curve in curves for part in (curve, [[np.nan] * 2]))])
     ax.plot(*located(lo, hi, _NODES, joined).T, color="black", linewidth=0.7, solid_capstyle="round", label="_edges")
     ax.set(xlim=(lo[0], hi[0]), ylim=(lo[1], hi[1]))
-    for axis, symbol in zip((ax.xaxis, ax.yaxis), ranges, strict=True):
-        label(axis, symbol)
-    legend(ax)
-    return ax
+    return finish(ax, *ranges)
 
 
 def _of_periodic(periodic: Periodic, ranges: Ranges, values: Any, grid: Array) -> tuple[Array, list[Array]]:

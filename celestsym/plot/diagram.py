@@ -9,7 +9,7 @@ from celestsym.algebra.exact import scalar
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.models.inputs import listed, resolve
-from celestsym.plot.canvas import BLUE, GREY, RED, axes, label, legend
+from celestsym.plot.canvas import BLUE, GREY, RED, axes, finish, kind_name
 
 _LINES = {
     "asymptotically stable": {"color": BLUE, "linewidth": 2.2, "label": "asymptotically stable"},
@@ -51,13 +51,10 @@ def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
                 ax.plot(*curve.T, **style)
     for point in continuation.bifurcations:
         place = float(point.value), height(float(point.value), *(float(point.point[s]) for s in symbols))
-        name = point.kind.replace("hamiltonian-", "Hamiltonian ").replace("hopf", "Hopf")
+        name = kind_name(point.kind)
         ax.plot(*place, ls="", marker=_MARKS.get(point.kind, "X"), ms=5, color="black", zorder=5, label=name)
     ax.margins(x=0)
-    label(ax.xaxis, param)
-    label(ax.yaxis, y)
-    legend(ax)
-    return ax
+    return finish(ax, param, y)
 
 
 def _runs(stability: Any) -> list[tuple[str, slice]]:

@@ -106,7 +106,6 @@ def _bands(height: Any, levels: Any) -> list[float]:
 
 
 def _finish(plane: Plane, ax: Any, points: Any) -> Any:
-    width, height = plane.hi - plane.lo
-    if 1 / 3 <= width / height <= 3:
+    if plane.squarish:
         ax.set_aspect("equal")
     return plane.finish(ax, points)

@@ -53,7 +53,7 @@ def basins(model: Any, box: Any, values: Any = None, *, resolution: int = 1024, 
         ax.plot(*plane.place(point), "o", ms=4 if few else 2.5, color="black", markerfacecolor="white", mew=0.8)
         if few:
             ax.fill([], [], color=colour, label=name)
-    ax.set_aspect("equal" if 1 / 3 <= np.divide(*(plane.hi - plane.lo)) <= 3 else "auto")
+    ax.set_aspect("equal" if plane.squarish else "auto")
     plane.finish(ax, [])
     legend(ax, columns=5)
     return ax

@@ -13,7 +13,7 @@ from celestsym.errors import Error
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, resolve
 from celestsym.models.model import Model
-from celestsym.plot.canvas import BLUE, GREY, RED, label, legend
+from celestsym.plot.canvas import BLUE, GREY, RED, finish
 
 _MARKS = {
     "asymptotically stable": {"marker": "o", "color": BLUE},
@@ -42,6 +42,12 @@ class Plane:
         self.model = model.subs(values) if values else model
         if self.model._numeric(None).time is not None:
             raise Error(f"The model depends on {model._time}, so it has no fixed picture. Plot its trajectories.")
+
+    @property
+    def squarish(self) -> bool:
+        """Whether the box is near enough to a square for both axes to share one scale."""
+        width, height = self.hi - self.lo
+        return bool(1 / 3 <= width / height <= 3)
 
     def grid(self, count: int) -> Any:
         return np.meshgrid(*(np.linspace(lo, hi, count) for lo, hi in zip(self.lo, self.hi, strict=True)))
@@ -82,10 +88,7 @@ class Plane:
             if places := [self.place(p) for p, word in zip(points, verdicts, strict=True) if word == verdict]:
                 ax.plot(*np.transpose(places), ls="", ms=4.5, mew=1, zorder=5, clip_on=False, label=verdict, **style)
         ax.set(xlim=(self.lo[0], self.hi[0]), ylim=(self.lo[1], self.hi[1]))
-        label(ax.xaxis, self.symbols[0])
-        label(ax.yaxis, self.symbols[1])
-        legend(ax)
-        return ax
+        return finish(ax, *self.symbols)
 
 
 def _verdict(point: Equilibrium) -> str:

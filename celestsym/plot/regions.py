@@ -15,7 +15,7 @@ from celestsym.models.critical import CriticalCurve
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, read_values
 from celestsym.models.sheet import Ranges, Sheet, corners, growing, indicator, located, read_ranges, spectra
-from celestsym.plot.canvas import BLUE, RED, axes, label, legend
+from celestsym.plot.canvas import BLUE, RED, axes, finish, kind_name
 from celestsym.roots.arclength import Array
 
 _STYLES = [("black", "-"), (BLUE, "--"), (RED, "-."), ("#117733", ":")]
@@ -74,13 +74,10 @@ def critical_curves(curves: Any, *, ax: Any = None) -> Any:
     for curve, name in zip(curves, names, strict=True):
         colour, dashes = styles[name]
         ax.plot(*(curve.values[s] for s in symbols), color=colour, linestyle=dashes, linewidth=1.2, label=name)
-    label(ax.xaxis, symbols[0])
-    label(ax.yaxis, symbols[1])
-    legend(ax, columns=2)
-    return ax
+    return finish(ax, symbols[0], symbols[1], columns=2)
 
 
 def _name(curve: CriticalCurve) -> str:
     if curve.ratio is not None:
         return "{}:{} resonance".format(*curve.ratio.as_numer_denom())
-    return curve.kind.replace("hamiltonian-", "Hamiltonian ").replace("hopf", "Hopf")
+    return kind_name(curve.kind)
