@@ -9,7 +9,7 @@ import sympy as sp
 from celestsym.kernels.kernel import kernel
 from celestsym.models.equations import Equations
 from celestsym.roots.arclength import Tracer
-from celestsym.roots.bifurcations import derivatives
+from celestsym.roots.bifurcations import with_derivatives
 
 _SAME = 1e-7
 
@@ -36,7 +36,7 @@ class Follower:
         if any(symbol.is_integer for symbol in moving):
             return None
         if moving not in self._kernels:
-            block = sp.Matrix(self._balance).row_join(derivatives(self._balance, [*self._unknowns, *moving]))
+            block = with_derivatives(self._balance, [*self._unknowns, *moving])
             self._kernels[moving] = kernel(block, [*self._unknowns, *self._parameters])
         size, scale = len(start), np.abs(start).max() or 1.0
 

@@ -14,7 +14,7 @@ from celestsym.kernels.kernel import kernel
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed, read_interval, read_values, resolve
 from celestsym.roots.arclength import Array
-from celestsym.roots.bifurcations import derivatives
+from celestsym.roots.bifurcations import with_derivatives
 
 Ranges = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -82,8 +82,7 @@ class Sheet:
         self.field, state = self.equations.written(self.equations.field), self.equations.state
         given = [written_out(condition, self.equations.names) for condition in self.equations.given]
         place = [*state, *self.ranges]
-        block = sp.Matrix(self.field).row_join(derivatives(self.field, state))
-        self.block = kernel(block, place)
+        self.block = kernel(with_derivatives(self.field, state), place)
         self.allowed = kernel(indicator(given, place), place)
         start, at = self._anchor(model, point)
         self.size = np.abs(start).max() or 1.0

@@ -10,6 +10,7 @@ from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.models.inputs import listed, resolve
 from celestsym.plot.canvas import BLUE, GREY, RED, axes, finish, kind_name
+from celestsym.roots.arclength import distance
 
 _LINES = {
     "asymptotically stable": {"color": BLUE, "linewidth": 2.2, "label": "asymptotically stable"},
@@ -70,6 +71,4 @@ def _runs(stability: Any) -> list[tuple[str, slice]]:
 
 def _covers(line: Any, curve: Any) -> bool:
     """Whether every sample of the curve lies on the polygonal line, to the eye."""
-    along, offset = np.diff(line, axis=0), curve[:: 1 + len(curve) // 100, None] - line[:-1]
-    share = np.clip((offset * along).sum(-1) / ((along**2).sum(-1) + 1e-300), 0, 1)
-    return bool(np.linalg.norm(offset - share[..., None] * along, axis=-1).min(axis=1).max() < 2e-3)
+    return bool(distance(curve[:: 1 + len(curve) // 100], line).max() < 2e-3)

@@ -34,6 +34,17 @@ def derivatives(exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.Ma
     return sp.Matrix([[sp.Derivative(f, s) if f.has_free(s) else 0 for s in symbols] for f in exprs])
 
 
+def with_derivatives(exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.Matrix:
+    """The expressions as a first column, beside their Jacobian."""
+    return sp.Matrix(exprs).row_join(derivatives(exprs, symbols))
+
+
+def on_axis(rising: Sequence[sp.Expr], s: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """For the polynomial E(λ²) + λ·O(λ²) with these coefficients, lowest first: E(s), O(s) and E′(s)."""
+    even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
+    return even, odd, sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
+
+
 def _symbols(count: int) -> sp.Matrix:
     return sp.Matrix([sp.Dummy(real=True) for _ in range(count)])
 
@@ -103,8 +114,7 @@ class Refiner:
         """The characteristic polynomial has the root iω: a simple one, or a `double` one of an even polynomial."""
         state, s = list(self._field), self._small[0]
         rising = characteristic(derivatives(list(self._field.values()), state))[::-1]
-        even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
-        slope = sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
+        even, odd, slope = on_axis(rising, s)
         unknowns = [*self._place, *(x for x in state if x not in self._unknowns), s]
         equations = [*self._field.values(), even, slope if double else odd]
         root = self._solved(("oscillation", double), equations, unknowns, [*place, *rest, -(frequency**2)])

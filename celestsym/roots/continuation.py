@@ -12,7 +12,7 @@ import sympy as sp
 
 from celestsym.kernels.kernel import kernel
 from celestsym.roots.arclength import Array, Curve, Sample, Tracer
-from celestsym.roots.bifurcations import Refined, Refiner, derivatives
+from celestsym.roots.bifurcations import Refined, Refiner, derivatives, with_derivatives
 
 _NEARBY = 2e-3
 
@@ -44,7 +44,7 @@ class Diagram:
         self.finished = True
         place, state = [*family.unknowns, family.param], list(family.field)
         others = [symbol for symbol in state if symbol in family.rest]
-        field = kernel(sp.Matrix(family.balance).row_join(derivatives(family.balance, place)), place)
+        field = kernel(with_derivatives(family.balance, place), place)
         linear = kernel(derivatives(list(family.field.values()), state), [*place, *others])
         aside = kernel(
             sp.Array([sp.Piecewise((1, family.inside), (0, True)), *(family.rest[s] for s in others)]), place
@@ -110,7 +110,7 @@ class Diagram:
             if (found := attempt()) is None:
                 continue
             y = np.array([float(x) for x in found.root.enclosure(128)[: len(middle)]]) / self.scale
-            if np.abs(y - middle).max() > _NEARBY * max(1, np.abs(y).max()):
+            if not _same(y, middle, _NEARBY):
                 continue
             for k, (other, event) in enumerate(self.events):
                 if (event.kind == found.kind or event.nullity == found.nullity > 0) and _same(y, other, 1e-12):

@@ -8,8 +8,8 @@ import sympy as sp
 
 from celestsym.algebra.matrices import characteristic
 from celestsym.kernels.kernel import kernel
-from celestsym.roots.arclength import Array, Curve, Sample, Signature, Tracer
-from celestsym.roots.bifurcations import derivatives
+from celestsym.roots.arclength import Array, Curve, Sample, Signature, Tracer, distance
+from celestsym.roots.bifurcations import derivatives, on_axis, with_derivatives
 
 
 class _Plain(Tracer):
@@ -34,10 +34,9 @@ def defining(
     rising = characteristic(derivatives(field, state))[::-1]
     if kind == "fold":
         return [*field, rising[0]], []
-    even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
+    even, odd, slope = on_axis(rising, s)
     if kind == "resonance":
-        return [*field, even, sp.Add(*(c * (ratio**2 * s) ** k for k, c in enumerate(rising[::2])))], [s]
-    slope = sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
+        return [*field, even, on_axis(rising, ratio**2 * s)[0]], [s]
     return [*field, even, odd if kind == "hopf" else slope], [s]
 
 
@@ -52,7 +51,7 @@ class Locus:
         scale: Array,
         inside: Callable[[Array], bool],
     ) -> None:
-        block = kernel(sp.Matrix(equations).row_join(derivatives(equations, symbols)), symbols)
+        block = kernel(with_derivatives(equations, symbols), symbols)
         self.origin, self.scale, columns = origin, scale, np.append(1, scale)
         self.curves: list[Curve] = []
         self._tracer = _Plain(
@@ -86,7 +85,4 @@ class Locus:
 
 def _passes(curve: Curve, y: Array) -> bool:
     """Whether the curve has these parameters, to within the sag of its chords. A null vector's sign does not count."""
-    points = curve.points[:, -2:]
-    chords, offsets = np.diff(points, axis=0), y[-2:] - points[:-1]
-    shares = np.clip((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    return bool(np.linalg.norm(offsets - shares[:, None] * chords, axis=1).min() < 1e-3)
+    return bool(distance(y[-2:], curve.points[:, -2:]) < 1e-3)
