@@ -31,10 +31,22 @@ def determinant(matrix: sp.MatrixBase) -> sp.Expr:
 
 def inverse(matrix: sp.MatrixBase) -> sp.ImmutableMatrix:
     """By cofactors, so that no pivot is taken for non-zero."""
-    whole, n = determinant(matrix), matrix.rows
     if matrix.is_diagonal():
-        return sp.ImmutableMatrix(sp.diag(*(1 / matrix[i, i] for i in range(n))))
-    return sp.ImmutableMatrix(n, n, lambda i, j: (-1) ** (i + j) * determinant(matrix.minor_submatrix(j, i)) / whole)
+        return sp.ImmutableMatrix(sp.diag(*(1 / matrix[i, i] for i in range(matrix.rows))))
+    whole = determinant(matrix)
+    return adjugate(matrix).applyfunc(lambda cofactor: cofactor / whole)
+
+
+def adjugate(matrix: sp.MatrixBase) -> sp.ImmutableMatrix:
+    n = matrix.rows
+    if n == 1:
+        return sp.ImmutableMatrix([[1]])
+    return sp.ImmutableMatrix(n, n, lambda i, j: (-1) ** (i + j) * determinant(matrix.minor_submatrix(j, i)))
+
+
+def symplectic_form(half: int) -> sp.Matrix:
+    """For so many coordinates, followed by their momenta."""
+    return sp.Matrix(2 * half, 2 * half, lambda i, j: int(j - i == half) - int(i - j == half))
 
 
 def leading_minors(matrix: sp.MatrixBase) -> list[sp.Expr]:

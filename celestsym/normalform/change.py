@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from celestsym.algebra.exact import scalar
+from celestsym.algebra.matrices import symplectic_form
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.normalform.dense import Dense, OutOfRange
@@ -82,7 +83,7 @@ class Change:
         size, half = self._size, self._size // 2
         entries = self._numbers(lambda work: [x for side in "uv" for mode in work.modes for x in getattr(mode, side)])
         modes = sp.Matrix(size, size, entries).T
-        form = sp.Matrix(size, size, lambda i, j: int(j - i == half) - int(i - j == half))
+        form = symplectic_form(half)
         complex_ = sp.eye(size)
         norms = self._setting.numbers(self._order, self._kept, lambda work: [mode.norm for mode in work.modes])
         for j, (norm, (centre, _)) in enumerate(zip(norms, self._setting.shapes, strict=True)):

@@ -12,7 +12,7 @@ from itertools import combinations, product
 
 import sympy as sp
 
-from celestsym.algebra.matrices import blocks
+from celestsym.algebra.matrices import blocks, symplectic_form
 from celestsym.errors import Error
 from celestsym.normalform.polynomials import Scalar, Scalars
 
@@ -49,8 +49,7 @@ class Mode:
 
 def paired_blocks(coupled: sp.MatrixBase) -> list[tuple[int, ...]]:
     """The groups of variables that a quadratic Hamiltonian does not couple, each coordinate with its momentum."""
-    half = coupled.rows // 2
-    return [tuple(group) for group in blocks(coupled, sp.Matrix(*coupled.shape, lambda i, j: int(j - i == half)))]
+    return [tuple(group) for group in blocks(coupled, symplectic_form(coupled.rows // 2))]
 
 
 def flow_matrix(hessian: sp.MatrixBase) -> sp.MatrixBase:

@@ -10,7 +10,7 @@ import sympy as sp
 from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.exact import expression, scalar, without_floats
-from celestsym.algebra.matrices import determinant
+from celestsym.algebra.matrices import adjugate, determinant
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import defined_if
@@ -66,13 +66,7 @@ class SeriesRoot:
         self._equations = [written_out(f, expansion.moving) for f in equations]
         self._others, self._labels = dict(others or {}), labels or [f"equation {k + 1}" for k in range(len(start))]
         matrix = Calculus().jacobian(self._equations, list(start))
-        size = matrix.rows
-        cofactors = [
-            (-1) ** (i + j) * determinant(matrix.minor_submatrix(j, i)) if size > 1 else sp.S.One
-            for i in range(size)
-            for j in range(size)
-        ]
-        self._inverse = [determinant(matrix), *cofactors]
+        self._inverse = [determinant(matrix), *adjugate(matrix)]
         self._place = ", ".join(f"{symbol} = {value}" for symbol, value in start.items())
         leading = expansion.series(list(start.values()), upto=expansion.order.total + 1)
         self._terms = {symbol: series.terms for symbol, series in zip(start, leading, strict=True)}
