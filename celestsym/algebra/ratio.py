@@ -9,6 +9,7 @@ import flint
 import sympy as sp
 
 from celestsym.algebra.budget import stretched
+from celestsym.algebra.squaring import whole_power
 from celestsym.errors import OutOfTime
 
 _MOST_PAIRS = 20_000_000
@@ -168,10 +169,7 @@ class Ratio:
     def __pow__(self, power: int) -> Ratio:
         if power < 0:
             return self.field.quotient(self.den, self.num) ** -power
-        if power < 2:
-            return self if power else self.field.rational(1)
-        half = self ** (power // 2)
-        return half * half * self if power % 2 else half * half
+        return whole_power(Ratio.__mul__, self, power) if power else self.field.rational(1)
 
     __radd__, __rmul__ = __add__, __mul__
 

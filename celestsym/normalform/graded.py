@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.squaring import whole_power
 from celestsym.errors import Error
 from celestsym.normalform.polynomials import Part, Ring, Scalar, Scalars
 from celestsym.program.graph import Program
@@ -71,10 +72,7 @@ class Graded(Arithmetic):
             _, base, inner = self._roots[id(base)]
             exponent *= inner
         if exponent.denominator == 1 and exponent > 0:
-            if exponent == 1:
-                return base
-            half = self.power(base, Fraction(exponent // 2))
-            return self.mul(self.mul(half, half), base) if exponent % 2 else self.mul(half, half)
+            return whole_power(self.mul, base, exponent.numerator)
         if self._scalars.is_nil(base[0]):
             raise Error("The Hamiltonian is not analytic at the point, so it has no normal form.")
         # Euler's operator on f = g^a gives k·g0·f_k = Σ (a·j − (k − j))·g_j·f_(k−j).

@@ -5,11 +5,14 @@ real numbers. Both ends are NaN where the function is defined nowhere, and `part
 undefined somewhere. The rules expect NumPy's floating-point warnings to be off.
 """
 
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from celestsym.algebra.squaring import whole_power
 
 EPS = 2.0**-52
 _LIBRARY = 16 * EPS  # The elementary functions of glibc and of NumPy's vector libraries err by 4 ulp at most.
@@ -105,13 +108,6 @@ def _within(x: Interval, lo: float, hi: float, closed: bool = True) -> Interval:
     return _only(_clipped(x, lo, hi), (x.hi <= lo) | (x.lo >= hi), (x.lo <= lo) | ((x.hi >= hi) & (hi < np.inf)))
 
 
-def _whole_power(x: Any, count: int) -> Any:
-    if count == 1:
-        return x
-    root = _whole_power(x, count // 2)
-    return root * root * x if count % 2 else root * root
-
-
 def power(x: Interval, exponent: Fraction) -> Interval:
     p, q = exponent.numerator, exponent.denominator
     if p < 0:
@@ -126,7 +122,7 @@ def power(x: Interval, exponent: Fraction) -> Interval:
         return x
     if p % 2 == 0:
         x = absolute(x)
-    lo, hi = _whole_power(x.lo, p), _whole_power(x.hi, p)
+    lo, hi = whole_power(operator.mul, x.lo, p), whole_power(operator.mul, x.hi, p)
     result = outward(lo - _TINY * (x.lo != 0), hi + _TINY * (x.hi != 0), x.partial, p * EPS)
     if p % 2 == 0:
         return Interval(np.maximum(result.lo, 0.0), result.hi, x.partial)

@@ -6,6 +6,7 @@ A function needs no recurrence of its own. Its row gives its slope s, and v′ =
 from dataclasses import dataclass
 from fractions import Fraction
 
+from celestsym.algebra.squaring import whole_power
 from celestsym.errors import Error
 from celestsym.program.graph import Graph, Program
 from celestsym.program.operations import OPERATIONS
@@ -36,7 +37,7 @@ def recurrences(program: Program) -> Recurrences:
         args = [nodes[arg] for arg in step.args]
         moves = any(graph.first_input[arg] == 0 for arg in args)
         if moves and step.op == "power" and step.data.denominator == 1 and step.data > 0:
-            nodes.append(_by_products(graph, args[0], int(step.data)))  # Its base may pass through zero.
+            nodes.append(whole_power(graph.mul, args[0], int(step.data)))  # Its base may pass through zero.
         elif moves and step.op == "pow":
             nodes.append(graph.step("exp", graph.mul(args[1], graph.step("log", args[0]))))
         else:
@@ -55,13 +56,6 @@ def recurrences(program: Program) -> Recurrences:
         for op, args, power in map(found.__getitem__, order)
     )
     return Recurrences(graph.program(order, program.inputs), tuple(rules), tuple(place[node] for node in outputs))
-
-
-def _by_products(graph: Graph, base: int, power: int) -> int:
-    if power == 1:
-        return base
-    half = _by_products(graph, base, power // 2)
-    return graph.mul(graph.mul(half, half), base) if power % 2 else graph.mul(half, half)
 
 
 def _rule(graph: Graph, node: int) -> tuple[str, tuple[int, ...], Fraction]:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.ratio import Ratio
+from celestsym.algebra.squaring import whole_power
 from celestsym.algebra.tidy import shaped
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
@@ -86,10 +87,7 @@ class Truncated(Arithmetic):
 
     def power(self, base: Series, exponent: Fraction) -> Series:
         if exponent.denominator == 1 and exponent > 0:
-            if exponent == 1:
-                return base
-            half = self.power(base, Fraction(exponent // 2))
-            return self.mul(self.mul(half, half), base) if exponent % 2 else self.mul(half, half)
+            return whole_power(self.mul, base, exponent.numerator)
         if not base.terms and exponent > 0:
             return Series({}, base.bound * exponent)
         lead, unit = self._normalised(base)
