@@ -59,8 +59,12 @@ def number(value: Any, what: str = "The value") -> sp.Expr:
 
 def without_floats(expr: Any) -> Any:
     """Every float replaced by the decimal that it stands for, and every float exponent by its small fraction."""
-    exact, margins = with_margins(expr)
-    return exact.xreplace({symbol: centre for symbol, (centre, _) in margins.items()}) if margins else exact
+    return centred(*with_margins(expr))
+
+
+def centred(expr: Any, margins: Margins) -> Any:
+    """With each stand-in replaced by its centre."""
+    return expr.xreplace({symbol: centre for symbol, (centre, _) in margins.items()}) if margins else expr
 
 
 def with_margins(expr: Any) -> tuple[Any, Margins]:

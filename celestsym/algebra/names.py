@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.exact import expression
+from celestsym.algebra.exact import expression, without_floats
 from celestsym.errors import Error
 
 Names = dict[sp.Symbol, sp.Expr]
@@ -28,6 +28,11 @@ def read_names(where: Mapping[Any, Any] | None) -> Names:
         return {name: names[name] for name in TopologicalSorter(uses).static_order()}
     except CycleError as cycle:
         raise Error(f"where is circular: {' → '.join(map(str, cycle.args[1]))}. Write one of them out.") from None
+
+
+def exact_names(where: Mapping[Any, Any] | None) -> Names:
+    """As `read_names`, with no float left in them."""
+    return {name: without_floats(value) for name, value in read_names(where).items()}
 
 
 def written_out(expr: Any, names: Names) -> Any:

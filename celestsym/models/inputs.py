@@ -48,6 +48,12 @@ def resolve(key: Any, known: Sequence[sp.Symbol], role: str) -> sp.Symbol:
     raise Error(f"Unknown symbol {key}: it is no {role} of the model, which has {listed(known) or 'none'}.{close}")
 
 
+def refuse_missing(missing: Sequence[sp.Symbol]) -> None:
+    """`missing` are the parameters that need a value, and have none."""
+    if missing:
+        raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+
+
 def settled(values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     """The values with each other put in, so that none holds a key."""
     values = {symbol: value for symbol, value in values.items() if value != symbol}

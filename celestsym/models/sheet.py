@@ -12,7 +12,7 @@ from celestsym.algebra.real import assumed
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.models.equations import Equations
-from celestsym.models.inputs import listed, read_interval, read_values, resolve
+from celestsym.models.inputs import listed, read_interval, read_values, refuse_missing, resolve
 from celestsym.roots.arclength import Array
 from celestsym.roots.bifurcations import with_derivatives
 
@@ -71,8 +71,7 @@ class Sheet:
         others = read_values(values, model._settable, "values", "parameter")
         others = {symbol: value for symbol, value in others.items() if symbol not in self.ranges}
         model = model.subs(others) if others else model
-        if missing := [symbol for symbol in model.parameters if symbol not in self.ranges]:
-            raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+        refuse_missing([symbol for symbol in model.parameters if symbol not in self.ranges])
         if whole := [symbol for symbol in self.ranges if symbol.is_integer]:
             raise Error(f"{whole[0]} is a whole number, so no point can be followed in it. Use a table.")
         self.equations: Equations = model._equations

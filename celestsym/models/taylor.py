@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from celestsym.algebra.exact import scalar, without_floats
-from celestsym.algebra.names import Names, read_names, written_out
+from celestsym.algebra.exact import scalar
+from celestsym.algebra.names import Names, exact_names, read_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import refuse_twins
 from celestsym.algebra.size import size
@@ -55,7 +55,7 @@ def taylor(model: "Model", point: Any, degree: Any, *, expr: Any, where: Any, di
 
 
 def _names(model: "Model", where: Any) -> Names:
-    own = {name: without_floats(value) for name, value in read_names(where).items()}
+    own = exact_names(where)
     if taken := [name for name in own if name in (*model.state, *model.parameters)]:
         raise Error(f"where defines {listed(taken)}, which the model already uses. Put its value in the point.")
     names = read_names(model._names | own)

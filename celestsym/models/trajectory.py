@@ -16,7 +16,7 @@ from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.kernel import Kernel, kernel
 from celestsym.models.equations import Equations
-from celestsym.models.inputs import listed, read_values
+from celestsym.models.inputs import listed, read_values, refuse_missing
 from celestsym.proof.numbers import allows
 
 _EXPLICIT, _IMPLICIT = ("DOP853", "RK45", "RK23"), ("Radau", "BDF", "LSODA")
@@ -49,8 +49,7 @@ _FIELDS: WeakKeyDictionary[Any, dict[frozenset[sp.Symbol], _Field]] = WeakKeyDic
 def compiled(model: Any, values: Any) -> tuple[_Field, list[float]]:
     """The model's kernels, made once, and the numbers for their parameters."""
     known = read_values(values, model._settable, "values", "parameter")
-    if missing := [s for s in model.parameters if not known.get(s, s).is_number]:
-        raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+    refuse_missing([s for s in model.parameters if not known.get(s, s).is_number])
     if known:
         model.subs(known)  # Refuses values outside the domain.
     # A term whose coefficient is zero is gone, and its pole with it.

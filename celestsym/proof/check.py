@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.budget import seconds, time_limit
-from celestsym.algebra.exact import Margins, expression, with_margins, without_floats
+from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import refuse_twins, sorted_symbols
@@ -182,7 +182,7 @@ class _Comparison:
         return replace(verdict, reason=verdict.reason + rest, terms=tuple(wrong))
 
     def _centred(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace({stand_in: centre for stand_in, (centre, _) in self.margins.items()})
+        return centred(expr, self.margins)
 
     def _identity(self, printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Verdict:
         left, right = (written_out(side, self.names) for side in (printed, derived))

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb
 
 from celestsym.algebra.budget import time_limit
-from celestsym.algebra.exact import Margins
+from celestsym.algebra.exact import Margins, centred
 from celestsym.algebra.real import defined_if, sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
@@ -103,8 +103,7 @@ def refuted(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = (
         verdict = confirmed(printed, derived, margins, given)
         if verdict.status != "refuted" and "order" not in options:
             return verdict
-    centres = {stand_in: centre for stand_in, (centre, _) in margins.items()}
-    printed, derived = printed.xreplace(centres), derived.xreplace(centres)
+    printed, derived = centred(printed, margins), centred(derived, margins)
     return compare(printed, derived, given=[*given, *positive(printed, derived)], budget=2 * _SECONDS, **options)
 
 

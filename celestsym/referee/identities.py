@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.exact import centred
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
@@ -152,8 +153,7 @@ def judge(claim: Claim, context: Context) -> Ruling | None:
 
 
 def _exact(tried: list[Any], context: Context) -> list[sp.Expr]:
-    centres = {s: centre for s, (centre, _) in context.margins.items()}
-    pairs = ([side.xreplace(centres) for side in pair[:2]] for pair in tried)
+    pairs = ([centred(side, context.margins) for side in pair[:2]] for pair in tried)
     return next((pair for pair in pairs if all(side.is_number for side in pair)), [sp.Dummy()])
 
 
@@ -265,8 +265,7 @@ def _evaluates(claim: Claim, context: Context) -> bool:
 
 
 def _number(claim: Claim, left: sp.Expr, right: sp.Expr, context: Context) -> Ruling:
-    centres = {s: centre for s, (centre, _) in context.margins.items()}
-    true, shown = left.xreplace(centres), right.xreplace(centres)
+    true, shown = centred(left, context.margins), centred(right, context.margins)
     if (
         claim.approximate
         and not right.has(*context.margins)
@@ -323,9 +322,7 @@ def _expansion(claim: Claim, context: Context) -> Ruling | None:
     ):
         return Ruling("not checked", "it is an approximation; end it with O(…) to say in what, and to which order")
     order, verdict = small[0]
-    centres = {s: centre for s, (centre, _) in context.margins.items()}
-    series = Expansion(read_order(order), Domain([sp.Gt(s, 0) for s in unknowns(left) if s.is_Symbol]).sign).expand(
-        left.xreplace(centres)
-    )
+    domain = Domain([sp.Gt(s, 0) for s in unknowns(left) if s.is_Symbol])
+    series = Expansion(read_order(order), domain.sign).expand(centred(left, context.margins))
     found = ruling(verdict, series, claim.subject)
     return replace(found, corrected=f"{found.corrected} + \\cdots")

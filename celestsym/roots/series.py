@@ -9,9 +9,9 @@ import sympy as sp
 
 from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.calculus import Calculus
-from celestsym.algebra.exact import expression, scalar, without_floats
+from celestsym.algebra.exact import expression, scalar
 from celestsym.algebra.matrices import adjugate, determinant
-from celestsym.algebra.names import read_names, written_out
+from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import defined_if
 from celestsym.errors import Error, NotAnEquilibrium
@@ -37,7 +37,7 @@ def series_root(
     if len(residuals) != len(point):
         raise Error(f"There are {len(residuals)} equations for {len(point)} unknowns. Give as many of each.")
     start = {symbol: scalar(value, f"The leading term of {symbol}") for symbol, value in point.items()}
-    names, order = {k: without_floats(v) for k, v in read_names(where).items()}, read_order(order)
+    names, order = exact_names(where), read_order(order)
     if both := [symbol for symbol in order.symbols if symbol in start]:
         raise Error(f"{both[0]} is both an unknown and a small symbol. It can be only one.")
     real = [c for value in start.values() for c in defined_if(written_out(value, names))]
