@@ -40,9 +40,7 @@ def direction(system: LinearSystem, domain: Domain) -> int | None:
     """The sign of A01, if the system is an even Hill equation on the domain."""
     if system.size != 2 or system.reversor != (1, -1):
         return None
-    return next(
-        (side for side in (1, -1) if domain.implies(sp.Gt(side * system.matrix[0, 1], 0, evaluate=False))), None
-    )
+    return domain.strict_sign(system.matrix[0, 1])
 
 
 def is_monotone(system: LinearSystem, side: int, domain: Domain) -> bool:
@@ -79,9 +77,9 @@ def gaps(system: LinearSystem, doubles: Any, low: arb, high: arb, digits: int) -
             raise Error(
                 f"At {system.parameters[0]} = {place:.9g} the system is singular, or overflows. Narrow the range."
             )
-        if np.abs(np.diff(turned, axis=0)).sum() > 2 * _MOST_ZONES:
-            raise Error(f"The range holds over {_MOST_ZONES} zones. Narrow it.")
         steps = np.abs(np.diff(turned, axis=0))
+        if steps.sum() > 2 * _MOST_ZONES:
+            raise Error(f"The range holds over {_MOST_ZONES} zones. Narrow it.")
         crossed = ((np.diff(np.floor(turned), axis=0) != 0) & (steps > _FINE) | (steps > 0.25)).any(axis=1)
         # An angle that turns back just short of a level may cross it between two points.
         peaks = [

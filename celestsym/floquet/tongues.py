@@ -30,12 +30,11 @@ def edge_series(system: LinearSystem, param: sp.Symbol, start: sp.Expr, order: O
     def root(equation: sp.Expr, guess: sp.Expr, degree: int) -> sp.Expr:
         return series_root([equation], {delta: guess}, {small: degree})[delta] if degree else guess
 
-    def terms(expr: sp.Expr, degree: int) -> dict[sp.Expr, sp.Expr]:
-        expansion = Expansion(read_order({small: degree}), domain.sign)
-        return expansion.terms(expansion.series([expr])[0])
+    def through(degree: int) -> Expansion:
+        return Expansion(read_order({small: degree}), domain.sign)
 
     def finished(*shifts: sp.Expr) -> list[sp.Expr]:
-        return [start + sp.Add(*(m * c for m, c in terms(shift, int(order.total)).items())) for shift in shifts]
+        return [start + through(int(order.total)).expand(shift) for shift in shifts]
 
     # A gap that opens at degree k costs k more degrees of the determinant.
     for reach in sorted({top + 1, min(top + 2, 2 * top), 2 * top}):
@@ -44,7 +43,8 @@ def edge_series(system: LinearSystem, param: sp.Symbol, start: sp.Expr, order: O
         if rows == 1:
             return finished(root(volume, sp.S.Zero, top))
         vertex = root(volume.diff(delta), sp.S.Zero, top)
-        if not (depth := terms(volume.xreplace({delta: vertex}), reach)):
+        expansion = through(reach)
+        if not (depth := expansion.terms(expansion.series([volume.xreplace({delta: vertex})])[0])):
             continue
         lead = min(depth, key=lambda monomial: sp.degree(monomial, small))
         k, square = sp.degree(lead, small) / 2, -depth[lead]
@@ -53,11 +53,9 @@ def edge_series(system: LinearSystem, param: sp.Symbol, start: sp.Expr, order: O
         if square.has(sp.I) or domain.sign(square) == -1:
             raise Error(f"No zone leaves {place}: for small {small} no multiplier nearby is ±1.")
         if reach >= top + k:
-            centre = sp.Add(*(m * c for m, c in terms(vertex, int(k)).items()))
+            centre = through(int(k)).expand(vertex)
             # The unknown is now the distance from the centre, in units of the gap's own power.
-            blown = sp.Add(
-                *(m * c for m, c in terms(volume.xreplace({delta: centre + scale * small**k}), reach).items())
-            )
+            blown = through(reach).expand(volume.xreplace({delta: centre + scale * small**k}))
             blown = (blown / lead).expand().xreplace({scale: delta})
             return finished(*(centre + small**k * root(blown, s * sp.sqrt(square), int(top - k)) for s in (-1, 1)))
     return finished(vertex, vertex)

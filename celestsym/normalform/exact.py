@@ -98,7 +98,7 @@ class ExactSetting(Setting):
         lead = self._expansion.coefficient(value.terms[value.lowest])
         if lead.is_number:
             return None if (side := sign(lead)) == 0 and self._order.groups else side
-        found = next((side for side in (1, -1) if self.domain.implies(sp.Gt(side * lead, 0, evaluate=False))), None)
+        found = self.domain.strict_sign(lead)
         return 0 if found is None and not self._order.groups and self.domain.is_zero(lead) else found
 
     @cached_property

@@ -60,7 +60,7 @@ def _centres(factor: Coefficients, domain: Domain) -> list[bool]:
     """For each root in λ², rising, whether it is negative. All must be real and not zero on the whole domain."""
 
     def side(value: sp.Expr) -> int:
-        return next((s for s in (1, -1) if domain.implies(sp.Gt(s * value, 0, evaluate=False))), 0)
+        return domain.strict_sign(value) or 0
 
     degree = len(factor) - 1
     if degree == 2 and side(factor[2]) < 0:

@@ -111,6 +111,10 @@ class Domain:
             self._signs[expr] = next((side for side, claim in never if self._plain.excludes(claim, _QUICK)), None)
         return self._signs[expr]
 
+    def strict_sign(self, expr: sp.Expr) -> int | None:
+        """1 if the expression is proved positive on all of the domain, -1 if negative."""
+        return next((side for side in (1, -1) if self.implies(sp.Gt(side * expr, 0, evaluate=False))), None)
+
     @cached_property
     def _plain(self) -> Domain:
         """A larger domain, without the conditions that are too long for a quick answer."""
