@@ -1,7 +1,6 @@
 """Two passes that save operations in doubles, at the price of rounding otherwise. Both leave `careful` steps alone."""
 
 import math
-from collections import Counter
 from collections.abc import Collection
 from fractions import Fraction
 
@@ -104,8 +103,7 @@ def _mild(factor: Fraction) -> bool:
 
 def fused(program: Program, careful: Collection[int], varying: Collection[int]) -> Program:
     """A product that only a sum uses joins it, as "fma" (ab + c), "fms" (ab − c) or "fnma" (c − ab)."""
-    steps, graph = program.steps, Graph()
-    uses = Counter([*program.outputs, *(arg for step in steps for arg in step.args)])
+    steps, uses, graph = program.steps, program.uses, Graph()
     nodes: list[int] = []
     for node, (op, args, data) in enumerate(steps):
         if op in ("add", "sub") and node in varying and node not in careful:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from celestsym.kernels.routine import Routine
-from celestsym.kernels.tuning import TEXTS, dependents, double
+from celestsym.kernels.tuning import TEXTS, double, varying_steps
 from celestsym.program.graph import Block, Loop, Program, ancestors
 from celestsym.runtime.signature import Signature
 
@@ -98,7 +98,7 @@ class _Printer:
     def __init__(self, routine: Routine, by_value: Collection[int], texts: Mapping[int, str]) -> None:
         self.texts = texts
         self.routine, self.steps, self.by_value = routine, routine.program.steps, by_value
-        self.varying = dependents(routine.program, set(range(routine.program.inputs)) - set(by_value))
+        self.varying = varying_steps(routine.program, by_value)
         # If a Sum's limits differ from point to point, so does its loop: then all is done one point at a time.
         self.pointwise = any(self.steps[node].op == "index" for node in self.varying)
         if self.pointwise:

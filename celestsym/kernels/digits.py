@@ -1,6 +1,5 @@
 """The mpmath back end: the interpreter, at a precision that rises until the digits settle."""
 
-import math
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
@@ -52,7 +51,7 @@ def evaluate(routine: Routine, digits: int, inputs: Sequence[Any]) -> Any:
     for index in np.ndindex(shape):
         point = [_exact(array[index], name) for array, name in zip(arrays, signature.names, strict=True)]
         table[index] = _settled(routine, digits, point)
-    parts = np.split(table, np.cumsum([math.prod(own) for own in signature.shapes])[:-1], axis=-1)
+    parts = np.split(table, np.cumsum(signature.widths)[:-1], axis=-1)
     results = tuple(part.reshape(shape + own)[()] for part, own in zip(parts, signature.shapes, strict=True))
     return results[0] if signature.single else results
 

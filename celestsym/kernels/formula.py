@@ -1,8 +1,6 @@
 """A kernel's formula as plain text, for the comment in its header."""
 
-import math
 import textwrap
-from collections import Counter
 from itertools import product
 
 import sympy as sp
@@ -18,7 +16,7 @@ def formula(routine: Routine) -> list[str]:
     program, signature = routine.exact, routine.signature
     if program.operation_count > _MOST_OPERATIONS or len(program.outputs) > _MOST_OPERATIONS:
         return ["The formula is too long to show here. The C file has it, step by step."]
-    uses = Counter([*program.outputs, *(arg for step in program.steps for arg in step.args)])
+    uses = program.uses
     fresh = (sp.Symbol(name) for k in range(1, 10**6) if (name := f"t{k}") not in signature.names)
     values: list[sp.Expr] = []
     lines = []
@@ -44,6 +42,6 @@ def formula(routine: Routine) -> list[str]:
         values.append(value)
     entries = iter(program.outputs)
     for number, shape in enumerate(signature.shapes, 1):
-        for place in product(*map(range, shape)) if math.prod(shape) else ():
+        for place in product(*map(range, shape)):
             lines.append(f"out{number}{''.join(f'[{k}]' for k in place)} = {values[next(entries)]}")
     return [part for line in lines for part in textwrap.wrap(line, 110, subsequent_indent="    ")]

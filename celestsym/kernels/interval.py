@@ -11,7 +11,6 @@ from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.routine import Routine
 from celestsym.program.balls import ball, precision
-from celestsym.program.graph import ancestors
 from celestsym.program.intervals import Intervals, ends
 from celestsym.runtime import standalone
 
@@ -26,8 +25,7 @@ def enclose(routine: Routine, inputs: Sequence[Any]) -> Any:
     for k, pair in enumerate(pairs):
         lo[:, k], hi[:, k] = (np.broadcast_to(end, shape).ravel() for end in pair)
 
-    limits = ancestors(program.steps, [node for node, step in enumerate(program.steps) if step.op == "index"])
-    counts = [program.steps[node].data for node in limits if program.steps[node].op == "input"]
+    counts = program.limit_inputs
     for k in counts:
         if not (np.isfinite(lo[:, k]) & (lo[:, k] == hi[:, k])).all():
             raise Error(f"{signature.names[k]} sets the limits of a Sum. Give it a number, not an interval.")
@@ -36,7 +34,7 @@ def enclose(routine: Routine, inputs: Sequence[Any]) -> Any:
         rows = (lo[:, counts] == values).all(axis=1)
         exact = {k: sp.Rational(float(value)) for k, value in zip(counts, values, strict=True)}
         table[:, rows] = Intervals().over(program, lo[rows], hi[rows], exact)[:2]
-    parts = np.split(table, np.cumsum([math.prod(own) for own in signature.shapes])[:-1], axis=-1)
+    parts = np.split(table, np.cumsum(signature.widths)[:-1], axis=-1)
     results = tuple(tuple(part.reshape(2, *shape, *own)) for part, own in zip(parts, signature.shapes, strict=True))
     return results[0] if signature.single else results
 

@@ -1,6 +1,5 @@
 """A kernel's description, read and lowered: what every back end starts from."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -39,7 +38,7 @@ class Routine:
     def entries(self) -> list[tuple[int, ...]]:
         """For each output, the steps of `program` that are its entries."""
         rest = iter(self.program.outputs)
-        return [tuple(next(rest) for _ in range(math.prod(shape))) for shape in self.signature.shapes]
+        return [tuple(next(rest) for _ in range(width)) for width in self.signature.widths]
 
     def fingerprint(self) -> str:
         """A text that only equal routines share, in any process."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
 
 from celestsym.kernels import c
 from celestsym.kernels.integration import Integration, plain
 from celestsym.kernels.tuning import dependents
 from celestsym.program.graph import Program
 from celestsym.program.recurrences import Rule
-from celestsym.runtime import stepper
+from celestsym.runtime import native, stepper
 
 _ORDER = stepper._ORDER
 _SINES = {"sin": "cs_sine({0}, 0.0)", "cos": "cs_sine({0}, 1.0)"}
@@ -20,7 +19,7 @@ def support() -> str:
     """What all Taylor kernels of a file share."""
     names = ("ORDER", "TOLERANCE", "MOST_STEPS", "SPARE_STEPS")
     constants = "".join(f"#define CS_{name} {getattr(stepper, f'_{name}')!r}\n" for name in names)
-    return f"{constants}\n{Path(stepper.__file__).with_name('lanes.h').read_text(encoding='utf-8')}"
+    return f"{constants}\n{native.support('lanes.h')}"
 
 
 def function(integration: Integration, name: str) -> str:

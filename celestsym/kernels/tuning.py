@@ -40,18 +40,18 @@ def tuned(program: Program, params: Collection[int]) -> Program:
     if _FEW <= program.operation_count <= _MANY:
         squares = {base: root for base, root in tuning.roots.items() if base in tuning.nonnegative}
         other = _rewritten(_Tuning(collected(program, tuning.careful, tuning.varying, squares), params), fused)
-        best = other if len(_varying(other, params)) < _GAIN * len(_varying(best, params)) else best
+        best = other if len(varying_steps(other, params)) < _GAIN * len(varying_steps(best, params)) else best
     return best
 
 
 def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
     program = tuning.result()
     for rewrite in passes:
-        program = rewrite(program, careful(program), _varying(program, tuning.params))
+        program = rewrite(program, careful(program), varying_steps(program, tuning.params))
     return program
 
 
-def _varying(program: Program, params: Collection[int]) -> set[int]:
+def varying_steps(program: Program, params: Collection[int]) -> set[int]:
     """The steps that are computed at each point."""
     return dependents(program, set(range(program.inputs)) - set(params))
 
@@ -105,8 +105,8 @@ class _Tuning:
         self.params = params
         self.nodes: list[int] = []
         self.products: dict[int, dict[int, int]] = {}
-        self.varying = _varying(program, params)
-        self.uses = Counter([*program.outputs, *(arg for step in self.steps for arg in step.args)])
+        self.varying = varying_steps(program, params)
+        self.uses = program.uses
         self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
         self.nonnegative = _nonnegative(program)
         self.roots = {s.args[0]: node for node, s in enumerate(self.steps) if s.op == "power" and s.data == _HALF}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from celestsym.kernels import c
 from celestsym.kernels.routine import Routine
-from celestsym.kernels.tuning import TEXTS, careful, dependents
+from celestsym.kernels.tuning import TEXTS, careful, varying_steps
 from celestsym.program.graph import Loop, Program
 from celestsym.runtime.native import support
 
@@ -75,7 +75,7 @@ class _Printer:
     def __init__(self, routine: Routine, name: str, by_value: Collection[int]) -> None:
         self.routine, self.name, self.by_value, self.program = routine, name, by_value, routine.program
         self.steps = self.program.steps
-        self.varying = dependents(self.program, set(range(self.program.inputs)) - set(by_value))
+        self.varying = varying_steps(self.program, by_value)
         self.careful = careful(self.program)
         self.places = {node: c.literal(step.data) for node, step in enumerate(self.steps) if step.op == "constant"}
         self.tables: dict[Loop, dict[int, str]] = {}

@@ -1,6 +1,7 @@
 """The lowered form of expressions: a list of steps that share their subexpressions."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -65,6 +66,17 @@ class Program:
         """The number of operations, those in a loop counted once. A fused multiply-add is two."""
         fused = sum(step.op in ("fma", "fms", "fnma") for step in self.steps)
         return fused + sum(step.op not in ("input", "constant", "index") for step in self.steps)
+
+    @property
+    def uses(self) -> Counter[int]:
+        """How often each step is an argument or an output."""
+        return Counter([*self.outputs, *(arg for step in self.steps for arg in step.args)])
+
+    @property
+    def limit_inputs(self) -> list[int]:
+        """The positions of the inputs that set the limits of a Sum."""
+        limits = ancestors(self.steps, [node for node, step in enumerate(self.steps) if step.op == "index"])
+        return [self.steps[node].data for node in limits if self.steps[node].op == "input"]
 
 
 def ancestors(steps: Sequence[Step], targets: Iterable[int], known: Any = ()) -> list[int]:

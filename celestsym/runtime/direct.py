@@ -4,12 +4,12 @@ import ctypes
 import struct
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from celestsym.runtime.compiler import NotCompiled, library
+from celestsym.runtime.native import support
 from celestsym.runtime.signature import Signature
 
 _MOST_BYTES = 1 << 20  # Larger results come from the pool of memory, and may be shared among threads.
@@ -21,7 +21,7 @@ def _extension() -> tuple[type, Any] | None:
     if sys.implementation.name != "cpython" or object.__basicsize__ != 2 * ctypes.sizeof(ctypes.c_void_p):
         return None
     try:
-        compiled = library(Path(__file__).with_name("direct.c").read_text(encoding="utf-8"))
+        compiled = library(support("direct.c"))
     except NotCompiled:
         return None
     thing, address = ctypes.py_object, ctypes.c_void_p
@@ -43,7 +43,7 @@ def arm(kernel: Any, function: ctypes.c_void_p, signature: Signature, most_work:
     """Let the simple calls of a kernel, up to this many operations, go to the packed C `function`."""
     found: Any = _extension()
     if found is not None and isinstance(kernel, found[0]):
-        width = sum(int(np.prod(shape)) for shape in signature.shapes)
+        width = sum(signature.widths)
         most = max(1, min(_MOST_BYTES // (8 * max(width, 1)), most_work // signature.cost))
         plan = [len(signature.names), signature.params, len(signature.shapes), signature.single, most, signature.cost]
         plan += [length for shape in signature.shapes for length in (len(shape), *shape)]

@@ -23,6 +23,7 @@ _BLOCK = 1024
 
 @cache
 def support(name: str) -> str:
+    """The text of one of the C files beside this module."""
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
@@ -49,7 +50,7 @@ class Native:
         self._drive, self._drive_one = driver["drive"], driver["drive_one"]
         self._drive.argtypes = [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64]
         self._signature, self._by_value, self._threads = signature, by_value, threads
-        self._widths = [math.prod(shape) for shape in signature.shapes]
+        self._widths = signature.widths
         count = len(signature.names)
         ends = list(accumulate([count, *self._widths]))
         self._places = [(a, b, shape) for (a, b), shape in zip(pairwise(ends), signature.shapes, strict=True)]

@@ -1,6 +1,7 @@
 """What a caller must know of a kernel, and the version of the files that record it."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 
 FORMAT = 1
@@ -23,6 +24,11 @@ class Signature:
     @property
     def param_positions(self) -> range:
         return range(len(self.names) - self.params, len(self.names))
+
+    @property
+    def widths(self) -> list[int]:
+        """The number of entries of each output."""
+        return [math.prod(shape) for shape in self.shapes]
 
 
 def checksum(text: str) -> str:
