@@ -5,7 +5,7 @@ from collections import deque
 from celestsym.errors import Error
 from celestsym.tex.differentials import take_d
 from celestsym.tex.forms import Beyond
-from celestsym.tex.scan import Node, Nodes, peek, script_of, spelling, take
+from celestsym.tex.scan import Node, Nodes, catch_up, peek, script_of, spelling, take
 from celestsym.tex.vocabulary import Vocabulary, starts_name
 
 Group = list[Node]
@@ -33,8 +33,7 @@ def _up_to_differential(nodes: Nodes, names: Vocabulary) -> tuple[Group, Group] 
         if take_d(ahead) == "d" and (starts_name(peek(ahead)) or isinstance(peek(ahead), list)):
             rest = list(ahead)
             names.read(ahead)
-            nodes.clear()
-            nodes.extend(ahead)
+            catch_up(nodes, ahead)
             return body, rest[: len(rest) - len(ahead)]
         body.append(node := nodes.popleft())
         if node == r"\frac" and isinstance(peek(nodes), list):

@@ -6,7 +6,7 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.tex.forms import Beyond
-from celestsym.tex.scan import BOLD, Node, Nodes, argument, optional, peek, spelling, take
+from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, optional, peek, spelling, take
 from celestsym.tex.vocabulary import VECTORS, Vocabulary, starts_name
 
 Variables = list[tuple[sp.Expr, int]]
@@ -83,8 +83,7 @@ def from_line(nodes: Nodes, names: Vocabulary) -> tuple[list[Node], Variables] |
             ahead = after
         found = derivative(top, bottom, names)
     if found:
-        nodes.clear()
-        nodes.extend(ahead)
+        catch_up(nodes, ahead)
     return found
 
 

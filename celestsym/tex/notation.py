@@ -9,8 +9,8 @@ from celestsym.errors import Error
 from celestsym.tex import blocks
 from celestsym.tex.forms import NABLA, Beyond, Unworked, Vector
 from celestsym.tex.names import ACCENTS
-from celestsym.tex.scan import BOLD, Node, Nodes, argument, peek, spelling, take
-from celestsym.tex.tokens import ENDS, Lexer, holds_arguments
+from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, peek, spelling, take
+from celestsym.tex.tokens import Lexer, holds_arguments
 from celestsym.tex.vocabulary import Name, Vocabulary, is_tag, starts_name
 
 
@@ -87,9 +87,6 @@ class ManuscriptLexer(Lexer):
             del self.tokens[count:], self._open[depth:]
             self._unworked(beyond.what)
 
-    def _follows_factor(self) -> bool:
-        return next((token.type for token in reversed(self.tokens) if token.type != "GAP"), "") in ENDS
-
     def _script(self, mark: str, nodes: Nodes) -> bool:
         """A script that is neither a power nor a point: a transpose, a label, or one that stands before its letter."""
         if self._scripted_operator():
@@ -112,8 +109,7 @@ class ManuscriptLexer(Lexer):
             self._emit("MARK", mark, "a label above a bracket")
         else:
             return False
-        nodes.clear()
-        nodes.extend(ahead)
+        catch_up(nodes, ahead)
         return True
 
     def _scripted_operator(self) -> bool:
@@ -159,13 +155,13 @@ class ManuscriptLexer(Lexer):
     def _rate(self, _: str, nodes: Nodes) -> bool:
         """D/Dt and δF/δu are no fractions."""
         ahead = nodes.copy()
-        top, bottom = (deque(argument(ahead, r"\frac")) for _ in [take(ahead), 0])
+        take(ahead)
+        top, bottom = deque(argument(ahead, r"\frac")), deque(argument(ahead, r"\frac"))
         if (d := take(top)) not in ("D", r"\delta") or take(bottom) != d or not starts_name(peek(bottom)):
             return False
         if peek(top) == "_" or (d == "D" and peek(bottom) != "t") or (d != "D" and peek(top) == "^"):
             return False
-        nodes.clear()
-        nodes.extend(ahead)
+        catch_up(nodes, ahead)
         self._unworked("a material or a variational derivative")
         return True
 
@@ -264,9 +260,7 @@ class ManuscriptLexer(Lexer):
         elif node == "." and joins and self.names.has_vectors:
             self._emit("TIMES", r"\cdot")
         elif joins and peek(nodes) not in (r"\quad", "\\\\", r"\right", ")", "]"):
-            self._emit("TIMES", r"\cdot")
-            self._unworked(_BETWEEN[node])
-            self._emit("TIMES", r"\cdot")
+            self._command(node, nodes)
         elif node == ";" and self._open and self._open[-1] != "{":
             self._emit("_COMMA", node)
         else:

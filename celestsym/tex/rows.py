@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from celestsym.tex.macros import group
-from celestsym.tex.scan import REVERSED_INTERVAL, without_unseen
+from celestsym.tex.scan import REVERSED_INTERVAL, blanks, without_unseen
 
 _LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multline|dcases|cases|array"
 _TOKEN = re.compile(
@@ -43,49 +43,15 @@ _ITEM = re.compile(r"^[\s&]*\((?:[ivx]{1,4}|[a-f])\)\s*(?:\\[ ;]|\\q?quad)|^\s*[
 _ASIDE = re.compile(
     r"(?:\\q?quad[\s&]*|\\text\s*\{\s*)(\()[^()]*(?:[=<>]|\\(?:neq?|[lg]eq?|ll|gg)\b)[^()]*(\))[\s.,]*$"
 )
+_NO_EQUALS = r"""< > <= >= ≤ ≥ ≠ ∈ → \le \leq \ge \geq \leqslant \geqslant \lt \gt \ne \neq \ll \gg \sim \propto \in \to
+    \rightarrow \mapsto \lesssim \gtrsim \ni \notin \subset \subseteq \longrightarrow \longmapsto \leftarrow
+    \longleftarrow \not= \not\in"""
 RELATIONS = {
-    **dict.fromkeys(("=",), "="),
+    "=": "=",
     **dict.fromkeys((":=", r"\equiv", r"\coloneqq", r"\triangleq", "≡", "≔"), ":="),
     **dict.fromkeys(("=:", r"\eqqcolon"), "=:"),
     **dict.fromkeys((r"\approx", r"\simeq", r"\cong", r"\doteq", "≈", "≃"), "≈"),
-    **{name: name for name in ("<", ">", "<=", ">=", "≤", "≥", "≠", "∈", "→")},
-    **{
-        f"\\{name}": f"\\{name}"
-        for name in [
-            "le",
-            "leq",
-            "ge",
-            "geq",
-            "leqslant",
-            "geqslant",
-            "lt",
-            "gt",
-            "ne",
-            "neq",
-            "ll",
-            "gg",
-            "sim",
-            "propto",
-            "in",
-            "to",
-            "rightarrow",
-            "mapsto",
-            "lesssim",
-            "gtrsim",
-            *[
-                "ni",
-                "notin",
-                "subset",
-                "subseteq",
-                "longrightarrow",
-                "longmapsto",
-                "leftarrow",
-                "longleftarrow",
-                "not=",
-                r"not\in",
-            ],
-        ]
-    },
+    **{name: name for name in _NO_EQUALS.split()},
 }
 _IMPLIES = {
     rf"\{name}"
@@ -150,7 +116,7 @@ class Chain:
 
 
 def _spaces(match: re.Match[str]) -> str:
-    return re.sub(r"[^\n]", " ", match[0])
+    return blanks(match[0])
 
 
 def _unwrapped(body: str) -> str:
@@ -166,7 +132,7 @@ def _unwrapped(body: str) -> str:
             not re.search(r"[^\s&]", _MARKS.sub("", body[: wrapper.start()])) or "=" in wrapper["block"]
         ):
             for first, last in (wrapper.span("open"), wrapper.span("close")):
-                body = body[:first] + re.sub(r"[^\n]", " ", body[first:last]) + body[last:]
+                body = body[:first] + blanks(body[first:last]) + body[last:]
     return body
 
 
@@ -190,7 +156,7 @@ def rows(body: str, offset: int) -> list[Row]:
             placed = re.compile(r"(?:\s*\[\w*\])?").match(body, token.end())
             end = group(body, placed.end())[1] if placed and name in ("array", "alignedat") else token.end()
             if not whole:
-                pieces[token.start() : end] = re.sub(r"[^\n]", " ", body[token.start() : end])
+                pieces[token.start() : end] = blanks(body[token.start() : end])
         elif text.startswith(r"\end") and kept:
             if not kept.pop():
                 pieces[token.start() : token.end()] = _spaces(token)
@@ -202,11 +168,8 @@ def rows(body: str, offset: int) -> list[Row]:
     for first, last, ends in [*cuts, (start, len(body), True)]:
         text, tag = "".join(pieces[first:last]), None
         unnumbered = bool(re.search(r"\\(nonumber|notag)\b", text))
-        text = (
-            re.sub(r"^\s*\{\d\}(?=\s*\S)", _spaces, _MARKS.sub(_spaces, text))
-            if not found
-            else _MARKS.sub(_spaces, text)
-        )
+        text = _MARKS.sub(_spaces, text)
+        text = text if found else re.sub(r"^\s*\{\d\}(?=\s*\S)", _spaces, text)
         for pattern in _TAGS:
             if typed := pattern.search(text):
                 tag, text = typed[1].strip(), pattern.sub(_spaces, text)

@@ -126,12 +126,17 @@ def scan(text: str) -> list[Node]:
     return _with_fraction(groups[0])
 
 
+def blanks(text: str) -> str:
+    """Spaces in its place, so that nothing after it moves."""
+    return re.sub(r"[^\n]", " ", text)
+
+
 def without_unseen(text: str) -> str:
     """Each command that does not print, with its arguments, as blanks."""
     parts, position = [], 0
     while found := _UNSEEN.search(text, position):
         end = group(text, found.end())[1]
-        parts += [text[position : found.start()], re.sub(r"[^\n]", " ", text[found.start() : end])]
+        parts += [text[position : found.start()], blanks(text[found.start() : end])]
         position = end
     return "".join([*parts, text[position:]])
 
@@ -175,6 +180,12 @@ def take(nodes: Nodes) -> Node:
     while nodes and nodes[0] == " ":
         nodes.popleft()
     return nodes.popleft() if nodes else ""
+
+
+def catch_up(nodes: Nodes, ahead: Nodes) -> None:
+    """Takes from `nodes` what has been taken from their copy `ahead`."""
+    nodes.clear()
+    nodes.extend(ahead)
 
 
 def argument(nodes: Nodes, command: str) -> list[Node]:

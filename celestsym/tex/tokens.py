@@ -246,7 +246,7 @@ class Lexer:
         elif node == "|" and inside != "|" and peek(nodes) == "_":
             self._emit("AT", take(nodes))
             self._group(argument(nodes, "_"))
-        elif node in ("|", r"\|") and inside == node and (side == "r" or (not side and self._after_factor())):
+        elif node in ("|", r"\|") and inside == node and (side == "r" or (not side and self._follows_factor())):
             self._emit("CLOSE", self._open.pop())
         elif isinstance(node, str) and node in self.closers and side != "r":
             self._push(node)
@@ -258,8 +258,8 @@ class Lexer:
         else:
             raise Error(f"{spelling([node]) or 'nothing'} is no bracket that a formula may have.")
 
-    def _after_factor(self) -> bool:
-        return next(token.type for token in reversed(self.tokens) if token.type != "GAP") in ENDS
+    def _follows_factor(self) -> bool:
+        return next((token.type for token in reversed(self.tokens) if token.type != "GAP"), "") in ENDS
 
     @staticmethod
     def _ends_in_bar(nodes: Nodes) -> bool:
