@@ -65,6 +65,11 @@ class Finding:
         return "\n".join([head, *(f"    {name + ':':16}{text}" for name, text in details if text)])
 
 
+def cleaned(text: str) -> str:
+    """A manuscript's LaTeX on one line, without its alignment and its closing punctuation."""
+    return " ".join(text.replace("&", " ").split()).rstrip(" ,.;")
+
+
 def summary(findings: list[Finding]) -> str:
     counts = Counter(finding.ruling.status for finding in findings)
     total = f"{len(findings)} equation{'' if len(findings) == 1 else 's'}: "

@@ -15,7 +15,7 @@ from celestsym.errors import Error, OutOfTime
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context
 from celestsym.referee.doubts import Doubt, doubt, obstacle
-from celestsym.referee.findings import Finding, Ruling
+from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name
 from celestsym.referee.reading import Reader
 from celestsym.referee.script import Script
@@ -35,10 +35,6 @@ def review(path: Path, script: str | None = None, limit: float = 10) -> list[Fin
     manuscript = read_manuscript(path)
     bound = None if script is None else Script.of(scripts.run(scripts.find(script)))
     return _Review(manuscript, bound, limit).findings()
-
-
-def _clean(text: str) -> str:
-    return " ".join(text.replace("&", " ").split()).rstrip(" ,.;")
 
 
 class _Review:
@@ -74,7 +70,7 @@ class _Review:
             real = [step for step in own_equations if step[1].status != "definition"] or own_equations
             side, ruling = min(real, key=lambda step: step[1].rank)
             shown = [s for s, _ in own if s is not sides[0]]
-            printed = " ".join([_clean(sides[0].text), *(f"{_spelt(s.relation)} {_clean(s.text)}" for s in shown)])
+            printed = " ".join([cleaned(sides[0].text), *(f"{_spelt(s.relation)} {cleaned(s.text)}" for s in shown)])
             first = sides[0] if not found and ruling.status != "refuted" and sides[0].row is side.row else side
             found.append(Finding(*self.manuscript.place(first.offset), side.tag and f"({side.tag})", printed, ruling))
         return found
@@ -139,7 +135,7 @@ class _Review:
             elif side.relation not in _EQUALS:
                 ruling, anchor = Ruling("not checked", "it is no equation"), k
             else:
-                subject = f"{_clean(sides[start].text)} {_spelt(side.relation)}"
+                subject = f"{cleaned(sides[start].text)} {_spelt(side.relation)}"
                 claim = Claim(
                     values[anchor],
                     values[k],

@@ -13,7 +13,7 @@ from celestsym.errors import Error
 from celestsym.referee import cues
 from celestsym.referee.compare import confirmed, share_equal
 from celestsym.referee.context import Context, undotted
-from celestsym.referee.findings import Ruling
+from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Vector, has_vectors
 
@@ -130,7 +130,7 @@ class Vectors:
                     continue
                 pairs = self._pairs(left, claim.right, plain=False)
                 if self._holds(left, right) and any(share_equal(a, b, self.context.margins) == 0 for a, b in pairs):
-                    shown = " ".join(mended.replace("&", " ").split()).rstrip(" ,.;")
+                    shown = cleaned(mended)
                     reason = "the sides differ for vectors in general"
                     return Ruling("refuted", reason, shown, hint, corrected=f"{claim.subject} {shown}")
         return None

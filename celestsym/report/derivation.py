@@ -69,10 +69,9 @@ class Derivation:
     def formula(self, name: str, expr: _Value, tag: str | int | None = None) -> _Value:
         r"""Records a result, which LaTeX then has as \csformula{derivation}{name}. Returns `expr`."""
         self._claim(Formula, name, _KEY)
-        self._entries.append(Formula(name, latex(expr, self._where), None if tag is None else _tag(tag), expr))
-        self._bindings.append(
-            Binding(None if tag is None else _tag(tag), name, expr, None, tuple(self._given), self._where)
-        )
+        text, tag = latex(expr, self._where), None if tag is None else _tag(tag)
+        self._entries.append(Formula(name, text, tag, expr))
+        self._bindings.append(Binding(tag, name, expr, None, tuple(self._given), self._where))
         return expr
 
     def check(

@@ -7,6 +7,7 @@ import sympy as sp
 
 from celestsym.report.entries import Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
 from celestsym.tex.lines import LINE, width
+from celestsym.tex.notebook import pipe_table
 from celestsym.tex.write import latex, one_line
 
 _MATHEMATICS = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(?=\S)((?:\\.|[^$\\])+?)(?<=\S)\$(?!\d)")
@@ -21,7 +22,7 @@ def report(name: str, entries: Sequence[Entry]) -> str:
         blocks += _blocks(entry)
     if kernels := [entry for entry in entries if isinstance(entry, Kernel)]:
         rows = [(f"`{k.name}`", f"`{name}_{k.name}`", _symbols(k.args), _symbols(k.params)) for k in kernels]
-        blocks += ["## Kernels", _table(["in Python", "in C", "arguments", "parameters"], rows)]
+        blocks += ["## Kernels", pipe_table(["in Python", "in C", "arguments", "parameters"], rows)]
     blocks.append("Written by `celestsym build`. To change it, change the script.")
     return "\n\n".join(block for block in blocks if block) + "\n"
 
@@ -32,7 +33,7 @@ def _summary(checks: list[Check]) -> list[str]:
     statuses = [check.verdict.status for check in checks]
     counts = ", ".join(f"{statuses.count(status)} {status}" for status in sorted(set(statuses)))
     rows = [(_prose(check.tag), _claim(check), _status(check)) for check in checks]
-    return [_table(["where", "as printed", "verdict"], rows), f"In all: {counts}."]
+    return [pipe_table(["where", "as printed", "verdict"], rows), f"In all: {counts}."]
 
 
 def _claim(check: Check) -> str:
@@ -57,7 +58,7 @@ def _blocks(entry: Entry) -> list[str]:
         case Formula(name, formula, tag):
             return [f"`{name}`" + (f", {_prose(tag)}:" if tag else ":"), _display(formula)]
         case Table(name, columns, rows):
-            return [f"**{_prose(name)}**", _table(map(_prose, columns), [map(_prose, row) for row in rows])]
+            return [f"**{_prose(name)}**", pipe_table(map(_prose, columns), [map(_prose, row) for row in rows])]
         case Figure(name):
             return [f"[![{_plain(name)}](figures/{name}.png)](figures/{name}.pdf)"]
         case Check():
@@ -90,13 +91,8 @@ def _erratum(check: Check) -> list[str]:
     blocks.append("\n".join(facts))
     if verdict.terms:
         rows = [[_inline(one_line(cell)) for cell in term] for term in verdict.terms]
-        blocks.append(_table(["wrong term", "printed coefficient", "right coefficient"], rows))
+        blocks.append(pipe_table(["wrong term", "printed coefficient", "right coefficient"], rows))
     return [*blocks, *(_paragraphs(check.note) if check.printed is not None else [])]
-
-
-def _table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    headings = list(columns)
-    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
 
 
 def _symbols(symbols: Iterable[sp.Basic]) -> str:

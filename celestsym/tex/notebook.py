@@ -14,9 +14,15 @@ def cell(value: Any) -> str:
     return "$" + one_line(value, {}).replace("|", r"\vert ") + "$"
 
 
+def pipe_table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """Of cells that are Markdown already."""
+    headings = list(columns)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
+
+
 def grid(headings: Sequence[Any], rows: Iterable[Sequence[Any]], caption: str = "") -> str:
-    lines = [list(map(cell, headings)), ["---"] * len(headings), *(list(map(cell, row)) for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines) + (f"\n\n{cell(caption)}" if caption else "")
+    table = pipe_table(map(cell, headings), (map(cell, row) for row in rows))
+    return table + (f"\n\n{cell(caption)}" if caption else "")
 
 
 def display(title: str, *formulas: Any) -> str:
