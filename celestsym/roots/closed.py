@@ -7,9 +7,8 @@ vanish included, so nothing is lost in silence.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import combinations
-from math import gcd
+from math import gcd, prod
 from typing import Any
 
 import sympy as sp
@@ -182,7 +181,7 @@ def _solvable(tower: Tower, top: Poly, places: list[int], k: int) -> Iterator[tu
             continue
         parts = tower.split(top, [index])
         powers = [power for (power,) in parts]
-        degree = max(powers) // reduce(gcd, powers)
+        degree = max(powers) // gcd(*powers)
         plain_lead = not any(i in places for i in tower.degrees(parts[max(powers),]) if i != index)
         if len(present) == 1 and (degree <= 2 or not hidden):
             yield 0, max(powers), k, index
@@ -192,7 +191,7 @@ def _solvable(tower: Tower, top: Poly, places: list[int], k: int) -> Iterator[tu
 
 def _solved(case: Case, tower: Tower, top: Poly, index: int) -> list[Case]:
     symbol, terms = tower.generators[index].expr, _coefficients(tower, top, index)
-    highest, step = max(terms), reduce(gcd, terms)
+    highest, step = max(terms), gcd(*terms)
     lead, lower = terms[highest], sp.Add(*(c * symbol**k for k, c in terms.items() if k < highest))
     generic = case.given(sp.Ne(lead, 0, evaluate=False))
     if highest // step > 2:
@@ -225,5 +224,5 @@ def _resultant(tower: Tower, tops: list[Poly], places: list[int]) -> Poly | None
             known = any((part % top).is_zero() for part in parts for top in tops)
             if not new.is_zero() and not known:
                 counts = [(sum(i in places for i in tower.degrees(part)), len(part)) for part in parts]
-                found.append((max(counts, default=(0, 0)), len(found), reduce(lambda a, b: a * b, parts, new**0)))
+                found.append((max(counts, default=(0, 0)), len(found), prod(parts, start=new**0)))
     return min(found)[2] if found and min(found)[0][1] <= _MOST_TERMS else None
