@@ -31,7 +31,7 @@ def four_body() -> Potential:
         Potential(V, [x, y], 1, where=where, given=[m2 + m3 < 1]),
         "Pedersen (1944); Baltagiannis and Papadakis (2011)",
         "The triangle has unit sides, about the barycentre. "
-        "The side from m3 to m2 points along y, left of the third mass.",
+        "The side from m3 to m2 points along y, left of m1 = 1 − m2 − m3.",
         "The triangle itself is stable only if 27(m1·m2 + m2·m3 + m3·m1) < 1.",
     )
 

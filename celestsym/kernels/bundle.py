@@ -22,7 +22,7 @@ class KernelSpec:
 
 
 def bundle(name: str, kernels: Mapping[str, KernelSpec | Integration]) -> dict[str, str]:
-    """The text of kernels.c, kernels.h, kernels.py and kernels.json, by file name. C names are `<name>_<kernel>`."""
+    """The text of kernels.c, .h, .f90, .py and .json, by file name. C names are `<name>_<kernel>`."""
     routines = {
         key: spec if isinstance(spec, Integration) else routine(spec.outputs, spec.args, spec.params, spec.where)
         for key, spec in kernels.items()

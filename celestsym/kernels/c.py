@@ -1,4 +1,4 @@
-"""The C printer.
+"""The printer of plain C99: for exports, for the Taylor method's helpers, and for what `vectors` cannot hold.
 
 Each step is uniform (the same at all points) or varying. Uniform steps are plain statements, done once. Varying steps
 stand in innermost loops over points, called lanes here, which the compiler vectorises. A Sum's loop goes around its

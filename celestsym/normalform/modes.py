@@ -34,8 +34,7 @@ class Mode:
     """The state moves by u·x + v·y, where {x, y} = 1, x′ = exponent·x and y′ = −exponent·y.
 
     For a centre x = (q − ip)/√(2·norm) and y = −i·norm·x̄, so that I = ixy = (q² + p²)/2.
-    For a saddle x = q/√norm
-    and y = p·√norm, which gives its two directions the same scale.
+    For a saddle x = q/√norm and y = p·√norm, which gives its two directions the same scale.
     """
 
     frequency: Scalar

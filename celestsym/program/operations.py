@@ -1,4 +1,4 @@
-"""The table of operations. A new function is one row here, or one line of REWRITES."""
+"""The table of operations. A new function is one row here and one rule in `ranges`, or one line of REWRITES."""
 
 import operator
 from collections.abc import Callable

@@ -24,7 +24,8 @@ _COUNTERS = set("ijklmnN")
 class Item:
     """A part of a formula. Its factors stay apart until the last, since SymPy would multiply out 2(a + b).
 
-    Kinds of operand: number, letter, ratio (of two numbers), bracket, braces, loose (a sum in unseen braces), other.
+    Kinds of operand: number, letter, ratio (of two numbers), bracket, raised bracket (one with a script), braces, sum,
+    loose (a sum in unseen braces), other. A kind in capitals is that of an operator's token.
     """
 
     kind: str
