@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import sympy as sp
 
 import celestsym as cs
-from celestsym.algebra.budget import time_limit
+from celestsym.limits import time_limit
 
 LIMIT = 60
 x, y, mu, lam, t = sp.symbols("x y mu lambda t", real=True)

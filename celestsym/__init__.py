@@ -16,7 +16,7 @@ _HOMES = {
     "NotAnEquilibrium": "errors",
     "Periodic": "models.periodic",
     "Potential": "models.potential",
-    "budget": "algebra.budget",
+    "budget": "limits",
     "catalog": "catalog",
     "check": "proof.check",
     "check_table": "referee.cells",

@@ -16,6 +16,7 @@ Margins = dict[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 
 _NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?)")
 _ULPS = 8
+_TYPED = 12
 
 
 def expression(value: Any, what: str = "The expression") -> Any:
@@ -68,7 +69,7 @@ def centred(expr: Any, margins: Margins) -> Any:
 
 
 def with_margins(expr: Any) -> tuple[Any, Margins]:
-    """As `without_floats`, but a float of more than 15 digits becomes a stand-in, uncertain by a few ulp."""
+    """As `without_floats`, but a float of more than 12 digits becomes a stand-in, uncertain by a few ulp."""
     if not expr.has(sp.Float):
         return expr, {}
     expr = expr.replace(
@@ -85,14 +86,20 @@ def with_margins(expr: Any) -> tuple[Any, Margins]:
 
 
 def _decimal(value: sp.Float) -> tuple[sp.Rational, bool]:
-    """The shortest decimal that rounds to this float, and whether it has at most 15 digits."""
+    """The shortest decimal that rounds to this float, and whether it is short enough to have been typed.
+
+    One computed double in six happens to have 15 digits, but only one in some thousands has 12.
+    """
     if value._prec < 53:
         return sp.Rational(Fraction(str(value))), True
     text = f"{Decimal(str(sp.Float(value, 40))):.14e}"
     if sp.Float(text, precision=value._prec) == value:
-        return sp.Rational(Fraction(text)), True
+        return sp.Rational(Fraction(text)), len(Decimal(text).normalize().as_tuple().digits) <= _TYPED
     if value._prec == 53 and 1e-300 < abs(float(value)) < math.inf:
-        return sp.Rational(Fraction(repr(float(value)))), False
+        # 1/3 and 2/3, or 0.1*3 and 0.6, keep their ratio only as the fractions that they round from.
+        fraction = Fraction(float(value)).limit_denominator(1000)
+        simple = abs(value) < 1e6 and math.isclose(fraction, float(value), rel_tol=5e-16)
+        return sp.Rational(fraction if simple else Fraction(repr(float(value)))), False
     return sp.Rational(Fraction(str(value))), False
 
 

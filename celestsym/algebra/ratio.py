@@ -8,9 +8,9 @@ from typing import Any
 import flint
 import sympy as sp
 
-from celestsym.algebra.budget import stretched
 from celestsym.algebra.squaring import whole_power
 from celestsym.errors import OutOfTime
+from celestsym.limits import stretched
 
 _MOST_PAIRS = 20_000_000
 

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from celestsym.errors import Error
 
@@ -62,6 +63,24 @@ def defined_if(expr: sp.Basic) -> list[Any]:
     return list(found)
 
 
+def doubtful(expr: sp.Basic) -> set[sp.Expr]:
+    """The sums and special functions that may not be real and finite, though `defined_if` asks nothing of them."""
+    special = (f for f in expr.atoms(sp.Function) if ".elementary." not in str(type(f).__module__))
+    parts = [*expr.atoms(sp.Sum), *(f for f in special if not isinstance(f, AppliedUndef))]
+    return {p for p in parts if (defined_if(p.function) if isinstance(p, sp.Sum) else not as_real(p).is_real)}
+
+
+def cuts(expr: sp.Basic) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(y, x) for each angle whose jump, at y = 0 and x < 0, shows in `expr`. That of cos(2·atan2(y, x)) does not."""
+    found, angle = [], sp.Dummy(real=True)
+    for node in sp.ordered(expr.atoms(sp.atan2, sp.arg, sp.acot)):
+        here, turned = (expr.xreplace({node: angle + k}) for k in (0, sp.pi if node.func is sp.acot else 2 * sp.pi))
+        if here != turned and sp.expand_mul(here) != sp.expand_mul(turned):
+            u = node.args[0]
+            found.append({sp.atan2: node.args, sp.arg: (sp.im(u), sp.re(u)), sp.acot: (u, -sp.S.One)}[node.func])
+    return found
+
+
 def switches(expr: sp.Basic) -> list[sp.Expr]:
     """The expressions at whose zeros a case, a step or an extreme in `expr` changes from one formula to another."""
     found = []
@@ -70,7 +89,7 @@ def switches(expr: sp.Basic) -> list[sp.Expr]:
             found += [a - b for a, b in combinations(node.args, 2)]
         else:
             found.append(sp.sin(sp.pi * node.args[0]) if isinstance(node, sp.floor | sp.ceiling) else node.args[0])
-    return found
+    return found + [x + sp.sqrt(x**2 + y**2) if not x.is_negative else y for y, x in cuts(expr)]
 
 
 def corners(expr: sp.Basic) -> list[sp.Expr]:

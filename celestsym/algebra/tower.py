@@ -294,9 +294,11 @@ class Tower(Field):
 
     def _exponential(self, base: sp.Expr, term: sp.Expr, multiple: sp.Rational) -> Ratio:
         key = (sp.Pow, base if base is sp.E else self._convert(base).key, self._convert(term).key)
-        real = self._real or bool(as_real(base**term).is_nonnegative)
+        # A whole power is real for a negative base too, and then has either sign.
+        nonnegative = (self._real and not term.is_integer) or bool(as_real(base**term).is_nonnegative)
+        real = self._real or nonnegative
         if key not in self._atoms:
-            self._atoms[key] = self.adjoin(Generator(base**term, real, real))
+            self._atoms[key] = self.adjoin(Generator(base**term, real, nonnegative))
         return self._refined(key, self._atoms[key], lambda q: base ** (term / q), multiple, real)
 
     def _log(self, argument: sp.Expr) -> Ratio:

@@ -22,7 +22,7 @@ _WHOLE = {
 def coefficients(recurrences: Recurrences, start: Sequence[arb], unit: arb, order: int) -> dict[int, list[arb]]:
     """The outputs' terms below `order`, in powers of (t − t₀)/unit. `start` has every series' value at t₀.
 
-    Zeros at the end are left out.
+    The guarded series come too. Zeros at the end are left out.
     """
     program = recurrences.start
 
@@ -42,8 +42,9 @@ def coefficients(recurrences: Recurrences, start: Sequence[arb], unit: arb, orde
         b = series(args[1])
         return a * b if op == "mul" else a + b if op == "add" else a - b
 
+    wanted = {*recurrences.outputs, *(index for index, _, _ in recurrences.guards)}
     cap, ctx.cap = ctx.cap, order
     try:
-        return {index: series(index).coeffs() for index in recurrences.outputs}
+        return {index: series(index).coeffs() for index in wanted}
     finally:
         ctx.cap = cap

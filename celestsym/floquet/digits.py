@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from operator import mul
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, arb_poly
 
 from celestsym.errors import Error
 from celestsym.floquet.coefficients import coefficients
@@ -44,7 +44,7 @@ def fundamental(system: LinearSystem, values: Sequence[arb], digits: int) -> arb
             series = coefficients(system.recurrences, start, unit, order)
             if not all(x.is_finite() for terms in series.values() for x in terms):
                 break
-            rates = {index: [x * unit for x in terms] for index, terms in series.items()}
+            rates = {index: [x * unit for x in series[index]] for index in system.recurrences.outputs}
             # Fixed point must hold the smallest entry as well as the largest.
             sizes = [0, *(max(found) for terms in rates.values() if (found := _exponents(terms[:3])))]
             tops, bottoms = zip(*((max(own), min(own)) for own in map(_exponents, columns)), strict=True)
@@ -56,6 +56,8 @@ def fundamental(system: LinearSystem, values: Sequence[arb], digits: int) -> arb
                 for column, top in zip(columns, tops, strict=True)
             ]
             reach = min(_reach(solution, digits) for solution in solutions)
+            for index, absolute, relative in system.recurrences.guards:
+                reach = _guarded(reach, series[index], absolute, relative)
             later = min((time + unit * arb(2) ** reach).mid(), end)
             share = _fixed((later - time) / unit, bits)
             columns = [
@@ -111,6 +113,13 @@ def _reach(solution: list[list[int]], digits: int) -> float:
     order = len(solution[0]) - 1
     first, *last = (math.log2(max(abs(terms[k]) for terms in solution) + 1) for k in (order, 0, 1))
     return min(0.0, *((first - digits * math.log2(10) - x) / (order - k) for k, x in enumerate(last)))
+
+
+def _guarded(reach: float, terms: list[arb], absolute: float, relative: float) -> float:
+    """The reach, lowered until the series changes by no more than its guard allows."""
+    first, *rest = [abs(x.mid()) for x in terms] or [arb(0)]
+    change, most = arb_poly([0, *rest]), absolute + relative * first
+    return next((reach - k for k in range(200) if not change(arb(2) ** (reach - k)) > most), reach - 200)
 
 
 def monodromy_of(system: LinearSystem, matrix: arb_mat) -> arb_mat:

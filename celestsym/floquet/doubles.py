@@ -31,7 +31,7 @@ def trace_kernel(system: LinearSystem, args: Any, params: Any) -> Integration:
         raise Error(f"The trace does not depend on {system.time}. Leave it out of args and params.")
     if missing := [str(symbol) for symbol in system.parameters if symbol not in inputs]:
         raise Error(f"The system depends on {', '.join(missing)}. Add that to args or params.")
-    system = replace(system, parameters=inputs)
+    system = replace(system.in_own_time(), parameters=inputs)
     X = sp.Matrix(system.size, system.size, sp.symbols(f"x:{system.size**2}"))
     trace, span = (_from_half(system, *X), system.span) if _is_halved(system) else (X.trace(), system.period)
     return replace(integration(system), span=lower([span], inputs), params=len(by_value), result=lower([trace], [*X]))
@@ -49,7 +49,8 @@ def _from_half(system: LinearSystem, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 class Doubles:
     def __init__(self, system: LinearSystem, *, backend: str = "auto", threads: int | None = None) -> None:
-        self.system, self._halved = system, _is_halved(system)
+        self.system = system = system.in_own_time()
+        self._halved = _is_halved(system)
         self._stepper = compiled(integration(system), backend, threads)
 
     def fundamental(self, values: Sequence[Array]) -> tuple[Array, Array]:

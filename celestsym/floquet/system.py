@@ -31,6 +31,14 @@ class LinearSystem:
         rest = tuple(symbol for symbol in self.parameters if symbol not in values)
         return replace(self, matrix=self.matrix.xreplace(values), period=self.period.xreplace(values), parameters=rest)
 
+    def in_own_time(self) -> "LinearSystem":
+        """With a period near one: in seconds, a Taylor term of order 20 may overflow. X(T) is the same."""
+        if self.period.is_number and 1e-3 < self.period < 1e3:
+            return self
+        unit = self.period / (2 * sp.pi)
+        matrix = unit * self.matrix.xreplace({self.time: unit * self.time})
+        return replace(self, matrix=matrix, period=2 * sp.pi * sp.sign(self.period))  # If not positive, X is NaN.
+
     @cached_property
     def reversor(self) -> tuple[int, ...] | None:
         """The diagonal of an R with R·A(−t)·R = −A(t). Then the monodromy matrix is R·X(T/2)⁻¹·R·X(T/2)."""

@@ -12,6 +12,7 @@ import sympy as sp
 from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.routine import Routine
+from celestsym.program.balls import precision
 from celestsym.program.operations import OPERATIONS, Operation
 from celestsym.program.run import Arithmetic, run
 from celestsym.runtime import standalone
@@ -50,7 +51,8 @@ def evaluate(routine: Routine, digits: int, inputs: Sequence[Any]) -> Any:
     table = np.empty((*shape, len(routine.exact.outputs)), dtype=object)
     for index in np.ndindex(shape):
         point = [_exact(array[index], name) for array, name in zip(arrays, signature.names, strict=True)]
-        table[index] = _settled(routine, digits, point)
+        with precision(53):  # For its lock: mpmath's precision is global too.
+            table[index] = _settled(routine, digits, point)
     parts = np.split(table, np.cumsum(signature.widths)[:-1], axis=-1)
     results = tuple(part.reshape(shape + own)[()] for part, own in zip(parts, signature.shapes, strict=True))
     return results[0] if signature.single else results
@@ -81,4 +83,5 @@ def _settled(routine: Routine, digits: int, point: Sequence[Any]) -> list[Any]:
 
 
 def _agree(a: Any, b: Any, tolerance: Any) -> bool:
-    return bool(abs(a - b) <= tolerance * abs(b) if mpmath.isfinite(b) else str(a) == str(b))
+    """Two zeros do not agree: all their digits may have cancelled."""
+    return bool(abs(a - b) < tolerance * abs(b) if mpmath.isfinite(b) else str(a) == str(b))

@@ -9,13 +9,12 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from celestsym.algebra.budget import limited
 from celestsym.errors import Error
 from celestsym.kernels import export, python, vectors
 from celestsym.kernels.digits import evaluate
 from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
-from celestsym.program.graph import ancestors
+from celestsym.limits import limited
 from celestsym.runtime.call import NumericKernel
 from celestsym.runtime.compiler import remembered
 from celestsym.runtime.native import Native
@@ -47,7 +46,7 @@ class Kernel(ABC):
         """The outputs at each point of the broadcast inputs."""
 
     def export(self, directory: str | os.PathLike[str], name: str) -> None:
-        """Write `name`.c, `name`.h and `name`.py, each of which defines `name` and needs no celestsym."""
+        """Write `name`.c, `name`.h, `name`.f90 and `name`.py, each of which defines `name` and needs no celestsym."""
         export.write(directory, export.files(name, "", {name: self._routine}))
 
 
@@ -69,9 +68,7 @@ class _InDoubles(NumericKernel, Kernel):
     @cached_property
     def _over_params(self) -> Native:
         """The version that is vectorised over the parameters too, but for those that set the limits of a Sum."""
-        steps = self._routine.program.steps
-        limits = ancestors(steps, [node for node, step in enumerate(steps) if step.op == "index"])
-        by_value = {steps[node].data for node in limits if steps[node].op == "input"}
+        by_value = set(self._routine.program.limit_inputs)
         return Native(self._source(by_value), "kernel", self._signature, by_value, self._threads)
 
     def _compute(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:

@@ -25,7 +25,7 @@ def formulas(integration: Integration, name: str) -> str:
     main = (
         f"def _formulas_{name}({inputs}):\n"
         f"    rules = (\n{rules}    )\n"
-        f"    system = rules, {integration.entries!r}, {integration.size}\n"
+        f"    system = rules, {integration.recurrences.guards!r}, {integration.entries!r}, {integration.size}\n"
         f"    found = _integrated(system, _formulas__start_{name}, _formulas__span_{name}, [{inputs}])\n"
         f"    return {result}\n"
     )

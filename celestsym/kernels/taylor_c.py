@@ -17,7 +17,7 @@ _SINES = {"sin": "cs_sine({0}, 0.0)", "cos": "cs_sine({0}, 1.0)"}
 @cache
 def support() -> str:
     """What all Taylor kernels of a file share."""
-    names = ("ORDER", "TOLERANCE", "MOST_STEPS", "SPARE_STEPS")
+    names = ("ORDER", "TOLERANCE", "HALVINGS", "MOST_STEPS", "SPARE_STEPS")
     constants = "".join(f"#define CS_{name} {getattr(stepper, f'_{name}')!r}\n" for name in names)
     return f"{constants}\n{native.support('lanes.h')}"
 
@@ -38,7 +38,7 @@ def function(integration: Integration, name: str) -> str:
             store += [f"for (size_t k = 0; k < {width}; k++)", f"    out[{k}][{width} * point + k] = {source}[k];"]
     pointers = [f"{'&' * (k in by_value)}in_{x}" for k, x in enumerate(signature.names)]
     strides = [str(int(k not in by_value)) for k in range(count)]
-    fields = f"{size}, {count}, {series.rows}, cs_span_{name}, cs_expand_{name}, cs_store_{name}"
+    fields = f"{size}, {count}, {series.rows}, cs_span_{name}, cs_expand_{name}, cs_guards_{name}, cs_store_{name}"
     parts = [
         _start(integration.recurrences.start, f"cs_start_{name}"),
         _helper(integration.span, f"cs_end_{name}"),
@@ -56,6 +56,17 @@ def function(integration: Integration, name: str) -> str:
                 f"cs_start_{name}(CS_LANES, {', '.join(starts)});",
                 *series.coefficients(),
                 *series.solution(),
+            ],
+        ),
+        _defined(
+            f"static void cs_guards_{name}(cs_row *step, const cs_row *s)",
+            [
+                "(void)step;",
+                "(void)s;",
+                *(
+                    f"cs_guard(step, s + {series.first[k]}, {a!r}, {r!r});"
+                    for k, a, r in integration.recurrences.guards
+                ),
             ],
         ),
         _defined(
@@ -112,7 +123,7 @@ class _Series:
     def __init__(self, integration: Integration) -> None:
         self.rules, self.entries, self.size = integration.recurrences.rules, integration.entries, integration.size
         self.degrees = _degrees(self.rules)
-        kept = {index for _, _, index in self.entries}
+        kept = {index for _, _, index in self.entries} | {index for index, _, _ in integration.recurrences.guards}
         for index, (op, args, _) in enumerate(self.rules):
             if op in ("chain", "power") or (op == "mul" and all(self.degrees[arg] for arg in args)):
                 kept |= {index, *args} if op == "power" else set(args)

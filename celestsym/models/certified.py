@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_mat
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.names import written_out
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium

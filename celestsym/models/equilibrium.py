@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited, seconds, time_limit
 from celestsym.errors import Error, OutOfTime
+from celestsym.limits import limited, seconds, time_limit
 from celestsym.models.canonical import read_request
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed
@@ -30,7 +30,7 @@ _SATISFIED_BY = {
 
 
 class Equilibrium(ABC):
-    """What `at`, `near` and `solve` return."""
+    """What `at`, `near`, `solve` and `equilibria` return."""
 
     def __init__(self, equations: Equations, certified: bool = True) -> None:
         self._equations, self._certified = equations, certified

@@ -8,12 +8,12 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited, step_limit, stretched
 from celestsym.algebra.matrices import leading_minors
 from celestsym.algebra.names import written_out
 from celestsym.algebra.real import corners
 from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error, NotAnEquilibrium, OutOfTime
+from celestsym.limits import limited, step_limit, stretched
 from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium

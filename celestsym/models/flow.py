@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited, stretched
 from celestsym.algebra.exact import scalar, without_floats
 from celestsym.algebra.matrices import determinant, inverse
 from celestsym.algebra.names import written_out
 from celestsym.errors import Error
+from celestsym.limits import limited, stretched
 from celestsym.models.inputs import listed, read_symbols, read_values
 from celestsym.models.model import Model
 from celestsym.proof.domain import Domain, read_given

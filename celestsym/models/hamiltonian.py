@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.exact import scalar
-from celestsym.algebra.matrices import determinant, inverse
+from celestsym.algebra.matrices import determinant, inverse, symplectic_form
 from celestsym.algebra.names import written_out
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.models.inputs import read_symbols, resolve
 from celestsym.models.mechanical import Mechanical
 from celestsym.proof.check import check
@@ -120,6 +120,6 @@ class Hamiltonian(Mechanical):
         parts = [H] if still.has(sp.nan, sp.zoo) else [H - still, *sp.Add.make_args(still)]
         model = Hamiltonian(sp.Add(*(domain.tidy(part.xreplace(change)) for part in parts)), q, p, **context)
         tangent = self._calculus.jacobian(list(change.values()), q + p)
-        form = sp.Matrix(len(change), len(change), lambda i, j: int(j - i == len(q)) - int(i - j == len(q)))
+        form = symplectic_form(len(q))
         model.substitution, model.canonical = change, check(tangent.T * form * tangent, form, domain.conditions)
         return self._child(model)

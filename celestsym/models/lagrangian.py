@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.exact import scalar
 from celestsym.algebra.matrices import determinant, inverse
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.models.hamiltonian import Hamiltonian
 from celestsym.models.inputs import read_symbols, read_values
 from celestsym.models.mechanical import Mechanical

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.matrices import determinant
 from celestsym.algebra.names import written_out
 from celestsym.algebra.size import size
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.models.inputs import listed, read_symbols, read_values
 from celestsym.models.model import Model
 from celestsym.proof.domain import Domain, read_given

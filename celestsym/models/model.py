@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited, seconds
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.exact import expression, scalar, without_floats
-from celestsym.algebra.names import in_names, read_names, written_out
+from celestsym.algebra.names import exact_names, in_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.errors import Error
+from celestsym.limits import limited, seconds
 from celestsym.models.certified import near
 from celestsym.models.equations import Equations
 from celestsym.models.equilibria import Equilibria, equilibria
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
-from celestsym.models.inputs import listed, read_digits, read_symbols, read_values, resolve, settled
+from celestsym.models.inputs import listed, read_digits, read_symbols, read_values, refuse_missing, resolve, settled
 from celestsym.models.lore import About, Lore
 from celestsym.models.perturbed import SeriesEquilibrium
 from celestsym.models.solutions import Solutions, solve
@@ -39,7 +39,7 @@ class Model(ABC):
         self, sources: Sequence[sp.Expr], q: Sequence[sp.Symbol], state: Sequence[sp.Symbol], **context: Any
     ) -> None:
         self.q, self.state = tuple(q), tuple(state)
-        self._names = {name: without_floats(value) for name, value in read_names(context["where"]).items()}
+        self._names = exact_names(context["where"])
         self._given = read_given(context["given"])
         self._sources = tuple(in_names(source, self._names) for source in sources)
         self._calculus = Calculus(self._names)
@@ -149,8 +149,7 @@ class Model(ABC):
     def _numeric(self, values: Any) -> Equations:
         """The equations with a number for every parameter."""
         model = self.subs(values) if values else self
-        if model.parameters:
-            raise Error(f"Missing value for {listed(model.parameters)}. Give values={{{model.parameters[0]}: …}}.")
+        refuse_missing(model.parameters)
         return model._equations
 
     @limited("The derivative")
@@ -243,8 +242,7 @@ class Model(ABC):
         param = resolve(param, self.parameters, "parameter")
         others = {s: v for s, v in read_values(values, self._settable, "values", "parameter").items() if s != param}
         model = self.subs(others) if others else self
-        if missing := [symbol for symbol in model.parameters if symbol != param]:
-            raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+        refuse_missing([symbol for symbol in model.parameters if symbol != param])
         if param not in model.parameters:
             raise Error(f"At these values the model does not depend on {param}. Use equilibria().")
         if not (isinstance(searches, int) and searches >= 2):

@@ -8,9 +8,8 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from celestsym.algebra.budget import seconds, time_limit
-from celestsym.algebra.exact import number, scalar, without_floats
-from celestsym.algebra.names import read_names, written_out
+from celestsym.algebra.exact import number, scalar
+from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import assumed, sorted_symbols
 from celestsym.errors import Error
@@ -20,7 +19,17 @@ from celestsym.floquet.series import trace_series
 from celestsym.floquet.system import LinearSystem
 from celestsym.floquet.tongues import edge_series
 from celestsym.kernels.kernel import kernel
-from celestsym.models.inputs import listed, read_digits, read_interval, read_symbols, read_values, resolve, settled
+from celestsym.limits import seconds, time_limit
+from celestsym.models.inputs import (
+    listed,
+    read_digits,
+    read_interval,
+    read_symbols,
+    read_values,
+    refuse_missing,
+    resolve,
+    settled,
+)
 from celestsym.program.balls import ball, precision
 from celestsym.program.digits import decimal
 from celestsym.proof.check import check
@@ -45,7 +54,7 @@ class Periodic:
             and all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows)
         ):
             raise Error("A must be a square SymPy matrix, or a list of its rows.")
-        names = {name: without_floats(value) for name, value in read_names(where).items()}
+        names = exact_names(where)
         self.matrix = written_out(
             sp.ImmutableMatrix([[scalar(x, "An entry of A") for x in row] for row in rows]), names
         )
@@ -73,12 +82,12 @@ class Periodic:
         return Doubles(self._system)
 
     def _require(self, values: Mapping[sp.Symbol, Any], free: tuple[sp.Symbol, ...] = ()) -> None:
-        if missing := [
+        missing = [
             s
             for s in self.parameters
             if s not in free and (s not in values or getattr(values[s], "free_symbols", None))
-        ]:
-            raise Error(f"Missing value for {listed(missing)}. Give values={{{missing[0]}: …}}.")
+        ]
+        refuse_missing(missing)
 
     def _exact(self, values: Any, *free: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
         found = {s: v for s, v in read_values(values, self.parameters, "values", "parameter").items() if s not in free}

@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.models.canonical import canonical
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
@@ -295,6 +295,3 @@ class _Leading:
 
     def implies(self, claim: Any) -> bool:
         return self._point._domain.implies(self._sufficient(sp.to_nnf(claim, simplify=False)))
-
-    def excludes(self, claim: Any) -> bool:
-        return self.implies(~claim)

@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from celestsym.algebra.budget import seconds
 from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.kernel import Kernel, kernel
+from celestsym.limits import seconds
 from celestsym.models.equations import Equations
 from celestsym.models.inputs import listed, read_values, refuse_missing
 from celestsym.proof.numbers import allows

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.normalform.change import Change
 from celestsym.normalform.polynomials import Powers, Scalar
 from celestsym.normalform.setting import Normalised, Question, Setting, spanned

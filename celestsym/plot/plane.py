@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import number
 from celestsym.errors import Error
+from celestsym.limits import stretched
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.inputs import listed, resolve
 from celestsym.models.model import Model

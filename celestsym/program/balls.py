@@ -1,5 +1,7 @@
 """FLINT's real and complex balls as arithmetics. A finite result encloses the value on all of the input balls."""
 
+import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -24,17 +26,21 @@ _NAMED = {
     **dict.fromkeys((sp.nan, sp.oo, -sp.oo, sp.zoo), arb.nan),
 }
 _SPECIAL = {sp.gamma: acb.gamma, sp.zeta: acb.zeta, sp.erf: acb.erf, sp.elliptic_k: acb.elliptic_k}
+_TURN = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: globals().update(_TURN=threading.RLock()))
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    """Set FLINT's working precision, which is global, for the length of a `with` block."""
-    before = ctx.prec
-    ctx.prec = bits
-    try:
-        yield
-    finally:
-        ctx.prec = before
+    """Set FLINT's working precision for the length of a `with` block. It is global, so threads take turns."""
+    with _TURN:
+        before = ctx.prec
+        try:
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec = before
 
 
 def ball(number: Any) -> arb:

@@ -5,6 +5,7 @@ A function needs no recurrence of its own. Its row gives its slope s, and v′ =
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from celestsym.algebra.squaring import whole_power
 from celestsym.errors import Error
@@ -18,6 +19,10 @@ It is "constant", "time", "add", "sub", "neg", "mul" or "power"; or "chain" of (
 may be a later series.
 """
 
+Guard = tuple[int, float, float]
+"""A series s, and a, r: over one step, the moduli of its terms after the first may add up to a + r·|s₀|."""
+
+_FLAT = 10  # A higher power of a sine may have no term but zeros, up to the order of a step.
 _SMOOTH = {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}
 
 
@@ -28,6 +33,26 @@ class Recurrences:
     start: Program
     rules: tuple[Rule, ...]
     outputs: tuple[int, ...]
+
+    @cached_property
+    def guards(self) -> tuple[Guard, ...]:
+        """A step's last terms miss a pulse or a pole that is negligible at its start. The arguments do not."""
+        degrees: list[float] = []  # As polynomials in the functions.
+        for op, args, _ in self.rules:
+            own = [degrees[arg] for arg in args] if op in ("add", "sub", "neg", "mul") else [op != "constant"]
+            degrees.append(sum(own) if op == "mul" else max(own))
+        found = set()
+        for index, (op, args, (top, bottom)) in enumerate(self.rules):
+            function = self.start.steps[self.start.outputs[index]].op if op == "chain" else None
+            if op == "power":
+                found.add((args[0], 0.0, min(0.5, 4 * bottom / abs(top))))
+            elif function in ("exp", "sinh", "cosh", "tanh"):
+                found.add((args[0], 4.0, 0.0))
+            elif function == "tan":
+                found.add((index, 1.0, 1.0))
+            elif function in ("sin", "cos") and max(degrees) > _FLAT:
+                found.add((args[0], 3 / max(degrees), 0.0))
+        return tuple(sorted(found))
 
 
 def recurrences(program: Program) -> Recurrences:

@@ -10,14 +10,14 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.real import as_real, assumed, defined_if, sorted_symbols
+from celestsym.algebra.real import as_real, assumed, defined_if, doubtful, sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.algebra.tower import Tower, vanishes
 from celestsym.errors import Error, OutOfTime
+from celestsym.limits import stretched
 from celestsym.proof import nlsat
 from celestsym.proof.numbers import sign, truth
 
@@ -106,6 +106,8 @@ class Domain:
 
     def sign(self, expr: sp.Expr) -> int | None:
         """1 if the real expression is shown never to be negative, -1 if never positive."""
+        if expr not in self._signs and not all(map(self._real_inside, expr.atoms(sp.Abs, sp.re, sp.im, sp.arg))):
+            self._signs[expr] = None
         if expr not in self._signs:
             never = [(1, sp.Lt(expr, 0, evaluate=False)), (-1, sp.Gt(expr, 0, evaluate=False))]
             self._signs[expr] = next((side for side, claim in never if self._plain.excludes(claim, _QUICK)), None)
@@ -114,6 +116,11 @@ class Domain:
     def strict_sign(self, expr: sp.Expr) -> int | None:
         """1 if the expression is proved positive on all of the domain, -1 if negative."""
         return next((side for side in (1, -1) if self.implies(sp.Gt(side * expr, 0, evaluate=False))), None)
+
+    def _real_inside(self, part: sp.Expr) -> bool:
+        """A modulus is real even where its argument is not, and z3 does not look there."""
+        needs = (sp.Lt(c.lhs, 0, evaluate=False) for c in defined_if(part) if not isinstance(c, sp.Ne))
+        return not part.has(sp.I) and not doubtful(part) and all(self._plain.excludes(c, _QUICK) for c in needs)
 
     @cached_property
     def _plain(self) -> Domain:

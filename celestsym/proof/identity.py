@@ -9,7 +9,7 @@ from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.exact import Margins
-from celestsym.algebra.real import corners, defined_if, sorted_symbols
+from celestsym.algebra.real import corners, defined_if, doubtful, sorted_symbols
 from celestsym.errors import Error
 from celestsym.program.balls import COMPLEX_BALLS, ball, complex_ball, precision
 from celestsym.program.lower import lower
@@ -73,6 +73,8 @@ class Identity:
 
     def _is_real(self, defined: list[Any]) -> bool:
         if any(side.has(sp.I, sp.Piecewise, sp.Sum) and not side.is_extended_real for side in self._sides):
+            return False
+        if any(map(doubtful, self._sides)):
             return False
         beyond = (sp.Lt(c.lhs, 0, evaluate=False) for c in defined if not isinstance(c, sp.Ne))
         return all(self._domain.excludes(condition) for condition in beyond)

@@ -17,7 +17,8 @@ from sympy.logic.boolalg import BooleanFunction
 from celestsym.algebra.ratio import Generator, Poly
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.tower import Tower
-from celestsym.errors import OutOfTime
+from celestsym.errors import Error, OutOfTime
+from celestsym.program.balls import ball, precision
 from celestsym.proof import worker
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -129,7 +130,10 @@ class Problem:
             self._exact &= expr.args[-1][1] == sp.true and not any(defined_if(value) for value, _ in expr.args)
         axioms: list[str] = []
         passed: list[str] = []
-        for value, condition in expr.rewrite(sp.Piecewise).args:
+        if not isinstance(cases := expr.rewrite(sp.Piecewise), sp.Piecewise):
+            self._exact = False
+            return []
+        for value, condition in cases.args:
             defined = _call("and", *passed, self.true(condition), self.true(sp.Eq(value, value, evaluate=False)))
             axioms.append(_call("=>", defined, self._relation(sp.Eq(expr, value, evaluate=False))))
             passed.append(self.false(condition))
@@ -167,8 +171,17 @@ def _bounds(expr: sp.Expr) -> list[Any]:
         return [relation(left, right, evaluate=False) for relation, left, right in relations]
 
     if expr.is_number and expr.is_real:
-        value = sp.Rational(str(expr.evalf(40, strict=False)))
+        try:
+            with precision(1024):
+                enclosure = ball(expr)
+        except Error:
+            return []
+        if not enclosure.is_finite():
+            return []
+        value = sp.Rational(enclosure.mid().str(40, radius=False))
         margin = (abs(value) + 1) / 10**30
+        if not enclosure.rad() < ball(margin / 2):
+            return []
         return holds((sp.Gt, expr, value - margin), (sp.Lt, expr, value + margin))
     u = expr.args[0] if expr.args else expr
     if isinstance(expr, sp.exp):

@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 from sympy.polys.polyerrors import NotAlgebraic
 
-from celestsym.algebra.budget import time_limit
 from celestsym.algebra.real import assumed
 from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error, OutOfTime
+from celestsym.limits import time_limit
 from celestsym.program.balls import complex_ball, precision
 from celestsym.proof import nlsat
 
@@ -67,7 +67,6 @@ def truth_at(condition: Any, point: nlsat.Point) -> bool | None:
 
 def allows(symbol: sp.Symbol, value: sp.Expr) -> bool:
     """Whether the number is shown to meet the symbol's assumptions."""
-    kinds = all(
-        getattr(value, fact) for fact in ("is_integer", "is_even", "is_odd", "is_prime") if getattr(symbol, fact)
-    )
+    facts = ("is_integer", "is_even", "is_odd", "is_prime", "is_rational", "is_irrational")
+    kinds = all(getattr(value, fact) for fact in facts if getattr(symbol, fact))
     return kinds and all(truth(condition, sign) for condition in assumed(symbol, value))

@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.names import read_names, written_out
-from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.real import doubtful, sorted_symbols
 from celestsym.errors import OutOfTime
+from celestsym.limits import seconds, time_limit
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain, read_condition, read_given
 from celestsym.proof.numbers import truth_at
@@ -55,6 +55,8 @@ def _decide(claim: Any, domain: Domain, limit: float) -> Verdict:
     if answer.solvable is None:
         answer = nlsat.solve(conditions, claim, limit * 0.8)
     if answer.solvable is False:
+        if parts := doubtful(claim).difference(*(doubtful(c) for c in conditions if c.is_Relational)):
+            return Verdict("undecided", f"{next(sp.ordered(parts))} is not known to be real and finite")
         return if_inhabited(Verdict("proved", "by real algebra"), domain)
     if answer.solvable is None:
         return Verdict("undecided", f"z3 gave up within {limit:g} s. Raise budget=, or split the claim into cases.")

@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
 from celestsym.algebra.real import assumed
 from celestsym.errors import OutOfTime
+from celestsym.limits import time_limit
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.nlsat import Point

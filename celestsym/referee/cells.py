@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import stretched
 from celestsym.algebra.exact import number, scalar
 from celestsym.algebra.names import written_out
 from celestsym.errors import Error
+from celestsym.limits import stretched
 from celestsym.models.inputs import read_values
 from celestsym.models.model import Model
 from celestsym.referee.pasted import NUMBER, plain_name, read_table
@@ -104,7 +104,7 @@ class _Row:
         printed = {
             self.coordinates[m]: c
             for m, c in zip(meanings, row, strict=True)
-            if isinstance(m, str) and m in self.coordinates and NUMBER.fullmatch(c)
+            if isinstance(m, str) and m in self.coordinates and NUMBER.fullmatch(c) and c[-1] not in "ij"
         }
         if self.point is None and printed and found.complete:
             self.point = min(

@@ -7,12 +7,12 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
-from celestsym.algebra.budget import time_limit
 from celestsym.algebra.exact import Margins, centred
 from celestsym.algebra.real import defined_if, sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error, OutOfTime
+from celestsym.limits import time_limit
 from celestsym.program.balls import COMPLEX_BALLS, ball, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run

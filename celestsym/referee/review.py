@@ -10,8 +10,8 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
 from celestsym.errors import Error, OutOfTime
+from celestsym.limits import time_limit
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context
 from celestsym.referee.doubts import Doubt, doubt, obstacle

@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import stretched
 from celestsym.errors import Error
+from celestsym.limits import stretched
 from celestsym.models.following import Follower, coincide
 from celestsym.models.inputs import listed, read_digits, read_values, resolve
 from celestsym.models.model import Model

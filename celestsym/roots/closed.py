@@ -13,13 +13,13 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
 from celestsym.algebra.ratio import Poly
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped
 from celestsym.algebra.tower import Tower
 from celestsym.errors import OutOfTime
+from celestsym.limits import time_limit
 from celestsym.proof.domain import Domain, substituted
 
 _SECONDS = 0.2

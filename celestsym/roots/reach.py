@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from celestsym.algebra.budget import time_limit
 from celestsym.algebra.names import written_out
 from celestsym.errors import OutOfTime
+from celestsym.limits import time_limit
 from celestsym.program import ranges
 from celestsym.program.ranges import Interval
 from celestsym.program.rays import Offset, Rays, Scaled

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import seconds, time_limit
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.exact import expression, scalar
 from celestsym.algebra.matrices import adjugate, determinant
@@ -15,6 +14,7 @@ from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import defined_if
 from celestsym.errors import Error, NotAnEquilibrium
+from celestsym.limits import seconds, time_limit
 from celestsym.program.expansion import Expansion
 from celestsym.program.series import NoSeries, Series, TooShort, Truncated
 from celestsym.proof.domain import Domain, read_given

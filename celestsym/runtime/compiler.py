@@ -6,15 +6,19 @@ import os
 import platform
 import shlex
 import shutil
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from celestsym.errors import Error
+from celestsym.limits import stretched
 
 # Without contraction into fused multiply-adds, x*x - y*y is 0 at x = y, as in NumPy, and its root is no NaN.
-FLAGS = ("-O3", "-std=gnu11", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
+# The first two overrule a -ffast-math in CC, which hides NaN and makes the whole process flush subnormals to zero.
+FLAGS: tuple[str, ...] = ("-fno-fast-math", "-fno-unsafe-math-optimizations", "-O3", "-std=gnu11", "-fPIC", "-shared")
+FLAGS += ("-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off")
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 NATIVE = (
     ("-march=native", "-mprefer-vector-width=512", "--param=vect-epilogues-nomask=0") if _X86 else ("-mcpu=native",)
@@ -116,19 +120,30 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
         raise NotCompiled(f"The kernel cannot be compiled and loaded: {error}. Set CELESTSYM_CACHE or CC.") from None
 
 
-def _compile(source: str, command: tuple[str, ...], target: Path) -> None:
+def _run(arguments: list[str]) -> tuple[int, bytes]:
+    """The exit status and the complaints. It waits in short spells, between which a budget can end it."""
     import subprocess
 
+    deadline = time.monotonic() + stretched(_PATIENCE)
+    nothing = subprocess.DEVNULL
+    with subprocess.Popen(arguments, stdin=nothing, stdout=nothing, stderr=subprocess.PIPE) as job:
+        try:
+            while time.monotonic() < deadline:
+                with suppress(subprocess.TimeoutExpired):
+                    complaints = job.communicate(timeout=0.2)[1]
+                    return job.returncode, complaints
+        finally:
+            job.kill()
+    raise NotCompiled(f"The C compiler took over {stretched(_PATIENCE):g} s. Write long sums with Sum.")
+
+
+def _compile(source: str, command: tuple[str, ...], target: Path) -> None:
     path = target.with_name("kernel.c")
     path.write_text(source, encoding="utf-8")
     for tuning in (NATIVE, ()):
-        try:
-            arguments = [*command, *FLAGS, *tuning, str(path), "-o", str(target), "-lm"]
-            done = subprocess.run(arguments, capture_output=True, stdin=subprocess.DEVNULL, timeout=_PATIENCE)
-        except subprocess.TimeoutExpired:
-            raise NotCompiled(f"The C compiler took over {_PATIENCE} s. Write long sums with Sum.") from None
-        if done.returncode == 0:
+        status, complaints = _run([*command, *FLAGS, *tuning, str(path), "-o", str(target), "-lm"])
+        if status == 0:
             _seal(target, target.read_bytes())
             return
-    complaint = done.stderr.decode(errors="replace").strip()[:400] or f"exit status {done.returncode}"
+    complaint = complaints.decode(errors="replace").strip()[:400] or f"exit status {status}"
     raise NotCompiled(f"The C compiler {command[0]} failed: {complaint}. Set CC to another.")

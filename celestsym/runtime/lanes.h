@@ -17,10 +17,13 @@
 typedef double cs_vector __attribute__((vector_size(8 * CS_WIDTH)));
 #define CS_APART static __attribute__((unused, noinline))
 #define CS_INLINE static inline __attribute__((unused, always_inline))
+typedef int64_t cs_vector_bits __attribute__((vector_size(8 * CS_WIDTH)));
+#define cs_modulus(x) ((cs_vector)((cs_vector_bits)(x) & INT64_MAX))
 #else
 typedef double cs_vector;
 #define CS_APART static
 #define CS_INLINE static inline
+#define cs_modulus fabs
 #endif
 
 /* The recurrences may fuse multiplications and additions, whatever the rest of the file does. */
@@ -86,8 +89,8 @@ CS_FUSED void cs_weighted(cs_row *out, const cs_row *a, const cs_row *b, int k, 
     CS_EACH out->v[g] = sum[g];
 }
 
-/* Where the step ends: the last two terms of every column are at the tolerance. x is X's series, entry by entry. */
-CS_APART void cs_reach(cs_row *restrict later, const cs_row *x, int size, const cs_row *time, const cs_row *end)
+/* The step at which the last two terms of every column are at the tolerance. x is X's series, entry by entry. */
+CS_APART void cs_reach(cs_row *restrict step, const cs_row *x, int size, const cs_row *end)
 {
     cs_row worst[2], reach; /* As rows they are aligned, so that no lane is left to a scalar log, which rounds otherwise. */
     CS_EACH_LANE worst[0].lane[l] = worst[1].lane[l] = 0.0;
@@ -108,10 +111,24 @@ CS_APART void cs_reach(cs_row *restrict later, const cs_row *x, int size, const 
     CS_EACH_LANE worst[1].lane[l] = log(worst[1].lane[l] + 1e-300) * (-1.0 / CS_ORDER);
     CS_EACH_LANE reach.lane[l] = worst[0].lane[l] < worst[1].lane[l] ? worst[0].lane[l] : worst[1].lane[l];
     CS_EACH_LANE reach.lane[l] = exp(reach.lane[l]);
-    CS_EACH_LANE {
-        const double step = reach.lane[l], longest = end->lane[l] / 4;
-        const double t = time->lane[l] + (step < longest ? step : longest);
-        later->lane[l] = t < end->lane[l] ? t : end->lane[l];
+    CS_EACH_LANE step->lane[l] = reach.lane[l] < end->lane[l] / 4 ? reach.lane[l] : end->lane[l] / 4;
+}
+
+/* Halves the step until the series s changes by no more than absolute + relative |s[0]|. */
+CS_FUSED void cs_guard(cs_row *restrict step, const cs_row *restrict s, double absolute, double relative)
+{
+    CS_FUSE
+    for (int halvings = 0; halvings < CS_HALVINGS; halvings++) {
+        cs_row change;
+        int64_t over = 0;
+        CS_EACH change.v[g] = cs_modulus(s[CS_ORDER - 1].v[g]) * step->v[g];
+        for (int k = CS_ORDER - 2; k > 0; k--)
+            CS_EACH change.v[g] = (change.v[g] + cs_modulus(s[k].v[g])) * step->v[g];
+        CS_EACH change.v[g] -= absolute + relative * cs_modulus(s[0].v[g]);
+        CS_EACH_LANE over |= change.lane[l] > 0.0;
+        if (!over)
+            return;
+        CS_EACH_LANE step->lane[l] *= change.lane[l] > 0.0 ? 0.5 : 1.0;
     }
 }
 
@@ -132,11 +149,12 @@ CS_FUSED void cs_advance(cs_row *x, int size, const cs_row *time, const cs_row *
     }
 }
 
-/* `expand` gives the series of X at `time`, and `span` the time at which one system ends. */
+/* `expand` gives the series of X at `time`, `span` the time at which one system ends, and `guards` a safe step. */
 typedef struct {
     int size, inputs, rows;
     void (*span)(const cs_row *inputs, int lane, double *end);
     void (*expand)(const cs_row *time, const cs_row *inputs, cs_row *series, cs_row *x);
+    void (*guards)(cs_row *step, const cs_row *series);
     void (*store)(size_t point, const double *matrix, const double *turns, double *const *out);
 } cs_system;
 
@@ -153,7 +171,7 @@ CS_APART int cs_integrate(const cs_system *s, size_t n, const double *const *in,
     cs_row *const x = (cs_row *)(void *)(memory + sizeof(cs_row) - (uintptr_t)memory % sizeof(cs_row));
     cs_row *const turns = x + entries * terms, *const before = turns + size, *const inputs = before + size;
     double *const result = (double *)(x + rows);
-    cs_row time, end, later, broken;
+    cs_row time, end, step, later, broken;
     size_t point[CS_LANES], next = 0, done = 0;
     int steps[CS_LANES] = {0};
     while (done < n) {
@@ -173,7 +191,9 @@ CS_APART int cs_integrate(const cs_system *s, size_t n, const double *const *in,
             s->span(inputs, l, &end.lane[l]);
         }
         s->expand(&time, inputs, inputs + s->inputs, x);
-        cs_reach(&later, x, size, &time, &end);
+        cs_reach(&step, x, size, &end);
+        s->guards(&step, inputs + s->inputs);
+        CS_EACH_LANE later.lane[l] = time.lane[l] + step.lane[l] < end.lane[l] ? time.lane[l] + step.lane[l] : end.lane[l];
         for (int k = 0; k < size; k++)
             before[k] = x[k * terms];
         cs_advance(x, size, &time, &later, &broken);

@@ -9,6 +9,7 @@ from typing import Any as _Any
 import numpy as np
 
 _ORDER = 20
+_HALVINGS = 60
 _TOLERANCE = 1e-16
 # A system may take this many steps over its span, and be so many behind that pace. A hopeless one then ends early.
 _MOST_STEPS, _SPARE_STEPS = 100_000, 4000
@@ -55,7 +56,18 @@ def _summed(terms: _Any, step: _Any) -> _Any:
     return total
 
 
-def _propagate(rules: _Any, entries: _Any, size: int, start: _Any, end: _Any, params: _Any) -> _Any:
+def _guarded(step: _Any, guards: _Any, series: _Any) -> _Any:
+    """The step, halved until each guarded series changes by no more than it may."""
+    for index, absolute, relative in guards:
+        sizes = np.abs(series[index])
+        for _ in range(_HALVINGS):
+            if not (over := step * _summed(sizes[1:], step) > absolute + relative * sizes[0]).any():
+                break
+            step = np.where(over, step / 2, step)
+    return step
+
+
+def _propagate(rules: _Any, guards: _Any, entries: _Any, size: int, start: _Any, end: _Any, params: _Any) -> _Any:
     """X at `end`, from the identity at 0, and how often each entry of its first row has changed sign.
 
     `start(t, *params)` gives the value of each series. X is NaN where the steps shrink to nothing.
@@ -67,10 +79,12 @@ def _propagate(rules: _Any, entries: _Any, size: int, start: _Any, end: _Any, pa
         steps += 1
         t, before = time[active], state[:, :, active]
         values = np.array(np.broadcast_arrays(t, *start(t, *(p[active] for p in params)))[1:])
-        terms = _solution(entries, _coefficients(rules, values, _ORDER), before)
+        series = _coefficients(rules, values, _ORDER)
+        terms = _solution(entries, series, before)
         sizes = np.abs(terms).max(axis=1)
         reach = [(_TOLERANCE * sizes[0] / sizes[k]).min(axis=0) ** (1 / k) for k in (_ORDER - 1, _ORDER)]
-        later = np.minimum(t + np.minimum(np.minimum(*reach), end[active] / 4), end[active])
+        step = _guarded(np.minimum(np.minimum(*reach), end[active] / 4), guards, series)
+        later = np.minimum(t + step, end[active])
         late = steps > _SPARE_STEPS + _MOST_STEPS * later / end[active]
         after = _summed(terms, later - t)
         sound = (later > t) & ~late & np.isfinite(after).all(axis=(0, 1))
@@ -82,7 +96,7 @@ def _propagate(rules: _Any, entries: _Any, size: int, start: _Any, end: _Any, pa
 
 def _integrated(system: _Any, start: _Any, span: _Any, params: _Any) -> _Any:
     """The entries of X row by row, and then the counts, for numbers or flat arrays."""
-    rules, entries, size = system
+    rules, guards, entries, size = system
     end, *params = np.broadcast_arrays(np.atleast_1d(span(*params)[0]), *params)
-    state, turns = _propagate(rules, entries, size, start, end, params)
+    state, turns = _propagate(rules, guards, entries, size, start, end, params)
     return [*state.reshape(size * size, -1), *turns]

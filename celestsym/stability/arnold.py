@@ -11,14 +11,15 @@ from fractions import Fraction
 
 import sympy as sp
 
-from celestsym.algebra.budget import step_limit
 from celestsym.errors import Error
+from celestsym.limits import step_limit
 from celestsym.normalform.polynomials import Powers, Scalar
 from celestsym.normalform.result import resonances_of
 from celestsym.normalform.setting import Normalised, Question, Setting, spanned
 
 _ORDERS = (4, 6, 8)
 _SECONDS = 30
+_ROUNDING = 1e-14  # Frequencies given as 2**0.5 and 8**0.5 are meant to be in resonance, and are not.
 _UNDECIDED = "undecided"
 
 
@@ -49,6 +50,8 @@ def _decide(setting: Setting) -> tuple[str, str]:
             return _UNDECIDED, f"the unperturbed frequencies have the resonance {found[0]}, and the perturbed need not"
         if (k := next((k for k in setting.possible(order) if k not in found), None)) is not None:
             return _UNDECIDED, f"Arnold's theorem needs the domain to exclude the resonance {k}"
+        if rounded := [k for k in setting.suspects(order, _ROUNDING) if near and k not in found]:
+            return _UNDECIDED, f"the frequencies miss the resonance {rounded[0]} by no more than a float's rounding"
         kept = spanned(found, 2, order)
         for degree in (order - 1, order):
             if (verdict := _of_degree(setting, order, kept, degree, found)) is not None:

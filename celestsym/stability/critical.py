@@ -6,9 +6,9 @@ from itertools import pairwise, product
 
 import sympy as sp
 
-from celestsym.algebra.budget import stretched
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
+from celestsym.limits import stretched
 from celestsym.normalform.moduli import vieta
 from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.sampling import Sampler

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from celestsym.algebra.budget import step_limit
 from celestsym.algebra.matrices import Coefficients, factors
 from celestsym.algebra.names import written_out
 from celestsym.algebra.size import size
 from celestsym.errors import Error
+from celestsym.limits import step_limit
 from celestsym.proof.domain import Domain
 from celestsym.stability.linear import is_even
 

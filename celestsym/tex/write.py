@@ -5,11 +5,11 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.budget import limited
 from celestsym.algebra.collect import collected
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, in_names, read_names
 from celestsym.errors import Error
+from celestsym.limits import limited
 from celestsym.tex.lines import fitted
 from celestsym.tex.printer import Printer
 

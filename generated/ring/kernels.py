@@ -34,21 +34,41 @@ def _bulky(value: _Any) -> bool:
     return value.dtype.kind in "fiub" and not (value.dtype == np.float64 and value.flags.aligned)
 
 
-def _converting(fill: _Any) -> _Any:
-    """The `fill` that converts its inputs to doubles a slab at a time."""
+def _indirect(arrays: _Any, targets: _Any) -> _Any:
+    """For each target, whether it is strided, or overlaps an input or an earlier target."""
+    return [
+        not target.flags.carray or any(np.may_share_memory(target, other) for other in (*arrays, *targets[:k]))
+        for k, target in enumerate(targets)
+    ]
 
-    def in_slabs(arrays: _Any, shape: _Any, targets: _Any) -> None:
-        if not any(map(_bulky, arrays)):
-            fill([_real(array, "") for array in arrays], shape, targets)
-            return
+
+def _spoils(target: _Any, array: _Any) -> bool:
+    """Whether writing a row of `target` may change what a later row reads from `array`."""
+    if len(array) == len(target) and array.strides[0] == target.strides[0]:
+        return bool(np.may_share_memory(target[:1], array[1:]))
+    return bool(np.may_share_memory(target, array))
+
+
+def _in_slabs(fill: _Any, arrays: _Any, shape: _Any, targets: _Any, empty: _Any) -> None:
+    """Call `fill` on doubles and on targets that it can write. What must be copied is copied a slab at a time."""
+    indirect = _indirect(arrays, targets)
+    if any(map(_bulky, arrays)) or (any(indirect) and np.prod(shape) > _SLAB):
         arrays = [array.reshape((1,) * (len(shape) - array.ndim) + array.shape) for array in arrays]
-        rows = _SLAB // max(1, int(np.prod(shape[1:])))
-        for start in range(0, shape[0], rows or 1):
-            cut, whole = (slice(start, start + rows), slice(None)) if rows else (start, 0)
-            own = (min(rows, shape[0] - start), *shape[1:]) if rows else shape[1:]
-            in_slabs([a[cut if len(a) > 1 else whole] for a in arrays], own, [target[cut] for target in targets])
-
-    return in_slabs
+        arrays = [array.copy() if array.size <= _SLAB else array for array in arrays]
+        if not any(_spoils(target, array) for target in targets for array in arrays):
+            rows = _SLAB // max(1, int(np.prod(shape[1:])))
+            for start in range(0, shape[0], rows or 1):
+                cut, whole = (slice(start, start + rows), slice(None)) if rows else (start, 0)
+                own = (min(rows, shape[0] - start), *shape[1:]) if rows else shape[1:]
+                _in_slabs(
+                    fill, [a[cut if len(a) > 1 else whole] for a in arrays], own, [t[cut] for t in targets], empty
+                )
+            return
+    places = [empty(target.shape) if apart else target for target, apart in zip(targets, indirect, strict=True)]
+    fill([_real(array, "") for array in arrays], shape, places)
+    for target, place in zip(targets, places, strict=True):
+        if place is not target:
+            target[...] = place
 
 
 def _count(names: _Any, inputs: _Any) -> None:
@@ -83,23 +103,17 @@ def _call(fill: _Any, layout: _Any, inputs: _Any, out: _Any, empty: _Any = np.em
     names, shapes, single = layout
     _count(names, inputs)
     arrays = [value if _bulky(value) else _real(value, name) for value, name in zip(inputs, names, strict=True)]
-    if any(map(_bulky, arrays)):
-        fill = _converting(fill)
     shape = _common_shape(names, arrays)
     if out is None:
         targets = [empty(shape + own) for own in shapes]
-        fill(arrays, shape, targets)
+        if any(map(_bulky, arrays)):
+            _in_slabs(fill, arrays, shape, targets, empty)
+        else:
+            fill(arrays, shape, targets)
         results = tuple(target if target.ndim else target[()] for target in targets)
     else:
         results, shape = _destinations(out, shapes, shape)
-        targets = []
-        for result in results:
-            direct = result.flags.carray and not any(np.may_share_memory(result, a) for a in (*arrays, *targets))
-            targets.append(np.asarray(result) if direct else empty(result.shape))
-        fill(arrays, shape, targets)
-        for result, target in zip(results, targets, strict=True):
-            if not np.may_share_memory(result, target):
-                result[...] = target
+        _in_slabs(fill, arrays, shape, [np.asarray(result) for result in results], empty)
     return results[0] if single else results
 
 

@@ -5,8 +5,8 @@ import sympy as sp
 from sympy import Eq, sqrt
 
 import celestsym as cs
-from celestsym.algebra.budget import time_limit
 from celestsym.errors import OutOfTime
+from celestsym.limits import time_limit
 
 x, y = sp.symbols("x y")
 a, b = sp.symbols("a b", positive=True)

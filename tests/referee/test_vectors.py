@@ -80,3 +80,8 @@ def test_verdicts_on_random_triple_products_are_those_of_numpy(tmp_path):
         truths.append("proved" if np.isclose(left, sign * right) else "refuted")
     assert len(set(truths)) == 2
     assert [ruling.status for ruling in rulings(tmp_path, "\n".join(rf"\[ {line} \]" for line in lines))] == truths
+
+
+def test_the_axes_are_right_handed(tmp_path):
+    text = r"\[ \hat{\bm x} \times \hat{\bm y} = \hat{\bm z} \] \[ \vec e_2 \times \vec e_1 = \vec e_3 \]"
+    assert [ruling.status for ruling in rulings(tmp_path, text)] == ["proved", "refuted"]

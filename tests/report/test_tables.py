@@ -98,3 +98,8 @@ def test_a_nonlinear_heading_is_not_given_the_linear_verdict():
     text = "mu,point,Linear,Non-linear stability\n0.01,L4,stable,stable"
     cells = cs.check_table(text, cs.catalog.three_body(spatial=True))
     assert [cell.status for cell in cells][2:] == ["agrees", "not checked"]
+
+
+def test_a_complex_coordinate_spoils_only_its_own_row():
+    cells = cs.check_table("mu,x\n0.01,0.5i\n0.01,0.8481", cs.catalog.three_body())
+    assert [cell.status for cell in cells if cell.column == "x"] == ["not checked", "agrees"]

@@ -1,3 +1,5 @@
+import os
+import shutil
 import subprocess
 import sys
 
@@ -74,3 +76,14 @@ def test_a_failed_compilation_is_reported_and_leaves_nothing(cache):
     with pytest.raises(Error, match="failed"):
         compiler.library("this is not C")
     assert not list(cache.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="There is no C compiler.")
+def test_fast_math_in_cc_is_overruled(tmp_path):
+    script = (
+        "import numpy as np, sympy as sp, celestsym as cs; x = sp.Symbol('x', real=True);"
+        "print(cs.kernel(sp.exp(x), [x], backend='c')(np.full(64, np.nan))[0], np.float64(1e-300) * 1e-15 > 0)"
+    )
+    environment = os.environ | {"CC": "cc -ffast-math", "CELESTSYM_CACHE": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=120)
+    assert done.stdout.split() == ["nan", "True"], done.stderr

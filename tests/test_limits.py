@@ -8,9 +8,9 @@ import pytest
 import sympy as sp
 
 import celestsym as cs
-from celestsym.algebra.budget import stretched, time_limit
 from celestsym.algebra.tower import Tower
 from celestsym.errors import OutOfTime
+from celestsym.limits import stretched, time_limit
 
 
 def spin():
