@@ -119,8 +119,12 @@ class Vectors:
     def _slip(self, claim: Claim, text: str, read: Callable[[str], Any]) -> Ruling | None:
         """Vectors leave much unsaid, so only a calculation that one sign or digit would put right is refuted."""
         left = claim.left
+        if not isinstance(left, sp.Expr) or left.is_Matrix:
+            return None
         premise = cues.DEFINES if is_name(left) else cues.CONDITION
-        worked = claim.chained or claim.explicit or not premise.search(claim.prose)
+        own = _parts(left.name)[0] if isinstance(left, Vector) else left
+        restated = is_name(own) and own.name in self.definitions | self.context.definitions  # It may be another case.
+        worked = claim.chained or claim.explicit or not (restated or premise.search(claim.prose))
         if not worked or left == 0 or claim.right == 0 or (cues.SPECIAL.search(claim.prose) and not claim.explicit):
             return None
         for mended, hint in _mended(text):

@@ -85,3 +85,8 @@ def test_verdicts_on_random_triple_products_are_those_of_numpy(tmp_path):
 def test_the_axes_are_right_handed(tmp_path):
     text = r"\[ \hat{\bm x} \times \hat{\bm y} = \hat{\bm z} \] \[ \vec e_2 \times \vec e_1 = \vec e_3 \]"
     assert [ruling.status for ruling in rulings(tmp_path, text)] == ["proved", "refuted"]
+
+
+def test_a_second_case_is_no_slip_in_the_first(tmp_path):
+    text = r"\[ \vec v = (0, 1, 0) \] Retrograde: \[ \vec v = (0, -1, 0) \] \[ \vec v \cdot \hat{\bm y} = -1 \]"
+    assert [ruling.status for ruling in rulings(tmp_path, text)] == ["definition", "definition", "proved"]
