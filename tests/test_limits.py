@@ -11,6 +11,7 @@ import celestsym as cs
 from celestsym.algebra.tower import Tower
 from celestsym.errors import OutOfTime
 from celestsym.limits import stretched, time_limit
+from celestsym.models import solutions
 
 
 def spin():
@@ -93,3 +94,10 @@ except KeyboardInterrupt:
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
     assert done.stdout.split() == ["53", "53", "proved", "5"], done.stderr
+
+
+def test_solutions_that_there_is_no_time_to_confirm_are_listed_as_unsolved(monkeypatch):
+    x, confirm = sp.Symbol("x", real=True), solutions.at
+    monkeypatch.setattr(solutions, "at", lambda *place: spin() if place[1][x] == 1 else confirm(*place))
+    found = cs.Potential(x**4 / 4 - x**2 / 2, [x]).solve(budget=2)
+    assert 0 < len(found) < 3 and sp.Eq(x, 1) in found.unsolved

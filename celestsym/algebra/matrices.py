@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
+from celestsym.algebra.ratio import factored
 from celestsym.algebra.tidy import shaped
 from celestsym.algebra.tower import Signs, Tower
 
@@ -69,7 +70,7 @@ def factors(coefficients: Sequence[sp.Expr], signs: Signs | None = None) -> list
     for coefficient in coefficients:
         total = total * variable + tower.convert(coefficient)
     found = []
-    for factor, multiplicity in total.num.factor()[1]:
+    for factor, multiplicity in factored(total.num)[1]:
         parts = {power: tower.of(part) / variable**power for (power,), part in tower.split(factor, [0]).items()}
         if degree := max(parts):
             monic = (shaped(parts[k] / parts[degree]) if k in parts else sp.S.Zero for k in range(degree, -1, -1))

@@ -12,7 +12,7 @@ from celestsym.algebra.squaring import whole_power
 from celestsym.errors import OutOfTime
 from celestsym.limits import stretched
 
-_MOST_PAIRS = 20_000_000
+_MOST_PAIRS, _MOST_TO_FACTOR = 20_000_000, 20_000
 
 Poly = Any
 """A `flint.fmpq_mpoly`."""
@@ -182,6 +182,13 @@ def _times(a: Poly, b: Poly) -> Poly:
     if (pairs := len(a) * len(b)) > _MOST_PAIRS and pairs > stretched(_MOST_PAIRS):
         raise OutOfTime("The expression is too large to expand. Raise cs.budget, or give values to some symbols.")
     return a * b
+
+
+def factored(poly: Poly) -> Any:
+    """The content, and the factors with their powers. It is refused beforehand, as a product is."""
+    if len(poly) > stretched(_MOST_TO_FACTOR):
+        raise OutOfTime("The result is too long to factor. Raise cs.budget, or give values to some symbols.")
+    return poly.factor()
 
 
 def rational(value: Any) -> sp.Rational:

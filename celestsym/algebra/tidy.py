@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.names import Names, in_names, written_out
-from celestsym.algebra.ratio import Poly, Ratio, rational
+from celestsym.algebra.ratio import Poly, Ratio, factored, rational
 from celestsym.algebra.size import size
 from celestsym.algebra.tower import Signs, Tower
 from celestsym.errors import OutOfTime
@@ -20,7 +20,6 @@ from celestsym.errors import OutOfTime
 _SPLIT_GAIN = 0.7
 """A sum must be this much shorter than a true factorisation to be preferred."""
 _SHORT_DIFFERENCE = 5
-_MOST_TERMS_TO_FACTOR = 20_000
 _WORK = 12_000
 """Terms handled in the search for a shorter sum. A count, not a time, so that every machine finds the same."""
 _MOST_POLES = 6
@@ -83,7 +82,7 @@ def _by_pole(expr: sp.Expr, tower: Tower) -> dict[str, Ratio]:
     tower.expect([expr])
     for term in expr.args if expr.is_Add else ():
         value = tower.convert(term)
-        pole = " ".join(sorted(str(factor) for factor, _ in value.den.factor()[1] if len(factor) > 1))
+        pole = " ".join(sorted(str(factor) for factor, _ in factored(value.den)[1] if len(factor) > 1))
         parts[pole] = value + parts.get(pole, 0)
     return parts
 
@@ -97,8 +96,6 @@ def shaped(value: Ratio) -> sp.Expr:
     """The shortest of the ways to write this element of a `Tower` as a sum of factored fractions."""
     tower = value.field
     assert isinstance(tower, Tower)
-    if len(value.num) + len(value.den) > _MOST_TERMS_TO_FACTOR:
-        raise OutOfTime("The result is too long to factor. Give values to some symbols.")
     return sp.Add(*(term.expression(tower) for term in _Shaper(tower).terms(value))) if value else sp.S.Zero
 
 
@@ -142,7 +139,7 @@ class _Shaper:
         self.tower, self.allowance = tower, _WORK
         self.sizes = [max(size(g.expr), 1) for g in tower.generators]
         self.bases = {
-            i: tower.lift(g.base).factor()
+            i: factored(tower.lift(g.base))
             for i, g in enumerate(tower.generators)
             if g.base is not None and not g.base.is_constant() and (g.is_root or isinstance(g.expr, sp.sin))
         }
@@ -169,7 +166,7 @@ class _Shaper:
         return [self.tower.quotient(part, value.den) for part in self.tower.split(value.num, indices).values()]
 
     def _product(self, value: Ratio) -> _Product:
-        (top, above), (bottom, below) = value.num.factor(), value.den.factor()
+        (top, above), (bottom, below) = factored(value.num), factored(value.den)
         powers = {str(f): (f, int(k)) for f, k in above} | {str(f): (f, -int(k)) for f, k in below}
         number = top / bottom
         for index in reversed(self.bases):

@@ -16,7 +16,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.ratio import Field, Generator, Poly, Ratio, rational
+from celestsym.algebra.ratio import Field, Generator, Poly, Ratio, factored, rational
 from celestsym.algebra.real import as_real
 from celestsym.algebra.size import size
 from celestsym.errors import OutOfTime
@@ -132,7 +132,7 @@ class Tower(Field):
         term = self._convert(total.function)
         inner, constant = self.rational(1), self.rational(1)
         for poly, side in ((term.num, 1), (term.den, -1)):
-            number, factors = poly.factor()
+            number, factors = factored(poly)
             constant *= self.rational(rational(number)) ** side
             for factor, power in factors:
                 parts = (written_out(self.generators[i].expr, self._names) for i in self.degrees(factor))
@@ -200,7 +200,7 @@ class Tower(Field):
 
     def _factors(self, value: Ratio) -> tuple[list[tuple[Poly, int]], list[tuple[Poly, int]], Ratio]:
         """Split into powers of non-negative factors, even powers of real factors, and the rest."""
-        (top, above), (bottom, below) = value.num.factor(), value.den.factor()
+        (top, above), (bottom, below) = factored(value.num), factored(value.den)
         number = rational(top / bottom)
         positive = [(self.rational(p).num, k) for p, k in sp.factorrat(abs(number), limit=10_000).items()]
         squares, rest = [], self.rational(sp.sign(number))

@@ -1,13 +1,15 @@
 """Equilibria in closed form."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from celestsym.errors import Error
+from celestsym.errors import Error, OutOfTime
+from celestsym.limits import time_limit
 from celestsym.models.equations import Equations
 from celestsym.models.equilibrium import Equilibrium
 from celestsym.models.exact import at
@@ -75,13 +77,17 @@ def solve(equations: Equations, given: Sequence[Any], limit: float) -> Solutions
     fixed = [c.lhs - c.rhs for c in domain.conditions if isinstance(c, sp.Eq) and c.has(*equations.unknowns)]
     balance = [f.doit() if f.has(sp.Sum) else f for f in equations.written(equations.balance)]
     solved, unsolved = closed_forms([*fixed, *balance], equations.unknowns, domain, limit)
-    found = []
-    for case in solved:
-        point = {symbol: case.domain.tidy(case.point[symbol]) for symbol in equations.unknowns if symbol in case.point}
-        try:
-            found.append(at(equations, point, case.domain.conditions))
-        except Error:
-            unsolved += [] if case.domain.is_empty() else [case]
+    found, waiting = [], solved[::-1]
+    with suppress(OutOfTime), time_limit(limit, "Confirming the solutions"):
+        while waiting:
+            case = waiting[-1]
+            try:
+                point = {s: case.domain.tidy(case.point[s]) for s in equations.unknowns if s in case.point}
+                found.append(at(equations, point, case.domain.conditions))
+            except Error:
+                unsolved += [] if case.domain.is_empty() else [case]
+            waiting.pop()
+    unsolved += waiting[::-1]
     if unsolved and not found:
         raise Error("No closed form was found. Use equilibria() for numbers, or at() with the equation in given.")
     return Solutions(tuple(found), tuple(dict.fromkeys(_outline(case, equations.unknowns) for case in unsolved)))

@@ -13,6 +13,7 @@ from celestsym.algebra.extension import Extension
 from celestsym.algebra.matrices import characteristic
 from celestsym.algebra.names import in_names, written_out
 from celestsym.algebra.order import Order
+from celestsym.algebra.ratio import factored
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error
@@ -86,7 +87,7 @@ class ExactSetting(Setting):
 
     def _vanishing(self, tower: Extension, equation: sp.Expr) -> Any:
         top = (tower.convert(equation) * 1).num
-        parts = [factor for factor, _ in top.factor()[1]]
+        parts = [factor for factor, _ in factored(top)[1]]
         return next((f for f in parts if len(parts) > 1 and self.domain.is_zero(tower.expression(f))), top)
 
     def is_nil(self, value: Series) -> bool:

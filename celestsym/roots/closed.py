@@ -13,7 +13,7 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.ratio import Poly
+from celestsym.algebra.ratio import Poly, factored
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped
@@ -147,7 +147,7 @@ def _advanced(case: Case, unknowns: Sequence[sp.Symbol]) -> list[Case] | None:
             return [
                 rest if case.domain.is_zero(texts[k]) else rest.given(sp.Eq(shaped(tower.of(top)), 0, evaluate=False))
             ]
-        parts = top.factor()[1]
+        parts = factored(top)[1]
         if len(parts) > 1 or parts[0][1] > 1:
             return _split(case, sorted((tower.expression(f) for f, _ in parts), key=size), others)
     options = [option for k, top in enumerate(tops) for option in _solvable(tower, top, places, k)]
@@ -220,7 +220,7 @@ def _resultant(tower: Tower, tops: list[Poly], places: list[int]) -> Poly | None
         first, second = tower.degrees(f), tower.degrees(g)
         for index in (i for i in places if i in first and i in second and first[i] * second[i] <= 40):
             new = tower.quotient(f.resultant(g, str(tower.variable(index))), tower.context.constant(1)).num
-            parts = [] if new.is_zero() else [part for part, _ in new.factor()[1]]
+            parts = [] if new.is_zero() else [part for part, _ in factored(new)[1]]
             known = any((part % top).is_zero() for part in parts for top in tops)
             if not new.is_zero() and not known:
                 counts = [(sum(i in places for i in tower.degrees(part)), len(part)) for part in parts]

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 import sympy as sp
 
+from celestsym.algebra.ratio import factored
 from celestsym.algebra.tower import Tower
 from celestsym.errors import Error
 from celestsym.limits import stretched
@@ -33,13 +34,13 @@ def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol
     tower = Tower(domain.sign)
     tower.expect(tests)
     values = [tower.convert(test) for test in tests]
-    factors = {str(f): f for value in values for f, _ in tower.lift(value.num).factor()[1]}
+    factors = {str(f): f for value in values for f, _ in factored(tower.lift(value.num))[1]}
     found = []
     for factor in factors.values():
         edge = tower.expression(factor)
         if not edge.has(param, *implicit):
             continue
-        powers = [next((int(k) for f, k in value.num.factor()[1] if f == factor), 0) for value in values]
+        powers = [next((int(k) for f, k in factored(value.num)[1] if f == factor), 0) for value in values]
         rests = [(value / tower.of(factor) ** k).expression() for value, k in zip(values, powers, strict=True)]
         sides = [positive(*(side**k * rest for k, rest in zip(powers, rests, strict=True))) for side in (1, -1)]
         if not any(k % 2 for k in powers):
