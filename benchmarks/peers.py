@@ -25,6 +25,7 @@ from _work import WORK
 from celestsym.algebra.names import read_names
 
 SIZES, CHECKED, LIMIT = (10**3, 10**6), 12, 40
+ROUNDS = 3
 
 
 def least(call, seconds=0.15, clock=time.process_time):
@@ -142,16 +143,17 @@ def main():
             for name in options.names.split(","):
                 if isinstance(row := run(file.name, name, 1), str):
                     print(f"  {name:16}{row}", flush=True)
-                    continue
-                shared = run(file.name, name, cores) if name in THREADED and not options.alone else row
-                row["all"] = max(row["1000000"], 0 if isinstance(shared, str) else shared["1000000"])
-                rows[name] = row
-                rates = f"{row['1000'] / 1e6:16.1f}{row['1000000'] / 1e6:9.1f}{row['all'] / 1e6:9.1f}"
-                rest = f"{row['call'] * 1e6:10.2f}{row['cold']:9.2f}{row['memory']:6.0f}{row['error']:9.0e}"
-                print(
-                    f"  {name:16}{rates}{rest}" + (f"  cached {1e3 * row['cached']:.0f} ms" if "cached" in row else ""),
-                    flush=True,
-                )
+                else:
+                    rows[name] = row | {"all": row["1000000"]}
+            # In turns, and several times: on a shared machine the other cores come and go.
+            for name in [name for name in rows if name in THREADED and not options.alone] * ROUNDS:
+                if not isinstance(shared := run(file.name, name, cores), str):
+                    rows[name]["all"] = max(rows[name]["all"], shared["1000000"])
+        for name, row in rows.items():
+            rates = f"{row['1000'] / 1e6:16.1f}{row['1000000'] / 1e6:9.1f}{row['all'] / 1e6:9.1f}"
+            rest = f"{row['call'] * 1e6:10.2f}{row['cold']:9.2f}{row['memory']:6.0f}{row['error']:9.0e}"
+            cached = f"  cached {1e3 * row['cached']:.0f} ms" if "cached" in row else ""
+            print(f"  {name:16}{rates}{rest}{cached}", flush=True)
         peers = [row for name, row in rows.items() if name not in ("celestsym", "heyoka fast_math")]
         if peers and "celestsym" in rows:
             ratios[title] = [
