@@ -63,6 +63,11 @@ def defined_if(expr: sp.Basic) -> list[Any]:
     return list(found)
 
 
+def unreal_if(defined: Iterable[Any]) -> list[Any]:
+    """For the conditions of `defined_if`, the ways in which a part is finite but not real."""
+    return [sp.Lt(c.lhs, 0, evaluate=False) for c in defined if not isinstance(c, sp.Ne)]
+
+
 def doubtful(expr: sp.Basic) -> set[sp.Expr]:
     """The sums and special functions that may not be real and finite, though `defined_if` asks nothing of them."""
     special = (f for f in expr.atoms(sp.Function) if ".elementary." not in str(type(f).__module__))

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.real import as_real, assumed, defined_if, doubtful, sorted_symbols
+from celestsym.algebra.real import as_real, assumed, defined_if, doubtful, sorted_symbols, unreal_if
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.algebra.tower import Tower, vanishes
@@ -119,7 +119,7 @@ class Domain:
 
     def _real_inside(self, part: sp.Expr) -> bool:
         """A modulus is real even where its argument is not, and z3 does not look there."""
-        needs = (sp.Lt(c.lhs, 0, evaluate=False) for c in defined_if(part) if not isinstance(c, sp.Ne))
+        needs = unreal_if(defined_if(part))
         return not part.has(sp.I) and not doubtful(part) and all(self._plain.excludes(c, _QUICK) for c in needs)
 
     @cached_property

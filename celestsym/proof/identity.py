@@ -9,7 +9,7 @@ from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.exact import Margins
-from celestsym.algebra.real import corners, defined_if, doubtful, sorted_symbols
+from celestsym.algebra.real import corners, defined_if, doubtful, sorted_symbols, unreal_if
 from celestsym.errors import Error
 from celestsym.program.balls import COMPLEX_BALLS, ball, complex_ball, precision
 from celestsym.program.lower import lower
@@ -76,8 +76,7 @@ class Identity:
             return False
         if any(map(doubtful, self._sides)):
             return False
-        beyond = (sp.Lt(c.lhs, 0, evaluate=False) for c in defined if not isinstance(c, sp.Ne))
-        return all(self._domain.excludes(condition) for condition in beyond)
+        return all(self._domain.excludes(condition) for condition in unreal_if(defined))
 
     def _unless_never_finite(self, points: Any, reason: str) -> Verdict:
         while not (self._agreed or self._unclear or self._obstacle):

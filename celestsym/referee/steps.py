@@ -135,10 +135,10 @@ class Steps:
         if value.has(sp.Order) or claim.approximate:
             context.settings[name] = value.removeO()
             return
-        expanded = context.expand(value)
-        if not name.is_Symbol and name.name in {part.name for part in unknowns(expanded)}:
+        recurs = name.name in {part.name for part in unknowns(context.expand(value))}
+        if recurs and not name.is_Symbol:
             return  # A recurrence.
-        within = name.is_Symbol and (name.name in {part.name for part in unknowns(expanded)} or name.name == "t")
+        within = name.is_Symbol and (recurs or name.name == "t")
         local = not formula.displayed and not unknowns(value) and name.is_Symbol
         passing = (
             name.is_Symbol and name in context.used and not (firm and unknowns(value)) and not context.is_defined(name)

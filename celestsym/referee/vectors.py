@@ -85,7 +85,8 @@ class Vectors:
         moving |= {lower for part in moving if (lower := undotted(part)) is not None}
         context = replace(self.context, definitions=definitions, moving=self.context.moving | moving)
         for name in sorted(self.names):
-            parts, length = _parts(name), ((), _length(_parts(name)))
+            parts = _parts(name)
+            length = (), _length(parts)
             definitions.setdefault(NORM + name, length)
             if not plain and "dot" not in name and name not in definitions:
                 with suppress(Error):
@@ -100,21 +101,19 @@ class Vectors:
         first, second = ([space.context.expand(entry) for entry in _entries(side, count)] for side in (a, b))
         return list(zip(first, second, strict=True))
 
-    def _equal(self, left: Any, right: Any) -> tuple[list[tuple[sp.Expr, sp.Expr]], bool] | None:
+    def _holds(self, left: Any, right: Any) -> Ruling | None:
         for plain in (True, False):
             pairs = self._pairs(left, right, plain)
             if all(share_equal(a, b, self.context.margins) == 1 for a, b in pairs):
-                return pairs, plain
+                return self._confirmed(pairs, plain)
         return None
 
-    def _holds(self, left: Any, right: Any) -> Ruling | None:
-        if (found := self._equal(left, right)) is None:
-            return None
-        verdicts = [confirmed(b, a, self.context.margins, signed=True) for a, b in found[0]]
+    def _confirmed(self, pairs: list[tuple[sp.Expr, sp.Expr]], plain: bool) -> Ruling | None:
+        verdicts = [confirmed(b, a, self.context.margins, signed=True) for a, b in pairs]
         if not all(verdicts):
             return None
         status = "proved" if all(verdict.status == "proved" for verdict in verdicts) else "agrees"
-        return Ruling(status, "in three components" + ", a plain letter being its vector's length" * (not found[1]))
+        return Ruling(status, "in three components" + ", a plain letter being its vector's length" * (not plain))
 
     def _slip(self, claim: Claim, text: str, read: Callable[[str], Any]) -> Ruling | None:
         """Vectors leave much unsaid, so only a calculation that one sign or digit would put right is refuted."""
@@ -130,10 +129,10 @@ class Vectors:
         for mended, hint in _mended(text):
             with suppress(Error):
                 right = read(mended)
-                if right == left or unknowns(right) != unknowns(claim.right) or self._equal(left, right) is None:
+                if right == left or unknowns(right) != unknowns(claim.right) or not self._holds(left, right):
                     continue
                 pairs = self._pairs(left, claim.right, plain=False)
-                if self._holds(left, right) and any(share_equal(a, b, self.context.margins) == 0 for a, b in pairs):
+                if any(share_equal(a, b, self.context.margins) == 0 for a, b in pairs):
                     shown = cleaned(mended)
                     reason = "the sides differ for vectors in general"
                     return Ruling("refuted", reason, shown, hint, corrected=f"{claim.subject} {shown}")

@@ -45,7 +45,9 @@ class NumericKernel:
             if backend == "c":
                 raise
             _say_once(f"{error} Until then, kernels run in NumPy, which is slower.")
-        self._fill = self._native.fill if self._native else standalone._in_chunks(_formulas(self._python(), name))
+        self._fill = (
+            self._native.fill if self._native else standalone._in_chunks(_module(self._python())[f"_formulas_{name}"])
+        )
 
     def _python(self) -> str:
         return self._recipe[2]
@@ -77,10 +79,6 @@ class NumericKernel:
 
     def __repr__(self) -> str:
         return f"<{self.backend} kernel of ({', '.join(self._signature.names)})>"
-
-
-def _formulas(text: str, name: str) -> Any:
-    return _module(text)[f"_formulas_{name}"]
 
 
 @lru_cache(maxsize=16)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from celestsym.errors import Error
 from celestsym.limits import stretched
+from celestsym.runtime.signature import checksum
 
 # Without contraction into fused multiply-adds, x*x - y*y is 0 at x = y, as in NumPy, and its root is no NaN.
 # The first two overrule a -ffast-math in CC, which hides NaN and makes the whole process flush subnormals to zero.
@@ -41,7 +42,7 @@ def remembered(key: str, make: Callable[[], str]) -> str:
     directory = _cache_directory()
     if directory is None:
         return make()
-    path = directory / f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.text"
+    path = directory / _entry(key, "text")
     if (content := _unsealed(path)) is not None:
         return content.decode()
     import tempfile
@@ -51,6 +52,10 @@ def remembered(key: str, make: Callable[[], str]) -> str:
         _seal(Path(scratch, path.name), text.encode())
         os.replace(Path(scratch, path.name), path)
     return text
+
+
+def _entry(key: str, suffix: str) -> str:
+    return f"{checksum(key)[:40]}.{suffix}"
 
 
 def _seal(path: Path, content: bytes) -> None:
@@ -101,7 +106,7 @@ def _processor() -> str:
 def _library(source: str, command: tuple[str, ...], directory: Path | None) -> ctypes.CDLL:
     status = os.stat(command[0])
     key = repr((source, command, status.st_size, status.st_mtime_ns, FLAGS, NATIVE, _processor()))
-    name = f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.so"
+    name = _entry(key, "so")
     if directory and _unsealed(directory / name):
         with suppress(OSError):
             return ctypes.CDLL(str(directory / name))

@@ -3,11 +3,12 @@
 import re
 from collections import deque
 from collections.abc import Callable
+from itertools import islice
 from typing import ClassVar
 
 from celestsym.errors import Error
 from celestsym.tex import blocks
-from celestsym.tex.forms import NABLA, Beyond, Unworked, Vector
+from celestsym.tex.forms import NABLA, Beyond, Unworked
 from celestsym.tex.names import ACCENTS
 from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, peek, spelling, take
 from celestsym.tex.tokens import Lexer, holds_arguments
@@ -53,6 +54,8 @@ _WITH_ARGUMENTS = {
 _LABELLED = {r"\mathbb": "a set or an operator", r"\mathfrak": "a set or an operator", r"\si": "a unit"}
 _MARKS = {"T": "a transpose", "top": "a transpose", "intercal": "a transpose", "dagger": "an adjoint"}
 _MARKS |= {"circ": "degrees", "perp": "a normal part", "*": "a conjugate", "+": "a sign above", "-": "a sign above"}
+_SIZED = {"<": r"\langle", ">": r"\rangle", r"\parallel": r"\|"}
+"""What these are after \\left or \\right."""
 _PHYSICS = {r"\grad": [r"\nabla"], r"\curl": [r"\nabla", r"\times"], r"\laplacian": [r"\nabla", "^", "2"]}
 
 
@@ -167,7 +170,7 @@ class ManuscriptLexer(Lexer):
 
     def _placeholder(self, _: str, nodes: Nodes) -> bool:
         """( ) and (·) stand for an argument."""
-        inside = (node for node in list(nodes)[1:8] if node not in (" ", r"\,", r"\cdot"))
+        inside = (node for node in islice(nodes, 1, 8) if node not in (" ", r"\,", r"\cdot"))
         if next(inside, "") != ")":
             return False
         while take(nodes) != ")":
@@ -217,36 +220,34 @@ class ManuscriptLexer(Lexer):
         elif called and upright and len(name.letter) > 1 and not self.names.given(name):
             self._unworked(f"the function {name.letter}")
         elif called and (text := _bracket_text(nodes)) and (name.bold or re.fullmatch(r"(mathbf|vec)\w", text)):
-            if text == ("t" if name.bold else None) or (not name.bold and text[-1] in "rx"):
+            if (text == "t") if name.bold else (text[-1] in "rx"):
                 while take(nodes) != ")":  # A vector of time, or a field: the letter says it all.
                     pass
                 self._emit("NAME", str(name), self.names.value(name))
             elif holds_arguments(nodes) or re.fullmatch(r"(mathbf|vec)\w", text):
                 self._unworked("a function of or to vectors")
             else:
-                self._emit("NAME", str(name), Vector(str(name)))
+                self._emit("NAME", str(name), self.names.value(name))
         else:
             super()._name(name, nodes, upright)
 
     def _bracket(self, node: str, nodes: Nodes) -> None:
-        if node in (r"\left", r"\right") and peek(nodes) in ("<", ">"):
-            nodes.appendleft(r"\langle" if take(nodes) == "<" else r"\rangle")
         inside, sized = self._open[-1] if self._open else "", node in (r"\left", r"\right")
+        if sized and peek(nodes) in tuple(_SIZED):
+            nodes.appendleft(_SIZED[take(nodes)])
+        node = r"\|" if node == r"\parallel" else node
         sign = peek(nodes) if sized else node
-        if sign == r"\parallel":
-            return self._bracket(node if sized else r"\|", _with(nodes, r"\|") if sized else nodes)
         if (inside, sign) in (("(", "]"), ("[", ")")) and self._in_list():
             self._open[-1] = {"]": "[", ")": "("}[sign]  # An interval.
         if node == "|" and inside == r"\{" and self._follows_factor() and "|" not in nodes:
             return self._command(r"\mid", nodes)
-        ahead = nodes.copy()
-        if sized:
-            take(ahead)
-        below = _scripts(ahead).get("_") if sign == "|" and inside not in ("|", ".") else None
-        if below is not None and "=" not in below:
+        if sign == "|" and inside not in ("|", "."):
+            ahead = nodes.copy()
             if sized:
-                take(nodes)
-            return self._operator("a bar that does not say, as in |_{z = 0}, where it is evaluated", nodes)
+                take(ahead)
+            if "=" not in _scripts(ahead).get("_", "="):
+                catch_up(nodes, ahead)
+                return self._unworked("a bar that does not say, as in |_{z = 0}, where it is evaluated")
         super()._bracket(node, nodes)
 
     def _in_list(self) -> bool:
@@ -254,7 +255,7 @@ class ManuscriptLexer(Lexer):
         return last.type == "_COMMA"
 
     def _punctuation(self, node: str, nodes: Nodes) -> None:
-        joins = node in _BETWEEN and self._follows_factor() and spelling(list(nodes)[:9]).strip(".,;&")
+        joins = node in _BETWEEN and self._follows_factor() and spelling(list(islice(nodes, 9))).strip(".,;&")
         if node == r"\wedge" and self.names.has_vectors:
             self._emit("TIMES", r"\times")
         elif node == "." and joins and self.names.has_vectors:
@@ -296,12 +297,6 @@ def _scripts(nodes: Nodes) -> dict[str, str]:
         mark = take(nodes)
         found[mark] = spelling(argument(nodes, mark))
     return found
-
-
-def _with(nodes: Nodes, node: str) -> Nodes:
-    take(nodes)
-    nodes.appendleft(node)
-    return nodes
 
 
 def _bracket_text(nodes: Nodes) -> str:

@@ -49,8 +49,9 @@ class Vocabulary:
 
     def __init__(self, symbols: Any, text: str, manuscript: bool = False) -> None:
         self._text, self.manuscript = text, manuscript
-        self.has_vectors = manuscript and bool(_BOLD.search(text) or CROSS.search(text))
-        self._directed = {"hat", *("bar",) * bool(CROSS.search(text))} if self.has_vectors else set()
+        crossed = manuscript and bool(CROSS.search(text))
+        self.has_vectors = crossed or (manuscript and bool(_BOLD.search(text)))
+        self._directed = ("hat", "bar") if crossed else ("hat",) if self.has_vectors else ()
         self._given: dict[str, list[Any]] = {}
         self.words: set[str] = set()
         for given in symbols if isinstance(symbols, Iterable) and not isinstance(symbols, str) else [symbols]:
