@@ -130,6 +130,14 @@ def test_a_point_where_an_angle_jumps_is_refused(angle):
         cs.Flow({x: angle - x}).at({x: 0})
     with pytest.raises(cs.Error, match="branch cut"):
         cs.Potential(angle, [x]).taylor({x: 0}, 2)
+    with pytest.raises(cs.Error, match="branch cut"):
+        cs.Flow({x: angle - x + y}).at({x: 0}, order={y: 1})
+    with pytest.raises(cs.Error, match="branch cut"):
+        cs.series_root([angle - x + y], {x: 0}, {y: 1})
+
+
+def test_a_series_root_away_from_the_cut_of_its_angle_is_found():
+    assert cs.series_root([x - sp.atan2(y, 1 + x)], {x: 0}, {y: 2}) == {x: y - y**2}
 
 
 @pytest.mark.parametrize(

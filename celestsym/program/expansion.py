@@ -12,7 +12,7 @@ import sympy as sp
 from celestsym.algebra.names import Names, in_names, written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.ratio import Ratio
-from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.real import cuts, sorted_symbols
 from celestsym.algebra.tidy import shaped
 from celestsym.algebra.tower import Signs, Tower
 from celestsym.program.lower import lower
@@ -40,6 +40,7 @@ class Expansion:
         self.order, names = order, names or {}
         self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols, *moving)}
         self.moving = {k: v for k, v in names.items() if k not in self._fixed}
+        self._signs, self._names, self._varying = signs, names, (*order.symbols, *moving)
         self.tower = tower or Tower(signs, names=self._fixed)
 
     def series(self, exprs: Sequence[sp.Expr], at: Point | None = None, upto: Fraction | None = None) -> list[Series]:
@@ -61,6 +62,17 @@ class Expansion:
             if all(result.bound > upto for result in results):
                 return [Truncated(self.tower, upto).series(result.terms, result.bound) for result in results]
         raise NoSeries(f"There is no series in {', '.join(map(str, self.order.symbols))}: a denominator vanishes.")
+
+    def refuse_cuts(self, expr: sp.Expr, at: Point | None = None) -> None:
+        """Taylor's formula about a point on a branch cut gives the upper side's values on both sides."""
+        expr = written_out(expr, self._names)
+        roots = [node.base for node in expr.atoms(sp.Pow) if not node.exp.is_integer]
+        inner = [u for u in [*roots, *(node.args[0] for node in expr.atoms(sp.log))] if u.has(sp.I)]
+        for u in [*inner, *(x + sp.I * y for y, x in cuts(expr))]:
+            if u.has(*self._varying) and (series := self.series([u], at)[0]).terms:
+                lead = written_out(series.terms[series.lowest].expression(), self._names)
+                if not lead.has(sp.I) and (self._signs is None or self._signs(lead) != 1):
+                    raise NoSeries(f"{u} may start on a branch cut. Write the branch that applies.")
 
     def coefficient(self, value: Ratio) -> sp.Expr:
         """Factored, and in the author's names."""

@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
-from celestsym.algebra.real import cuts, refuse_twins, sorted_symbols
+from celestsym.algebra.real import refuse_twins, sorted_symbols
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import seconds, time_limit
 from celestsym.program.expansion import Expansion
@@ -209,23 +209,12 @@ class _Comparison:
             sides = [written_out(side, self.names).xreplace(values) for side in sides]
         expansion = Expansion(order, self.domain.sign, self.names)
         for side in sides:
-            self._refuse_cuts(written_out(side, self.names), expansion)
+            expansion.refuse_cuts(side)
         series = expansion.series(sides)
         if below:
             series = [replace(s, terms={k: c for k, c in s.terms.items() if k < order.total}) for s in series]
         left, right = map(expansion.terms, series)
         return [Term(m, left.get(m, sp.S.Zero), right.get(m, sp.S.Zero)) for m in right | left]
-
-    def _refuse_cuts(self, side: sp.Expr, expansion: Expansion) -> None:
-        """Taylor's formula about a point on a branch cut gives the upper side's values on both sides."""
-        roots = [node.base for node in side.atoms(sp.Pow) if not node.exp.is_integer]
-        inner = [u for u in [*roots, *(node.args[0] for node in side.atoms(sp.log))] if u.has(sp.I)]
-        for u in [*inner, *(x + sp.I * y for y, x in cuts(side))]:
-            (series,) = expansion.series([u])
-            if u.has(*expansion.order.symbols) and series.terms:
-                lead = written_out(series.terms[series.lowest].expression(), self.names)
-                if not lead.has(sp.I) and self.domain.sign(lead) != 1:
-                    raise NoSeries(f"{u} may start on a branch cut. Write the branch that applies.")
 
 
 def _order_of(expr: sp.Expr) -> Order:

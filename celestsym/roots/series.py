@@ -72,6 +72,8 @@ class SeriesRoot:
         self._terms = {symbol: series.terms for symbol, series in zip(start, leading, strict=True)}
         self._bound: Any = -inf
         self._last: Any = None
+        for equation in self._equations:
+            expansion.refuse_cuts(equation, self._at)
         self.pivot = self._checked_start()
         """The leading coefficient of the Jacobian's determinant. The series holds where it is not zero."""
 
