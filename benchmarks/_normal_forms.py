@@ -47,14 +47,14 @@ def celestsym(problem, digits=15):
 
 def write_expansion(problem, path):
     """celmech's input: the Hamiltonian by degree, in variables that make its quadratic part diagonal."""
-    from celestsym.normalform.dense import Dense
-    from celestsym.normalform.graded import Graded
+    from celestsym.normalform.dense import DensePolynomials
     from celestsym.program.run import run
+    from celestsym.series.jets import Jets
 
-    setting = equilibrium(problem)._setting()
+    setting = equilibrium(problem)._normal_form_problem()
     work = setting.normalised(2, frozenset())
-    modes, n, ring = work.modes, len(work.modes), Dense(work.modes, ORDERS[-1])
-    graded, rows = Graded(ring, setting, ORDERS[-1]), zip(*(m.u for m in modes), *(m.v for m in modes), strict=True)
+    modes, n, ring = work.modes, len(work.modes), DensePolynomials(work.modes, ORDERS[-1])
+    graded, rows = Jets(ring, setting, ORDERS[-1]), zip(*(m.u for m in modes), *(m.v for m in modes), strict=True)
     jets = [graded.jet(value, ring.linear(row)) for value, row in zip(work.point, rows, strict=True)]
     (energy,) = run(setting.canonical.program, graded, jets)
     parts = {k: {m: complex(c) for m, c in ring.terms(energy[k]).items()} for k in range(3, len(energy))}
@@ -89,12 +89,12 @@ def celmech(problem):
 def hiten(problem):
     """For L1 only. Its unit of length is the distance to the Moon."""
     import numpy as np
-    from hiten import System
+    from hiten import SquareSystem
     from hiten.algorithms.hamiltonian.pipeline import HamiltonianPipeline
     from hiten.algorithms.polynomial.base import _decode_multiindex
 
     logging.disable(logging.CRITICAL)
-    point = System.from_mu(MU).get_libration_point(1)
+    point = SquareSystem.from_mu(MU).get_libration_point(1)
     length, units = 1 - MU - point.position[0], [1, -1j, -1j]
 
     def read(result):

@@ -15,7 +15,8 @@ import celestsym as cs
 def from_a_grid(model, values):
     """A function that runs fsolve from 40 × 40 starts, with the exact Jacobian, and lists the distinct roots."""
     bodies = model.subs(values)
-    gradient = sp.Matrix(bodies._equations.written(bodies._equations.balance)).doit().evalf()
+    system = bodies._system
+    gradient = sp.Matrix(system.written(system.motion.equilibrium_equations)).doit().evalf()
     force = sp.lambdify([model.q], list(gradient), "math", cse=True)
     slopes = sp.lambdify([model.q], gradient.jacobian(model.q).tolist(), "math", cse=True)
 

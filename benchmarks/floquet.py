@@ -13,7 +13,7 @@ from _timing import machine
 from scipy.integrate import solve_ivp
 
 import celestsym as cs
-from celestsym.floquet.doubles import Doubles
+from celestsym.floquet.doubles import MonodromyInDoubles
 
 try:
     import heyoka
@@ -35,7 +35,7 @@ def ours(half, threads):
     system = replace(HILL._system)
     if not half:
         vars(system)["reversor"] = None  # Hides the symmetry.
-    doubles = Doubles(system, backend="c", threads=threads)
+    doubles = MonodromyInDoubles(system, backend="c", threads=threads)
     return lambda values: doubles.trace([values])
 
 

@@ -8,10 +8,10 @@ import pytest
 import sympy as sp
 
 import celestsym as cs
-from celestsym.algebra.tower import Tower
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.equilibria import closed_forms
 from celestsym.errors import OutOfTime
 from celestsym.limits import stretched, time_limit
-from celestsym.models import solutions
 
 
 def spin():
@@ -68,7 +68,7 @@ def test_long_coefficients_of_a_cubic_give_the_eigenvalues_that_numpy_finds():
 def test_a_product_that_flint_would_take_long_over_is_refused():
     long = sp.Add(*sp.symbols("a:h")) ** 8
     with pytest.raises(OutOfTime, match="too large"):
-        Tower().convert(long * long.subs(sp.Symbol("a"), 1))
+        ExpressionField().convert(long * long.subs(sp.Symbol("a"), 1))
 
 
 INTERRUPTED = {
@@ -97,7 +97,7 @@ except KeyboardInterrupt:
 
 
 def test_solutions_that_there_is_no_time_to_confirm_are_listed_as_unsolved(monkeypatch):
-    x, confirm = sp.Symbol("x", real=True), solutions.at
-    monkeypatch.setattr(solutions, "at", lambda *place: spin() if place[1][x] == 1 else confirm(*place))
+    x, confirm = sp.Symbol("x", real=True), closed_forms.at
+    monkeypatch.setattr(closed_forms, "at", lambda *place: spin() if place[1][x] == 1 else confirm(*place))
     found = cs.Potential(x**4 / 4 - x**2 / 2, [x]).solve(budget=2)
     assert 0 < len(found) < 3 and sp.Eq(x, 1) in found.unsolved

@@ -1,15 +1,15 @@
-"""A tower in which symbols can be tied by polynomials, and every denominator is rational.
+"""A field in which symbols can be tied by polynomials, and every denominator is rational.
 
 That makes the form of an element unique, so sums of many terms do not swell.
 """
 
 from dataclasses import replace
 
-from celestsym.algebra.ratio import Poly, Ratio
-from celestsym.algebra.tower import Tower
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.rational_functions import Poly, RationalFunction
 
 
-class Extension(Tower):
+class AlgebraicExtension(ExpressionField):
     def relate(self, relation: Poly) -> bool:
         """Tie the newest generator of a vanishing polynomial. False if it is tied already, or has no constant lead."""
         relation = self.lift(relation)
@@ -26,7 +26,7 @@ class Extension(Tower):
         self._converted.clear()
         return True
 
-    def quotient(self, num: Poly, den: Poly) -> Ratio:
+    def quotient(self, num: Poly, den: Poly) -> RationalFunction:
         num, den = self.lift(num), self.lift(den)
         if den.is_constant() or not any(index in self._relations for index in self.degrees(den)):
             return super().quotient(num, den)
@@ -35,7 +35,7 @@ class Extension(Tower):
             if index in self.degrees(bottom):
                 conjugates = self._conjugates(bottom, index)
                 top, bottom = self._reduced(top * conjugates), self._reduced(bottom * conjugates)
-        # The norm is zero if the generators are related in a way that the tower has not seen.
+        # The norm is zero if the generators are related in a way that the field has not seen.
         return super().quotient(num, den) if bottom.is_zero() else super().quotient(top, bottom)
 
     def _reduced(self, poly: Poly) -> Poly:

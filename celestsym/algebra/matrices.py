@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from celestsym.algebra.ratio import factored
+from celestsym.algebra.expression_field import ExpressionField, Signs
+from celestsym.algebra.rational_functions import factored
 from celestsym.algebra.tidy import shaped
-from celestsym.algebra.tower import Signs, Tower
 
 Coefficients = tuple[sp.Expr, ...]
 """Of a monic polynomial, highest power first."""
@@ -63,15 +63,15 @@ def blocks(*matrices: sp.MatrixBase) -> list[list[int]]:
 
 def factors(coefficients: Sequence[sp.Expr], signs: Signs | None = None) -> list[tuple[Coefficients, int]]:
     """The monic factors of a monic polynomial, with their multiplicities. Radicals count as symbols."""
-    tower = Tower(signs)
-    tower.expect(coefficients)
-    variable = tower.convert(sp.Dummy())
-    total = tower.rational(0)
+    field = ExpressionField(signs)
+    field.expect(coefficients)
+    variable = field.convert(sp.Dummy())
+    total = field.rational(0)
     for coefficient in coefficients:
-        total = total * variable + tower.convert(coefficient)
+        total = total * variable + field.convert(coefficient)
     found = []
     for factor, multiplicity in factored(total.num)[1]:
-        parts = {power: tower.of(part) / variable**power for (power,), part in tower.split(factor, [0]).items()}
+        parts = {power: field.of(part) / variable**power for (power,), part in field.split(factor, [0]).items()}
         if degree := max(parts):
             monic = (shaped(parts[k] / parts[degree]) if k in parts else sp.S.Zero for k in range(degree, -1, -1))
             found.append((tuple(monic), int(multiplicity)))

@@ -11,10 +11,10 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.expression_field import ExpressionField, Signs
 from celestsym.algebra.names import Names, in_names, written_out
-from celestsym.algebra.ratio import Poly, Ratio, factored, rational
+from celestsym.algebra.rational_functions import Poly, RationalFunction, factored, rational
 from celestsym.algebra.size import size
-from celestsym.algebra.tower import Signs, Tower
 from celestsym.errors import OutOfTime
 
 _SPLIT_GAIN = 0.7
@@ -44,13 +44,13 @@ def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> A
     expr = expr.xreplace(inner)
     crowded = len({p.base for p in expr.atoms(sp.Pow) if p.exp.is_negative and not p.base.is_Atom}) > _MOST_POLES
     forms, longest = [], 10 * size(expr) + 100  # What swells more than that will not come out shorter.
-    for tower in _towers(expr, signs, names):
+    for field in _fields(expr, signs, names):
         with suppress(ZeroDivisionError, OutOfTime):
-            parts = _by_pole(expr, tower)
+            parts = _by_pole(expr, field)
             if any(len(part.num) > longest for part in parts.values()):
                 continue
-            if not crowded and len(tower.convert(expr).num) <= longest:
-                forms.append(in_names(shaped(tower.convert(expr)), names))
+            if not crowded and len(field.convert(expr).num) <= longest:
+                forms.append(in_names(shaped(field.convert(expr)), names))
             if len(parts) > 2 or (len(parts) == 2 and "" not in parts):
                 forms.append(in_names(sp.Add(*map(shaped, parts.values())), names))
     best = min(forms, key=size, default=expr)
@@ -76,27 +76,29 @@ def _with_sums(expr: sp.Expr, signs: Signs | None, names: Names) -> sp.Expr:
     return tidied.xreplace({symbol: total for total, symbol in stand_ins.items()})
 
 
-def _by_pole(expr: sp.Expr, tower: Tower) -> dict[str, Ratio]:
+def _by_pole(expr: sp.Expr, field: ExpressionField) -> dict[str, RationalFunction]:
     """The terms of a sum, added up by the factors of their denominators: one part for each attracting body."""
-    parts: dict[str, Ratio] = {}
-    tower.expect([expr])
+    parts: dict[str, RationalFunction] = {}
+    field.expect([expr])
     for term in expr.args if expr.is_Add else ():
-        value = tower.convert(term)
+        value = field.convert(term)
         pole = " ".join(sorted(str(factor) for factor, _ in factored(value.den)[1] if len(factor) > 1))
         parts[pole] = value + parts.get(pole, 0)
     return parts
 
 
-def _towers(expr: sp.Expr, signs: Signs | None, names: Names) -> list[Tower]:
+def _fields(expr: sp.Expr, signs: Signs | None, names: Names) -> list[ExpressionField]:
     related = expr.has(sp.Function, sp.I, *names) or any(not p.exp.is_Integer for p in expr.atoms(sp.Pow))
-    return [Tower(signs, names=names), Tower(free=True)] if related else [Tower(free=True)]
+    return (
+        [ExpressionField(signs, names=names), ExpressionField(free=True)] if related else [ExpressionField(free=True)]
+    )
 
 
-def shaped(value: Ratio) -> sp.Expr:
-    """The shortest of the ways to write this element of a `Tower` as a sum of factored fractions."""
-    tower = value.field
-    assert isinstance(tower, Tower)
-    return sp.Add(*(term.expression(tower) for term in _Shaper(tower).terms(value))) if value else sp.S.Zero
+def shaped(value: RationalFunction) -> sp.Expr:
+    """The shortest of the ways to write this element of a `ExpressionField` as a sum of factored fractions."""
+    field = value.field
+    assert isinstance(field, ExpressionField)
+    return sp.Add(*(term.expression(field) for term in _Shaper(field).terms(value))) if value else sp.S.Zero
 
 
 @dataclass(frozen=True)
@@ -105,48 +107,48 @@ class _Product:
     factors: list[tuple[Poly, int]]
     size: int
 
-    def expression(self, tower: Tower) -> sp.Expr:
+    def expression(self, field: ExpressionField) -> sp.Expr:
         number, factors = rational(self.number), []
         for poly, power in self.factors:
-            if _reads_better_negated(tower, poly):
+            if _reads_better_negated(field, poly):
                 poly, number = -poly, number * (-1) ** (power % 2)
             factors.append((poly, power))
         for i, (poly, power) in enumerate(factors):
-            if number < 0 and power % 2 and power > 0 and _balance(poly) == 0 and all(m for m, _ in tower.terms(poly)):
+            if number < 0 and power % 2 and power > 0 and _balance(poly) == 0 and all(m for m, _ in field.terms(poly)):
                 factors[i], number = (-poly, power), -number
-        return sp.Mul(number, *(tower.spelled(p) ** k for p, k in factors))
+        return sp.Mul(number, *(field.spelled(p) ** k for p, k in factors))
 
 
 def _balance(poly: Poly) -> int:
     return sum(1 if c > 0 else -1 for c in poly.coeffs())
 
 
-def _reads_better_negated(tower: Tower, poly: Poly) -> bool:
+def _reads_better_negated(field: ExpressionField, poly: Poly) -> bool:
     """Most terms should be positive; in a tie the constant, as in 1 − μ, or else the term of highest degree."""
     if balance := _balance(poly):
         return balance < 0
 
     def rank(term: Any) -> Any:
-        texts = sorted(str(tower.generators[i].expr) for i, _ in term[0])
+        texts = sorted(str(field.generators[i].expr) for i, _ in term[0])
         return bool(texts), -sum(power for _, power in term[0]), sum(map(len, texts)), texts
 
-    _, coefficient = min(tower.terms(poly), key=rank)
+    _, coefficient = min(field.terms(poly), key=rank)
     return bool(coefficient < 0)
 
 
 class _Shaper:
-    def __init__(self, tower: Tower) -> None:
-        self.tower, self.allowance = tower, _WORK
-        self.sizes = [max(size(g.expr), 1) for g in tower.generators]
+    def __init__(self, field: ExpressionField) -> None:
+        self.field, self.allowance = field, _WORK
+        self.sizes = [max(size(g.expr), 1) for g in field.generators]
         self.bases = {
-            i: factored(tower.lift(g.base))
-            for i, g in enumerate(tower.generators)
+            i: factored(field.lift(g.base))
+            for i, g in enumerate(field.generators)
             if g.base is not None and not g.base.is_constant() and (g.is_root or isinstance(g.expr, sp.sin))
         }
 
-    def terms(self, value: Ratio) -> list[_Product]:
+    def terms(self, value: RationalFunction) -> list[_Product]:
         whole = self._product(value)
-        present = self.tower.degrees(value.num)
+        present = self.field.degrees(value.num)
         work = (len(value.num) + len(value.den)) * len(present)
         if work > self.allowance or len(value.num) == 1:
             return [whole]
@@ -162,10 +164,10 @@ class _Shaper:
         factored = sum(len(f) > 1 and k > 0 for f, k in whole.factors) > 1
         return terms if sum(t.size for t in terms) + 2 < whole.size * (_SPLIT_GAIN if factored else 1) else [whole]
 
-    def _split(self, value: Ratio, indices: list[int]) -> list[Ratio]:
-        return [self.tower.quotient(part, value.den) for part in self.tower.split(value.num, indices).values()]
+    def _split(self, value: RationalFunction, indices: list[int]) -> list[RationalFunction]:
+        return [self.field.quotient(part, value.den) for part in self.field.split(value.num, indices).values()]
 
-    def _product(self, value: Ratio) -> _Product:
+    def _product(self, value: RationalFunction) -> _Product:
         (top, above), (bottom, below) = factored(value.num), factored(value.den)
         powers = {str(f): (f, int(k)) for f, k in above} | {str(f): (f, -int(k)) for f, k in below}
         number = top / bottom
@@ -182,8 +184,8 @@ class _Shaper:
 
     def _absorb(self, index: int, powers: dict[str, tuple[Poly, int]]) -> Any:
         """Write whole powers of a generator's base as powers of the generator. Returns the number that this leaves."""
-        generator, (number, factors) = self.tower.generators[index], self.bases[index]
-        variable = self.tower.variable(index)
+        generator, (number, factors) = self.field.generators[index], self.bases[index]
+        variable = self.field.variable(index)
         own = powers.get(str(variable), (variable, 0))[1]
         counts = [int(powers.get(str(f), (f, 0))[1] / int(k)) for f, k in factors]
         count = min(counts, key=abs) if min(counts) * max(counts) > 0 else 0
@@ -197,7 +199,7 @@ class _Shaper:
     def _size(self, poly: Poly) -> int:
         expanded = sum(
             max((abs(c) != 1) + sum(self.sizes[i] + (e > 1) for i, e in monomial), 1)
-            for monomial, c in self.tower.terms(poly)
+            for monomial, c in self.field.terms(poly)
         )
-        spelling = self.tower.spellings.get(str(poly / poly.leading_coefficient())) if 1 < len(poly) < 60 else None
+        spelling = self.field.spellings.get(str(poly / poly.leading_coefficient())) if 1 < len(poly) < 60 else None
         return expanded if spelling is None else min(expanded, size(spelling.args[1]))

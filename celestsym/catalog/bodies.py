@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from celestsym.catalog.entry import described, r, x, y, z
+from celestsym.catalog.entry import described, r, reduced_by_azimuth, x, y, z
 from celestsym.errors import Error
 from celestsym.models.potential import Potential
 
@@ -18,7 +18,7 @@ def zonal(degree: int = 2) -> Potential:
     terms = (sp.Symbol(f"J{k}", real=True) * sp.legendre(k, z / _rho) / _rho**k for k in range(2, degree + 1))
     V = sp.Symbol("L", real=True) ** 2 / (2 * r**2) - (1 - sum(terms)) / _rho
     model = Potential(V, [r, z], where={_rho: sp.sqrt(r**2 + z**2)})
-    model._cyclic = (sp.Symbol("theta", real=True),)
+    model = reduced_by_azimuth(model)
     convention = "GM and the equatorial radius are 1. As in geodesy, J2 > 0 for an oblate body."
     return described(model, "Brouwer and Clemence (1961)", convention, _OUTSIDE, failures=_INSIDE)
 

@@ -2,16 +2,14 @@
 
 import sympy as sp
 
-from celestsym.catalog.entry import described, r
+from celestsym.catalog.entry import described, r, reduced_by_azimuth
 from celestsym.models.potential import Potential
 
 _L = sp.Symbol("L", real=True)
 
 
 def _radial(V: sp.Expr) -> Potential:
-    model = Potential(V + _L**2 / (2 * r**2), [r])
-    model._cyclic = (sp.Symbol("theta", real=True),)
-    return model
+    return reduced_by_azimuth(Potential(V + _L**2 / (2 * r**2), [r]))
 
 
 def manev() -> Potential:

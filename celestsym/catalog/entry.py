@@ -1,21 +1,26 @@
 """What the models of the catalogue share."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import sympy as sp
 
-from celestsym.models.lore import About, Lore
-from celestsym.models.model import Model
+from celestsym.equilibria.naming import CatalogInfo
+from celestsym.models.model import About, AnyModel, revised, system_of
 
 x, y, z = sp.symbols("x y z", real=True)
 r, R = sp.symbols("r R", positive=True)
 
-_Model = TypeVar("_Model", bound=Model)
 
-
-def described(model: _Model, source: str, convention: str, validity: str, **lore: Any) -> _Model:
-    model.about, model._lore = About(source, convention, validity), Lore(model, **lore)
+def described(model: AnyModel, source: str, convention: str, validity: str, **info: Any) -> AnyModel:
+    """The model with its `about`, and with what `CatalogInfo` takes to name its points."""
+    model = revised(model, catalog=CatalogInfo(system_of(model), **info))
+    model.about = About(source, convention, validity)
     return model
+
+
+def reduced_by_azimuth(model: AnyModel) -> AnyModel:
+    """The model, marked as one whose verdicts are modulo the cyclic angle θ."""
+    return revised(model, cyclic=(sp.Symbol("theta", real=True),))
 
 
 def lagrange_name(point: Any, left: float, right: float) -> str | None:

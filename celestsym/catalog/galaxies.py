@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.catalog.entry import R, described, x, y, z
+from celestsym.catalog.entry import R, described, reduced_by_azimuth, x, y, z
 from celestsym.models.potential import Potential
 
 
@@ -22,7 +22,7 @@ def miyamoto_nagai() -> Potential:
     """Orbits of angular momentum L in a Miyamoto–Nagai disc, in the meridian plane."""
     L, a, b = sp.Symbol("L", real=True), sp.Symbol("a", nonnegative=True), sp.Symbol("b", positive=True)
     model = Potential(L**2 / (2 * R**2) - 1 / sp.sqrt(R**2 + (a + sp.sqrt(z**2 + b**2)) ** 2), [R, z])
-    model._cyclic = (sp.Symbol("theta", real=True),)
+    model = reduced_by_azimuth(model)
     convention = "GM = 1. a is the scale length and b the scale height; a = 0 is Plummer's sphere."
     return described(model, "Miyamoto and Nagai (1975)", convention, "Everywhere: its density is positive and smooth.")
 

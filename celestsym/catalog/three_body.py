@@ -6,8 +6,10 @@ from typing import Any
 import sympy as sp
 
 from celestsym.catalog.entry import described, lagrange_name, x, y, z
+from celestsym.dynamics.lagrange import lagrangian
 from celestsym.errors import Error
 from celestsym.models.lagrangian import Lagrangian
+from celestsym.models.model import system_of
 from celestsym.models.potential import Potential
 
 mu, e, f, n, Mb, T, W1 = sp.symbols("mu e f n Mb T W1", real=True)
@@ -116,7 +118,7 @@ def three_body(
         velocity, offset, distance = sp.Matrix(model.v), offsets[1], _DISTANCES[1]
         relative = velocity + rate * sp.Matrix([-y, x + mu, 0][: len(q)])
         forces = -W1 * (offset * offset.dot(velocity) / distance**2 + relative) / distance**2
-        model = Lagrangian(model._lagrangian, q, model.v, list(forces), **context)
+        model = Lagrangian(lagrangian(system_of(model))[0], q, model.v, list(forces), **context)
         recipe._note({W1: 0}, "Schuerman (1980)", "W1 = (1 − μ)(1 − q1)/c is a parameter of its own")
     return described(
         model,

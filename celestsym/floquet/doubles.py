@@ -9,24 +9,18 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.floquet.system import LinearSystem
+from celestsym.integrate.linear import compiled
 from celestsym.kernels.integration import Integration
-from celestsym.kernels.routine import _symbols
-from celestsym.kernels.taylor import compiled
+from celestsym.kernels.routine import read_inputs
 from celestsym.program.lower import lower
 
 Array = Any
 
 
-def integration(system: LinearSystem) -> Integration:
-    """The kernel of X at the end of the system's `span`."""
-    span = lower([system.span], system.parameters)
-    return Integration(system.recurrences, system.entries, system.size, span, system.parameters)
-
-
 def trace_kernel(system: LinearSystem, args: Any, params: Any) -> Integration:
     """The kernel of the monodromy matrix's trace. It takes half the period where that needs no matrix inverted."""
-    by_value = _symbols(params, "params")
-    inputs = (*_symbols(args, "args"), *by_value)
+    by_value = read_inputs(params, "params")
+    inputs = (*read_inputs(args, "args"), *by_value)
     if system.time in inputs:
         raise Error(f"The trace does not depend on {system.time}. Leave it out of args and params.")
     if missing := [str(symbol) for symbol in system.parameters if symbol not in inputs]:
@@ -34,7 +28,9 @@ def trace_kernel(system: LinearSystem, args: Any, params: Any) -> Integration:
     system = replace(system.in_own_time(), parameters=inputs)
     X = sp.Matrix(system.size, system.size, sp.symbols(f"x:{system.size**2}"))
     trace, span = (_from_half(system, *X), system.span) if _is_halved(system) else (X.trace(), system.period)
-    return replace(integration(system), span=lower([span], inputs), params=len(by_value), result=lower([trace], [*X]))
+    return replace(
+        system.equations.integration, span=lower([span], inputs), params=len(by_value), result=lower([trace], [*X])
+    )
 
 
 def _is_halved(system: LinearSystem) -> bool:
@@ -47,11 +43,11 @@ def _from_half(system: LinearSystem, a: Any, b: Any, c: Any, d: Any) -> Any:
     return 2 * (a * d + b * c if system.reversor in ((1, -1), (-1, 1)) else a * d - b * c)
 
 
-class Doubles:
+class MonodromyInDoubles:
     def __init__(self, system: LinearSystem, *, backend: str = "auto", threads: int | None = None) -> None:
         self.system = system = system.in_own_time()
         self._halved = _is_halved(system)
-        self._stepper = compiled(integration(system), backend, threads)
+        self._stepper = compiled(system.equations.integration, backend, threads)
 
     def fundamental(self, values: Sequence[Array]) -> tuple[Array, Array]:
         """X at the end of the system's `span`, and how often each entry of its first row changed sign on the way.

@@ -9,8 +9,8 @@ periodic solutions coexist there, and the zone is closed.
 import sympy as sp
 from flint import arb, arb_mat
 
+from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.tidy import tidy
-from celestsym.algebra.tower import vanishes
 from celestsym.floquet.system import LinearSystem
 from celestsym.program.balls import BALLS
 from celestsym.program.lower import lower

@@ -6,6 +6,7 @@ one entry of X(T/2), even at a closed zone, and counting right angles misses non
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ import sympy as sp
 from flint import arb
 
 from celestsym.errors import Error
-from celestsym.floquet import digits as many
+from celestsym.floquet import monodromy as many
 from celestsym.floquet.brackets import extremes, zero, zoomed
-from celestsym.floquet.doubles import Array, Doubles
+from celestsym.floquet.doubles import Array, MonodromyInDoubles
 from celestsym.floquet.system import LinearSystem
+from celestsym.integrate.digits import bits_of, fundamental
 from celestsym.program.balls import precision
 from celestsym.proof.domain import Domain
 
@@ -58,7 +60,7 @@ def is_monotone(system: LinearSystem, side: int, domain: Domain) -> bool:
     )
 
 
-def angles(doubles: Doubles, side: int, values: list[Array]) -> Array:
+def angles(doubles: MonodromyInDoubles, side: int, values: list[Array]) -> Array:
     """How many right angles the even and the odd solution turn through in half a period."""
     matrix, turns = doubles.fundamental(values)
     z, speed = matrix[..., 0, :] * [1, side], matrix[..., 1, :] * [side, 1]
@@ -120,10 +122,14 @@ def gaps(system: LinearSystem, doubles: Any, low: arb, high: arb, digits: int) -
 def _edge(system: LinearSystem, level: int, column: int, a: float, b: float, scale: arb, digits: int) -> arb:
     """The zero of one entry of X(T/2), in a ball across which that entry is seen to change sign."""
     row = (level + column + 1) % 2
+
+    def entry(working: int, p: arb) -> arb:
+        return fundamental(system.equations, [p], working)[row, column]
+
     for working in (digits + 8, 2 * digits + 24):
-        with precision(many.bits_of(working)):
+        with precision(bits_of(working)):
             radius = max(abs(arb(a)), scale / 10**4).mid() * arb(10) ** -(digits + 2)
-            root = zero(lambda p: many.fundamental(system, [p], working)[row, column], arb(a), arb(b), radius / 100)  # noqa: B023
+            root = zero(partial(entry, working), arb(a), arb(b), radius / 100)
             before, after = (
                 many.estimated(system, [root + s * radius], working, whole=False)[row, column] for s in (-1, 1)
             )

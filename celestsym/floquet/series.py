@@ -12,15 +12,16 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from celestsym.algebra.matrices import determinant
 from celestsym.algebra.order import Order
-from celestsym.algebra.ratio import Ratio
+from celestsym.algebra.rational_functions import RationalFunction
 from celestsym.errors import Error
-from celestsym.floquet.system import LinearSystem, as_written
-from celestsym.program.expansion import Expansion
-from celestsym.program.series import Series
+from celestsym.floquet.system import LinearSystem
+from celestsym.integrate.linear import as_written
 from celestsym.proof.domain import Domain
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import Series
 
 Matrix = Any
-"""A NumPy array of `Ratio`s."""
+"""A NumPy array of `RationalFunction`s."""
 Wave = dict[tuple[int, int, int], Matrix]
 """A sum of terms tᵖ·exp(i(ω + m)t), by p, the index of ω, and m."""
 
@@ -33,11 +34,11 @@ class Harmonics:
     def __init__(self, system: LinearSystem, order: Order, domain: Domain, shift: Any = None) -> None:
         """`shift` is put for parameters once time is scaled."""
         self.expansion, self.size = Expansion(order, domain.sign), system.size
-        self.tower, self._time, self._turn = self.expansion.tower, sp.Dummy(real=True), sp.Dummy(real=True)
+        self.field, self._time, self._turn = self.expansion.field, sp.Dummy(real=True), sp.Dummy(real=True)
         unit = system.period / (2 * sp.pi)
         scaled = (unit * system.matrix).xreplace({system.time: self._time * unit})
         scaled = scaled.replace(lambda f: isinstance(f, TrigonometricFunction), lambda f: f.func(f.args[0].expand()))
-        self.i, self.zero = self.tower.convert(sp.I), self.tower.rational(0)
+        self.i, self.zero = self.field.convert(sp.I), self.field.rational(0)
         self.identity = np.array([[self.zero + int(j == k) for j in range(self.size)] for k in range(self.size)])
         self.parts: dict[tuple[int, int], Matrix] = {}
         small = ", ".join(str(s) for s in order.symbols if not s.is_Dummy)
@@ -52,29 +53,29 @@ class Harmonics:
                     part.flat[place] += amplitude
         self.constant = self.parts.pop((0, 0), self.identity * 0)
 
-    def _fourier(self, value: Ratio) -> Iterator[tuple[int, Ratio]]:
+    def _fourier(self, value: RationalFunction) -> Iterator[tuple[int, RationalFunction]]:
         def in_turns(f: sp.Expr) -> sp.Expr:
             m, phase = f.args[0].diff(self._time), f.args[0].subs(self._time, 0)
             up, down = (self._turn ** (s * m) * (sp.cos(phase) + s * sp.I * sp.sin(phase)) for s in (1, -1))
             return f if not m.is_Integer else (up + down) / 2 if f.func is sp.cos else (up - down) / (2 * sp.I)
 
         written = value.expression().replace(lambda f: f.func in (sp.cos, sp.sin) and f.has(self._time), in_turns)
-        ratio, tower = self.tower.convert(written), self.tower
-        turn = list(tower.degrees(tower.convert(self._turn).num))
-        below = tower.split(ratio.den, turn)
+        ratio, field = self.field.convert(written), self.field
+        turn = list(field.degrees(field.convert(self._turn).num))
+        below = field.split(ratio.den, turn)
         if written.has(self._time) or len(below) > 1:
             raise Error("A term of the coefficients' series is no finite Fourier sum, so it has no exact integral.")
         ((lowest,), denominator), *_ = below.items()
-        for (power,), part in tower.split(ratio.num, turn).items():
-            yield int(power - lowest), tower.quotient(part, denominator)
+        for (power,), part in field.split(ratio.num, turn).items():
+            yield int(power - lowest), field.quotient(part, denominator)
 
-    def reciprocal(self, value: Ratio) -> Ratio:
+    def reciprocal(self, value: RationalFunction) -> RationalFunction:
         """With square roots cleared from a numerical denominator. Left there, they would swell every later term."""
-        tower, top, bottom = self.tower, self.tower.of(value.den), self.tower.of(value.num)
-        for index in reversed(range(len(tower.generators))) if bottom.expression().is_number else ():
-            if tower.generators[index].degree == 2 and index in tower.degrees(bottom.num):
-                even = tower.split(bottom.num, [index]).get((0,), self.zero.num)
-                conjugate = 2 * tower.quotient(even, bottom.den) - bottom
+        field, top, bottom = self.field, self.field.of(value.den), self.field.of(value.num)
+        for index in reversed(range(len(field.generators))) if bottom.expression().is_number else ():
+            if field.generators[index].degree == 2 and index in field.degrees(bottom.num):
+                even = field.split(bottom.num, [index]).get((0,), self.zero.num)
+                conjugate = 2 * field.quotient(even, bottom.den) - bottom
                 if abs(conjugate.expression().evalf(40)) > _TINY:
                     top, bottom = top * conjugate, bottom * conjugate
         return top / bottom
@@ -83,7 +84,7 @@ class Harmonics:
         return sp.Matrix([[x.expression() for x in row] for row in self.constant])
 
 
-def is_zero(value: Ratio) -> bool:
+def is_zero(value: RationalFunction) -> bool:
     """For a divisor: a number that vanishes without reducing to zero would spoil every term."""
     if value and (expr := value.expression()).is_number and abs(expr.evalf(40)) < _TINY:
         raise Error("A resonance cannot be decided exactly. Write the values without nested radicals.")
@@ -101,11 +102,11 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
     Putzer's form of exp(A0·t) turns that into a chain of scalar equations, and needs no Jordan basis.
     """
     harmonics = Harmonics(system, order, domain)
-    tower, i = harmonics.tower, harmonics.i
+    field, i = harmonics.field, harmonics.i
     bases, spectrum = _frequencies(harmonics)
 
     @cache
-    def inverse(j: int, base: int, m: int) -> Ratio:
+    def inverse(j: int, base: int, m: int) -> RationalFunction:
         return -i * harmonics.reciprocal(bases[j] - bases[base] + m)
 
     def solved(wave: Wave, base: int, shift: int) -> Wave:
@@ -113,7 +114,7 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
         found: Wave = {}
         for (p, j, m), term in wave.items():
             if (j, m) == (base, shift):
-                accumulate(found, (p + 1, j, m), term * tower.rational(sp.Rational(1, p + 1)))
+                accumulate(found, (p + 1, j, m), term * field.rational(sp.Rational(1, p + 1)))
                 continue
             scale = inverse(j, base, m - shift)
             for power in range(p, -1, -1):
@@ -139,7 +140,7 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
             for (p, j, m), term in waves[degree - k].items() if k <= degree else ():
                 accumulate(force, (p, j, m + n), part @ term)
         waves.append(response(solved(force, *spectrum[0])))
-    period, multipliers = tower.convert(2 * sp.pi), [tower.convert(_multiplier(w.expression())) for w in bases]
+    period, multipliers = field.convert(2 * sp.pi), [field.convert(_multiplier(w.expression())) for w in bases]
     traces = (
         sum((term.trace() * period**p * multipliers[j] for (p, j, _), term in wave.items()), harmonics.zero)
         for wave in waves
@@ -147,16 +148,16 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
     return harmonics.expansion.expression(Series({Fraction(k): trace for k, trace in enumerate(traces) if trace}))
 
 
-def _frequencies(harmonics: Harmonics) -> tuple[list[Ratio], list[tuple[int, int]]]:
+def _frequencies(harmonics: Harmonics) -> tuple[list[RationalFunction], list[tuple[int, int]]]:
     """The ω, no two a whole number apart, and each eigenvalue i(ω + m) as the index of its ω, and m."""
     omega = sp.Dummy()
     matrix = omega * sp.eye(harmonics.size) + sp.I * harmonics.constant_matrix()
     roots = sp.roots(sp.expand(determinant(matrix)), omega, multiple=True, cubics=False, quartics=False)
     if len(roots) < harmonics.size:
         raise Error("The unperturbed eigenvalues have no closed form. Give values for which they have.")
-    bases: list[Ratio] = []
+    bases: list[RationalFunction] = []
     spectrum = []
-    for root in (harmonics.tower.convert(sp.sqrtdenest(root)) for root in roots):
+    for root in (harmonics.field.convert(sp.sqrtdenest(root)) for root in roots):
         for j in count():
             if j == len(bases):
                 bases.append(root)

@@ -6,11 +6,9 @@ from itertools import product
 
 import sympy as sp
 
+from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import blocks
-from celestsym.algebra.real import as_real
-from celestsym.algebra.tower import vanishes
-from celestsym.program.lower import lower
-from celestsym.program.recurrences import Recurrences, recurrences
+from celestsym.integrate.linear import LinearEquations
 
 
 @dataclass(frozen=True)
@@ -81,21 +79,6 @@ class LinearSystem:
         return self.period if self.reversor is None else self.period / 2
 
     @cached_property
-    def recurrences(self) -> Recurrences:
-        present = [as_written(entry) for entry in self.matrix if entry != 0] or [sp.S.Zero]
-        return recurrences(lower(present, [self.time, *self.parameters]))
-
-    @cached_property
-    def entries(self) -> tuple[tuple[int, int, int], ...]:
-        """The row, the column and the series of each entry that is not zero."""
-        places = [divmod(k, self.size) for k, entry in enumerate(self.matrix) if entry != 0]
-        return tuple((*place, index) for place, index in zip(places, self.recurrences.outputs, strict=False))
-
-
-def as_written(entry: sp.Expr) -> sp.Expr:
-    """With its sums written out, and |u| for √(u²), so that the Taylor method sees that corner and refuses it."""
-    entry = entry.replace(sp.Sum, lambda *args: sp.Sum(*args).doit(deep=False))
-    return entry.replace(
-        lambda e: e.is_Pow and as_real(e).has(sp.Abs) and e.base.is_Pow,
-        lambda e: sp.Abs(e.base.base) ** (e.base.exp * e.exp),
-    )
+    def equations(self) -> LinearEquations:
+        """What is to be integrated."""
+        return LinearEquations(self.matrix, self.time, self.span, self.parameters)

@@ -16,10 +16,10 @@ from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import Error
 from celestsym.floquet.series import Harmonics, Matrix, accumulate, is_zero
 from celestsym.floquet.system import LinearSystem
-from celestsym.program.expansion import Expansion
-from celestsym.program.series import Series
 from celestsym.proof.domain import Domain
 from celestsym.roots.series import series_root
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import Series
 
 
 def edge_series(system: LinearSystem, param: sp.Symbol, start: sp.Expr, order: Order, domain: Domain) -> list[sp.Expr]:

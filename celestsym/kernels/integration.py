@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from celestsym.kernels.routine import Routine, _identifiers
+from celestsym.kernels.routine import Routine, identifiers
 from celestsym.program.graph import Program
 from celestsym.program.recurrences import Recurrences
 from celestsym.runtime.signature import Signature
@@ -31,7 +31,7 @@ class Integration:
     def signature(self) -> Signature:
         shapes = ((),) if self.result else ((self.size, self.size), (self.size,))
         cost = _OPERATIONS * (len(self.recurrences.rules) + self.size * len(self.entries))
-        return Signature(_identifiers(list(self.inputs)), self.params, shapes, self.result is not None, cost)
+        return Signature(identifiers(list(self.inputs)), self.params, shapes, self.result is not None, cost)
 
 
 def plain(program: Program) -> Routine:

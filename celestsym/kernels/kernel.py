@@ -16,7 +16,7 @@ from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
 from celestsym.limits import limited
 from celestsym.runtime.call import NumericKernel
-from celestsym.runtime.compiler import remembered
+from celestsym.runtime.compiler import disk_cached
 from celestsym.runtime.native import Native
 
 _MANY = 512  # With fewer values of a parameter than this, a second compilation would not pay.
@@ -60,7 +60,7 @@ class _InDoubles(NumericKernel, Kernel):
         make = partial(vectors.source, self._routine, "kernel", by_value)
         if len(self._routine.exact.steps) < _LONG:
             return make()
-        return remembered(f"{_generator()} {sorted(by_value)} {self._routine.fingerprint()}", make)
+        return disk_cached(f"{_generator()} {sorted(by_value)} {self._routine.fingerprint()}", make)
 
     def _python(self) -> str:
         return f"{python.support()}\n{python.formulas(self._routine, 'kernel')}"

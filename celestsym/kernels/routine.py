@@ -54,8 +54,8 @@ def _spelt(number: Any) -> str:
 
 
 def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | None) -> Routine:
-    parameters = _symbols(params, "params")
-    inputs = _symbols(args, "args") + parameters
+    parameters = read_inputs(params, "params")
+    inputs = read_inputs(args, "args") + parameters
     single = not isinstance(outputs, list | tuple | sp.Tuple)
     tables = [_table(output) for output in ([outputs] if single else outputs)]
     if not tables:
@@ -65,10 +65,10 @@ def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | Non
         raise Error("The outputs hold a number that is not real. Kernels are real: give as_real_imag() of them.")
     cost = (1 + program.operation_count) * (_TERMS if any(step.op == "sum" for step in program.steps) else 1)
     shapes = tuple(shape for shape, _ in tables)
-    return Routine(program, Signature(_identifiers(inputs), len(parameters), shapes, single, cost))
+    return Routine(program, Signature(identifiers(inputs), len(parameters), shapes, single, cost))
 
 
-def _symbols(given: Any, what: str) -> list[Any]:
+def read_inputs(given: Any, what: str) -> list[Any]:
     if isinstance(given, set | frozenset):
         raise Error(f"{what} is a set, which has no order. Give a list.")
     symbols = list(given) if isinstance(given, Iterable | sp.MatrixBase) and not isinstance(given, str) else [given]
@@ -94,7 +94,7 @@ def _table(output: Any) -> tuple[tuple[int, ...], list[Any]]:
     return (), [expression(output, "An output")]
 
 
-def _identifiers(symbols: list[Any]) -> tuple[str, ...]:
+def identifiers(symbols: list[Any]) -> tuple[str, ...]:
     """Distinct names of ASCII letters, digits and underscores, which are safe in any generated text."""
     names: list[str] = []
     for symbol in symbols:

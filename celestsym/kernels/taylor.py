@@ -1,12 +1,11 @@
-"""The Taylor stepper of a linear system, as a function of arrays of its parameters: in NumPy, and compiled."""
+"""The Taylor stepper of a linear system, as NumPy code."""
 
 from functools import cache
 from pathlib import Path
 
-from celestsym.kernels import python, taylor_c
+from celestsym.kernels import python
 from celestsym.kernels.integration import Integration, plain
 from celestsym.runtime import stepper
-from celestsym.runtime.call import NumericKernel
 
 
 @cache
@@ -30,9 +29,3 @@ def formulas(integration: Integration, name: str) -> str:
         f"    return {result}\n"
     )
     return "\n\n".join([*helpers, main])
-
-
-def compiled(integration: Integration, backend: str = "auto", threads: int | None = None) -> NumericKernel:
-    module = f"{python.support()}\n{support()}\n{formulas(integration, 'taylor')}"
-    source = f"#include <stddef.h>\n{taylor_c.support()}\n{taylor_c.function(integration, 'taylor')}"
-    return NumericKernel(integration.signature, "taylor", module, "taylor", source, backend, threads)

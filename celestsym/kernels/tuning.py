@@ -91,12 +91,12 @@ def careful(program: Program) -> set[int]:
     """The steps that feed a floor, a comparison or the edge of a domain, where one rounding can change everything."""
     nonnegative = _nonnegative(program)
 
-    def touchy(op: str, args: tuple[int, ...], data: Any) -> bool:
+    def rounding_sensitive(op: str, args: tuple[int, ...], data: Any) -> bool:
         if op in ("log", "sqrt", "cbrt") or (op == "power" and data.denominator > 1):
             return args[0] not in nonnegative
-        return op == "index" or (op in OPERATIONS and OPERATIONS[op].touchy)
+        return op == "index" or (op in OPERATIONS and OPERATIONS[op].rounding_sensitive)
 
-    return set(ancestors(program.steps, [node for node, step in enumerate(program.steps) if touchy(*step)]))
+    return set(ancestors(program.steps, [node for node, step in enumerate(program.steps) if rounding_sensitive(*step)]))
 
 
 class _Tuning:

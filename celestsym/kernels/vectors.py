@@ -82,8 +82,8 @@ class _Printer:
         self.held = self.fixed = self.tabulated = 0
         self.free: list[str] = []
         once, each = self.tasks()
-        self.first_varying = len(pieces := _cut(once))
-        self.pieces = pieces + _cut(each)
+        self.first_varying = len(pieces := _truncate(once))
+        self.pieces = pieces + _truncate(each)
         self.last_use = {node: k for k, piece in enumerate(self.pieces) for node in self.reads(piece)}
         self.last_use |= dict.fromkeys(self.program.outputs, len(self.pieces))
 
@@ -276,7 +276,7 @@ def _name(node: int, varies: bool) -> str:
     return f"t{node}_@" if varies else f"t{node}"
 
 
-def _cut(tasks: list[_Task]) -> list[list[_Task]]:
+def _truncate(tasks: list[_Task]) -> list[list[_Task]]:
     if sum(len(task.steps) for task in tasks) <= _LONGEST:
         return [tasks]
     pieces: list[list[_Task]] = []

@@ -1,52 +1,65 @@
-"""Linear systems with periodic coefficients."""
+"""`Periodic` and `Hill`: linear models with periodic coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from numpy.typing import ArrayLike, NDArray
 
-from celestsym.algebra.exact import number, scalar
-from celestsym.algebra.names import exact_names, written_out
-from celestsym.algebra.order import Order, read_order
-from celestsym.algebra.real import assumed, sorted_symbols
-from celestsym.errors import Error
-from celestsym.floquet import digits as many
-from celestsym.floquet.doubles import Doubles
-from celestsym.floquet.series import trace_series
-from celestsym.floquet.system import LinearSystem
-from celestsym.floquet.tongues import edge_series
-from celestsym.kernels.kernel import kernel
-from celestsym.limits import seconds, time_limit
-from celestsym.models.inputs import (
-    listed,
+from celestsym.algebra.arguments import (
+    Formula,
+    Given,
+    Key,
+    Orders,
+    Span,
+    Value,
+    Values,
+    Where,
+    comma_join,
     read_digits,
     read_interval,
     read_symbols,
     read_values,
     refuse_missing,
     resolve,
-    settled,
+    resolve_substitutions,
 )
-from celestsym.program.balls import ball, precision
+from celestsym.algebra.exact import number, scalar
+from celestsym.algebra.names import exact_names, written_out
+from celestsym.algebra.order import Order, read_order
+from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.errors import Error
+from celestsym.floquet import monodromy as many
+from celestsym.floquet.doubles import MonodromyInDoubles
+from celestsym.floquet.series import trace_series
+from celestsym.floquet.system import LinearSystem
+from celestsym.floquet.tongues import edge_series
+from celestsym.kernels.kernel import kernel
+from celestsym.limits import seconds, time_limit
 from celestsym.program.digits import decimal
 from celestsym.proof.check import check
 from celestsym.proof.domain import Domain, read_given, substituted
-from celestsym.roots.polynomial import enclosed_roots
-from celestsym.stability.floquet import linear_verdict
-from celestsym.stability.verdict import Linearisation, Stability, judge
+from celestsym.stability.floquet import floquet_stability
+from celestsym.stability.verdict import Stability
 from celestsym.stability.zones import Zones, zones
 
 _DOUBLE_DIGITS = 15
-_WORST_FIRST = ("unstable", "undecided", "stable", "asymptotically stable")
 
 
 class Periodic:
     """x′ = A(t)·x, where A is analytic in t and has this period."""
 
-    def __init__(self, A: Any, t: Any, period: Any, *, where: Any = None, given: Any = ()) -> None:
+    def __init__(
+        self,
+        A: sp.MatrixBase | Sequence[Sequence[Formula]],
+        t: sp.Symbol,
+        period: Formula,
+        *,
+        where: Where | None = None,
+        given: Given = (),
+    ) -> None:
         rows = A.tolist() if hasattr(A, "tolist") else A
         if not (
             isinstance(rows, list | tuple)
@@ -78,8 +91,8 @@ class Periodic:
         return LinearSystem(self.matrix, self.t, self.period, self.parameters, self._conservative)
 
     @cached_property
-    def _doubles(self) -> Doubles:
-        return Doubles(self._system)
+    def _doubles(self) -> MonodromyInDoubles:
+        return MonodromyInDoubles(self._system)
 
     def _require(self, values: Mapping[sp.Symbol, Any], free: tuple[sp.Symbol, ...] = ()) -> None:
         missing = [
@@ -98,7 +111,7 @@ class Periodic:
         for condition in [*self._domain.conditions, *(c for symbol in found for c in assumed(symbol))]:
             if substituted(condition, found) == sp.false:
                 raise Error(
-                    f"{listed(f'{s} = {v}' for s, v in found.items())} is outside the domain: {condition} fails."
+                    f"{comma_join(f'{s} = {v}' for s, v in found.items())} is outside the domain: {condition} fails."
                 )
         return found
 
@@ -113,7 +126,7 @@ class Periodic:
             np.broadcast_shapes(*(array.shape for array in arrays))
         except ValueError:
             raise Error(
-                f"The shapes of the values do not broadcast together: {listed(a.shape for a in arrays)}."
+                f"The shapes of the values do not broadcast together: {comma_join(a.shape for a in arrays)}."
             ) from None
         if self._inside is not None and not self._inside(*arrays).all():
             raise Error("A value is outside the domain that given and the symbols' assumptions make.")
@@ -129,70 +142,51 @@ class Periodic:
             sp.Piecewise((1, sp.And(*conditions)), (0, True), evaluate=False), self.parameters, backend="numpy"
         )
 
-    def trace(self, values: Any = None) -> Any:
+    def trace(self, values: Mapping[Any, Value | Sequence[Value] | ArrayLike] | None = None) -> NDArray[np.float64]:
         """The trace of the monodromy matrix, in doubles. Values may be arrays. It is NaN where A is singular."""
         return self._doubles.trace(self._arrays(values))
 
-    def _enclosed(self, values: Any, digits: int, budget: float) -> Any:
-        """The monodromy matrix, with each entry right to these digits, or zero to as many decimals."""
+    def _numbers(self, values: Any) -> list[sp.Expr]:
         exact = self._exact(values)
-        with time_limit(seconds(budget), "The monodromy matrix"):
-            for working in (digits + 6, digits + 20, 2 * digits + 60):
-                with precision(many.bits_of(working)):
-                    matrix = many.estimated(self._system, [ball(exact[s]) for s in self.parameters], working)
-                    if all(x.rad() * 10 ** (digits + 2) < (1 if x.contains(0) else abs(x)) for x in matrix.entries()):
-                        return matrix
-        raise Error(f"The monodromy matrix is too ill-conditioned for {digits} digits.")
+        return [exact[symbol] for symbol in self.parameters]
 
-    def monodromy(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> sp.ImmutableMatrix:
+    def monodromy(
+        self, values: Values | None = None, digits: int | None = None, *, budget: float = 300
+    ) -> sp.ImmutableMatrix:
         """X(period), where X(0) is the identity: in doubles, or right to `digits` digits as far as `error` can tell."""
         if digits is None:
-            exact = self._exact(values)
-            matrix = self._doubles.monodromy([float(exact[symbol]) for symbol in self.parameters])
+            matrix = self._doubles.monodromy(list(map(float, self._numbers(values))))
             if not np.isfinite(matrix).all():
                 raise Error(
                     "At these values the coefficients are singular, or the solutions overflow. "
                     "For the latter, give digits=."
                 )
             return sp.ImmutableMatrix(matrix.tolist())
-        entries = self._enclosed(values, read_digits(digits), budget).entries()
+        entries = many.monodromy(self._system, self._numbers(values), read_digits(digits), seconds(budget)).entries()
         return sp.ImmutableMatrix(*self.matrix.shape, [decimal(x, digits) for x in entries])
 
-    def error(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> sp.Expr:
+    def error(self, values: Values | None = None, digits: int | None = None, *, budget: float = 300) -> sp.Expr:
         """An estimate of the largest error in an entry of `monodromy(values, digits)`, from a run with more digits."""
         shown = self.monodromy(values, digits, budget=budget)
         finer = self.monodromy(values, (digits or _DOUBLE_DIGITS) + 10, budget=budget)
         return max(abs(sp.Rational(a) - sp.Rational(b)) for a, b in zip(shown, finer, strict=True)).evalf(2)
 
-    def multipliers(self, values: Any = None, digits: int | None = None, *, budget: float = 300) -> list[sp.Expr]:
+    def multipliers(
+        self, values: Values | None = None, digits: int | None = None, *, budget: float = 300
+    ) -> list[sp.Expr]:
         """The eigenvalues of the monodromy matrix, by falling modulus."""
         digits = _DOUBLE_DIGITS if digits is None else read_digits(digits)
-        # A double multiplier has half the digits of the matrix, and a small one is lost beside a large one.
-        for working in (digits + 3, 2 * digits + 6, 4 * digits + 60):
-            matrix = self._enclosed(values, working, budget)
-            with precision(many.bits_of(working)):
-                roots = [acb(z) for z in enclosed_roots(matrix.charpoly().coeffs()[::-1])]
-                if all(z.rel_accuracy_bits() > 3.33 * digits + 3 for z in roots):
-                    found = [decimal(z.real, digits) + sp.I * decimal(z.imag, digits) for z in roots]
-                    return sorted(found, key=lambda z: (-abs(z).evalf(max(digits - 2, 1)), -abs(sp.im(z)), -sp.im(z)))
-        raise Error(f"The multipliers are too ill-conditioned for {digits} digits. Ask for fewer.")
+        return many.multipliers(self._system, self._numbers(values), digits, seconds(budget))
 
-    def stability(self, values: Any = None, *, budget: float = 300) -> Stability:
+    def stability(self, values: Values | None = None, *, budget: float = 300) -> Stability:
         """The verdict, at as many digits as it needs. `nonlinear` is that of a system which this one linearises."""
         system = self._system.substituted(self._exact(values))
         with time_limit(seconds(budget), "The verdict"):
-            linear = min(map(_verdict, system.parts), key=_WORST_FIRST.index)
-        if linear == "unstable" and not any(_grows(part) for part in system.parts):
-            return Stability(linear, "undecided", "a multiplier on the unit circle has a Jordan block")
-        reason = {
-            "unstable": "a multiplier lies outside the unit circle",
-            "asymptotically stable": "every multiplier lies inside the unit circle",
-            "stable": "no multiplier lies outside the unit circle, and none on it has a Jordan block",
-            "undecided": "a multiplier is repeated or on the unit circle, within the error of 100 digits",
-        }[linear]
-        return Stability(linear, "undecided" if linear == "stable" else linear, f"Floquet's theorem: {reason}")
+            return floquet_stability(system)
 
-    def zones(self, param: Any, interval: Any, values: Any = None, digits: int = 15, *, budget: float = 600) -> Zones:
+    def zones(
+        self, param: Key, interval: Span, values: Values | None = None, digits: int = 15, *, budget: float = 600
+    ) -> Zones:
         """The zones of instability as `param` runs over `interval`, closed ones included."""
         param = resolve(param, self.parameters, "parameter")
         ends, others = read_interval(interval, param), self._exact(values, param)
@@ -204,7 +198,7 @@ class Periodic:
         ):
             raise Error(f"The range of {param} leaves the domain. Narrow it.")
         # The same compiled stepper serves all values of the others, unless they give the system more structure.
-        doubles = self._doubles if self._system.reversor == system.reversor else Doubles(system)
+        doubles = self._doubles if self._system.reversor == system.reversor else MonodromyInDoubles(system)
         symbols = doubles.system.parameters
         with time_limit(seconds(budget), "The search for zones"):
             return zones(
@@ -218,7 +212,10 @@ class Periodic:
 
     def _perturbed(self, order: Any, values: Any, *free: sp.Symbol) -> tuple[LinearSystem, Order, Domain]:
         """Values may hold symbols here, small ones too."""
-        found, order = settled(read_values(values, self.parameters, "values", "parameter")), read_order(order)
+        found, order = (
+            resolve_substitutions(read_values(values, self.parameters, "values", "parameter")),
+            read_order(order),
+        )
         if both := [symbol for symbol in (*order.symbols, *free) if symbol in found]:
             raise Error(f"{both[0]} is a variable of the series. Leave it out of values.")
         if any(value.has(self.t) for value in found.values()):
@@ -231,32 +228,43 @@ class Periodic:
             raise Error("At these values the coefficients are singular, or the period is not positive.")
         return system, order, Domain([substituted(c, found) for c in self._domain.conditions])
 
-    def trace_series(self, order: Any, values: Any = None, *, budget: float = 120) -> sp.Expr:
+    def trace_series(self, order: Orders, values: Values | None = None, *, budget: float = 120) -> sp.Expr:
         """The trace of the monodromy matrix as an exact series. A must be constant where the small symbols vanish."""
         with time_limit(seconds(budget), "The series"):
             return trace_series(*self._perturbed(order, values))
 
-    def edges(self, param: Any, start: Any, order: Any, values: Any = None, *, budget: float = 120) -> list[sp.Expr]:
+    def edges(
+        self, param: Key, start: Value, order: Orders, values: Values | None = None, *, budget: float = 120
+    ) -> list[sp.Expr]:
         """Series for the values of `param` near `start` at which a multiplier is ±1: a zone's edges, in order."""
         param = resolve(param, self.parameters, "parameter")
-        start = (scalar if getattr(start, "free_symbols", None) else number)(start, "start")
-        system, order, domain = self._perturbed(order, values, param)
-        if len(order.symbols) != 1 or param in order.symbols:
+        tip = (scalar if getattr(start, "free_symbols", None) else number)(start, "start")
+        system, small, domain = self._perturbed(order, values, param)
+        if len(small.symbols) != 1 or param in small.symbols:
             raise Error(f"order must name one small symbol, other than {param}. Tie any others to it in values.")
-        if start.has(param, self.t, *order.symbols, *(s for s in self.parameters if s not in system.parameters)):
+        if tip.has(param, self.t, *small.symbols, *(s for s in self.parameters if s not in system.parameters)):
             raise Error(f"start is {start}. Give the constant value of {param} at which the zone starts.")
         with time_limit(seconds(budget), "The series"):
-            return edge_series(system, param, start, order, domain)
+            return edge_series(system, param, tip, small, domain)
 
     def __repr__(self) -> str:
         shape = f"of size {self.matrix.rows} and period {self.period} in {self.t}"
-        return f"{type(self).__name__} {shape}, with parameters ({listed(self.parameters)})"
+        return f"{type(self).__name__} {shape}, with parameters ({comma_join(self.parameters)})"
 
 
 class Hill(Periodic):
     """z″ + Q·z = 0, in the state (z, z′). `dt` is the derivative of time by the independent variable `t`."""
 
-    def __init__(self, Q: Any, t: Any, period: Any, dt: Any = 1, *, where: Any = None, given: Any = ()) -> None:
+    def __init__(
+        self,
+        Q: Formula,
+        t: sp.Symbol,
+        period: Formula,
+        dt: Formula = 1,
+        *,
+        where: Where | None = None,
+        given: Given = (),
+    ) -> None:
         Q, dt = scalar(Q, "Q"), scalar(dt, "dt")
         super().__init__([[0, dt], [-Q * dt, 0]], t, period, where=where, given=given)
 
@@ -270,18 +278,24 @@ def _array(value: Any, symbol: sp.Symbol) -> Any:
     )
 
 
-def _constant(system: LinearSystem) -> Stability | None:
-    """Constant coefficients are judged exactly, which settles their boundary cases too."""
-    if system.matrix.has(system.time):
-        return None
-    return judge(Linearisation(system.matrix, None, Domain().tidy), Domain(), lambda linear: None)
+def linearisation_model(
+    matrix: sp.MatrixBase, t: sp.Symbol, period: sp.Expr, where: Where, given: Given, hamiltonian: bool
+) -> Periodic:
+    """The result of `linearized`. The multipliers of a `hamiltonian` one come in reciprocal pairs."""
+    model = Periodic(matrix, t, period, where=where, given=given)
+    model._conservative = hamiltonian
+    return model
 
 
-def _verdict(system: LinearSystem) -> str:
-    exact = _constant(system)
-    return linear_verdict(system) if exact is None else exact.linear
+def linear_system_of(model: Periodic) -> LinearSystem:
+    return model._system
 
 
-def _grows(system: LinearSystem) -> bool:
-    exact = _constant(system)
-    return linear_verdict(system) == "unstable" if exact is None else exact.nonlinear == "unstable"
+def on_grid(
+    model: Periodic, grid: dict[sp.Symbol, Any], values: Any
+) -> tuple[LinearSystem, MonodromyInDoubles, Domain]:
+    """The system with numbers for all parameters but those whose arrays are in `grid`, its stepper, and its domain."""
+    others = model._exact(values, *grid)
+    model._arrays(others | grid)
+    system, conditions = model._system.substituted(others), [substituted(c, others) for c in model._domain.conditions]
+    return system, MonodromyInDoubles(system) if others else model._doubles, Domain(conditions)

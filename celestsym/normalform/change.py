@@ -13,35 +13,37 @@ from celestsym.algebra.exact import scalar
 from celestsym.algebra.matrices import symplectic_form
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
-from celestsym.normalform.dense import Dense, OutOfRange
-from celestsym.normalform.graded import combined
-from celestsym.normalform.lie import flowed
-from celestsym.normalform.numeric import NumericSetting
-from celestsym.normalform.polynomials import Part, Powers
-from celestsym.normalform.setting import Normalised, Setting
+from celestsym.normalform.dense import DensePolynomials, OutOfRange
+from celestsym.normalform.numeric import NumericProblem
+from celestsym.normalform.problem import NormalFormProblem, Normalisation
 from celestsym.program.balls import precision
 from celestsym.program.digits import bits_for
+from celestsym.series.jets import combined
+from celestsym.series.lie import flowed
+from celestsym.series.polynomials import Part, Powers
 
 Polynomial = dict[Powers, sp.Expr]
 
 
-class Change:
+class NormalisingChange:
     """state ↔ canonical variables ↔ (x, y) of the linear modes ↔ normalised (x, y) ↔ real (Q, P)."""
 
-    def __init__(self, setting: Setting, order: int, kept: frozenset[Powers], variables: Sequence[sp.Symbol]) -> None:
-        self._setting, self._order, self._kept, self._variables = setting, order, kept, variables
+    def __init__(
+        self, problem: NormalFormProblem, order: int, kept: frozenset[Powers], variables: Sequence[sp.Symbol]
+    ) -> None:
+        self._problem, self._order, self._kept, self._variables = problem, order, kept, variables
         self._size = len(variables)
         self._maps: dict[bool, list[Polynomial]] = {}
         self._evaluators: dict[bool, Callable[[Any], Any]] = {}
 
     def _numbers(self, question: Any) -> list[sp.Expr]:
-        return self._setting.numbers(self._order, self._kept, question, real=False)
+        return self._problem.numbers(self._order, self._kept, question, real=False)
 
     def _polynomials(self, make: Any) -> list[Polynomial]:
         """`make(work)` gives lists of parts. Each list becomes one polynomial."""
         made: dict[int, list[dict[Powers, Any]]] = {}
 
-        def terms(work: Normalised) -> list[dict[Powers, Any]]:
+        def terms(work: Normalisation) -> list[dict[Powers, Any]]:
             if id(work) not in made:
                 made[id(work)] = [
                     {m: c for p in parts if p is not None for m, c in work.ring.terms(p).items()}
@@ -49,17 +51,17 @@ class Change:
                 ]
             return made[id(work)]
 
-        with precision(bits_for(self._setting.digits or 15)):
-            keys = [list(found) for found in terms(self._setting.normalised(self._order, self._kept))]
+        with precision(bits_for(self._problem.digits or 15)):
+            keys = [list(found) for found in terms(self._problem.normalised(self._order, self._kept))]
 
-        def coefficients(work: Normalised) -> list[Any]:
+        def coefficients(work: Normalisation) -> list[Any]:
             nil = work.scalars.arithmetic.constant(sp.S.Zero)
             return [found.get(m, nil) for found, own in zip(terms(work), keys, strict=True) for m in own]
 
         values = iter(self._numbers(coefficients))
         return [{m: next(values) for m in own} for own in keys]
 
-    def _images(self, work: Normalised, forward: bool) -> list[list[Part]]:
+    def _images(self, work: Normalisation, forward: bool) -> list[list[Part]]:
         """The old (x, y) in the new, or the new in the old: the flows of −G, in the opposite order."""
         ring, base = work.ring, work.scalars.arithmetic
         steps = [(k, g if forward else combined(ring, [(Fraction(-1), g)])) for k, g in enumerate(work.generators)]
@@ -85,15 +87,15 @@ class Change:
         modes = sp.Matrix(size, size, entries).T
         form = symplectic_form(half)
         complex_ = sp.eye(size)
-        norms = self._setting.numbers(self._order, self._kept, lambda work: [mode.norm for mode in work.modes])
-        for j, (norm, (centre, _)) in enumerate(zip(norms, self._setting.shapes, strict=True)):
+        norms = self._problem.numbers(self._order, self._kept, lambda work: [mode.norm for mode in work.modes])
+        for j, (norm, (centre, _)) in enumerate(zip(norms, self._problem.shapes, strict=True)):
             if centre:
                 x, y = 1 / sp.sqrt(2 * norm), sp.sqrt(norm / 2)
                 complex_[j, j], complex_[j, half + j] = x, -sp.I * x
                 complex_[half + j, j], complex_[half + j, half + j] = -sp.I * y, y
             else:
                 complex_[j, j], complex_[half + j, half + j] = 1 / sp.sqrt(norm), sp.sqrt(norm)
-        point = sp.Matrix(self._setting.numbers(self._order, self._kept, lambda work: work.point[:size]))
+        point = sp.Matrix(self._problem.numbers(self._order, self._kept, lambda work: work.point[:size]))
         # Both matrices are symplectic, so they need no elimination.
         return {
             "point": point,
@@ -105,9 +107,9 @@ class Change:
 
     @cached_property
     def _doubles(self) -> dict[str, Any]:
-        canonical = self._setting.canonical
+        canonical = self._problem.canonical
         found: dict[str, Any] = {key: np.array(matrix.evalf(20), dtype=complex) for key, matrix in self._linear.items()}
-        fixed = self._setting.parameters
+        fixed = self._problem.parameters
         for key, exprs, symbols in (
             ("in", canonical.from_state, canonical.state),
             ("out", canonical.to_state, canonical.variables),
@@ -121,9 +123,9 @@ class Change:
         return self._evaluators[forward](rows)
 
     def _evaluator(self, forward: bool) -> Callable[[Any], Any]:
-        if isinstance(self._setting, NumericSetting):
-            work = self._setting.doubles(self._order, self._kept)
-            if isinstance(work.ring, Dense):
+        if isinstance(self._problem, NumericProblem):
+            work = self._problem.doubles(self._order, self._kept)
+            if isinstance(work.ring, DensePolynomials):
                 with suppress(OutOfRange):
                     return work.ring.evaluator(self._images(work, forward))
         keys = sorted({m for polynomial in self._map(forward) for m in polynomial})
@@ -154,23 +156,23 @@ class Change:
 
     @cached_property
     def _is_numeric(self) -> bool:
-        if isinstance(self._setting, NumericSetting):
+        if isinstance(self._problem, NumericProblem):
             return True
         return not any(c.free_symbols for polynomial in self._map(True) for c in polynomial.values())
 
     def to_normal(self, state: Any) -> Any:
-        canonical = self._setting.canonical
+        canonical = self._problem.canonical
         values = self._read(state, canonical.state)
         if isinstance(values, np.ndarray):
             parts, rows = self._doubles, values.reshape(-1, self._size)
             modal = (parts["in"](*rows.T) - parts["point"].T) @ parts["split"].T
             return (self._evaluated(False, modal) @ parts["real"].T).real.reshape(values.shape)
-        parts, there = self._linear, self._setting.parameters | dict(zip(canonical.state, values, strict=True))
+        parts, there = self._linear, self._problem.parameters | dict(zip(canonical.state, values, strict=True))
         modal = parts["split"] * (sp.Matrix(canonical.from_state).xreplace(there) - parts["point"])
         return self._finished(parts["real"] * self._applied(self._map(False), modal))
 
     def from_normal(self, state: Any) -> Any:
-        canonical = self._setting.canonical
+        canonical = self._problem.canonical
         values = self._read(state, self._variables)
         if isinstance(values, np.ndarray):
             parts = self._doubles
@@ -180,7 +182,7 @@ class Change:
         point = self._finished(
             parts["point"] + parts["modes"] * self._applied(self._map(True), parts["complex"] * values)
         )
-        there = self._setting.parameters | dict(zip(canonical.variables, point, strict=True))
+        there = self._problem.parameters | dict(zip(canonical.variables, point, strict=True))
         return [expr.xreplace(there) for expr in canonical.to_state]
 
     def generators(self) -> dict[int, sp.Expr]:
@@ -203,4 +205,4 @@ class Change:
     def _finished(self, column: sp.Matrix) -> list[sp.Expr]:
         """Expanded, with the imaginary parts, which cancel, left out."""
         values = [sp.expand(value, power_base=False, log=False).xreplace({sp.I: 0}) for value in column]
-        return [value.evalf(self._setting.digits) if self._setting.digits else value for value in values]
+        return [value.evalf(self._problem.digits) if self._problem.digits else value for value in values]

@@ -12,7 +12,7 @@ from flint import acb, arb
 from celestsym.errors import Error
 from celestsym.kernels.homogeneous import monomials, multiplier
 from celestsym.normalform.modes import Mode
-from celestsym.normalform.polynomials import Part, Powers, Scalar
+from celestsym.series.polynomials import Part, Powers, Scalar
 
 _MOST_TERMS = 2_000_000
 _RANGE = 1e140
@@ -24,7 +24,7 @@ class OutOfRange(ArithmeticError):
     """The coefficients are too large or too small for doubles."""
 
 
-class Dense:
+class DensePolynomials:
     """The ring up to one degree. Scalars come and go as balls.
 
     Inside, xj is divided and yj multiplied by a power of two that brings their eigenvectors to one length. That keeps

@@ -9,34 +9,34 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.calculus import Calculus
-from celestsym.algebra.extension import Extension
+from celestsym.algebra.extension import AlgebraicExtension
 from celestsym.algebra.matrices import characteristic
 from celestsym.algebra.names import in_names, written_out
 from celestsym.algebra.order import Order
-from celestsym.algebra.ratio import factored
+from celestsym.algebra.rational_functions import factored
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error
-from celestsym.normalform.modes import Mode, Normaliser, Root, flow_matrix
+from celestsym.normalform.modes import EigenvaluePair, Mode, ModeFinder, flow_matrix
 from celestsym.normalform.moduli import moduli
-from celestsym.normalform.polynomials import Powers, Sparse
-from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
-from celestsym.program.expansion import Expansion
+from celestsym.normalform.problem import CanonicalHamiltonian, NormalFormProblem, Normalisation, Question
 from celestsym.program.run import Arithmetic, run
-from celestsym.program.series import Series, Truncated
 from celestsym.proof.domain import Domain
 from celestsym.proof.numbers import sign
+from celestsym.series.expansion import Expansion
+from celestsym.series.polynomials import Powers, SparsePolynomials
+from celestsym.series.puiseux import Series, TruncatedSeries
 
 _ZERO = Fraction(0)
 
 
-class ExactSetting(Setting):
+class ExactProblem(NormalFormProblem):
     """`values` are those of the model's state and of any parameters that the point fixes. With an `order`, they are
     series, and `names` stand for the moduli of the unperturbed frequencies."""
 
     def __init__(
         self,
-        canonical: Canonical,
+        canonical: CanonicalHamiltonian,
         values: dict[sp.Symbol, sp.Expr],
         domain: Domain,
         names: Sequence[sp.Symbol] | None = None,
@@ -60,35 +60,35 @@ class ExactSetting(Setting):
         self._moduli = moduli(self._limit, domain, names)
         self.domain = self._moduli.domain
         self.relations = tuple(_as_equation(f, names or ()) for f in self._moduli.equations)
-        self._expansion = Expansion(self._order, tower=self._field())
-        self.arithmetic: Arithmetic = Truncated(self._expansion.tower, self._order.total)
-        self._work: dict[tuple[int, frozenset[Powers]], Normalised] = {}
+        self._expansion = Expansion(self._order, field=self._field())
+        self.arithmetic: Arithmetic = TruncatedSeries(self._expansion.field, self._order.total)
+        self._work: dict[tuple[int, frozenset[Powers]], Normalisation] = {}
 
     def _inputs(self, expansion: Expansion, upto: Fraction) -> dict[sp.Symbol, Series]:
         return dict(zip(self.canonical.inputs, expansion.series(self._point, upto=upto), strict=True))
 
-    def _field(self) -> Extension:
+    def _field(self) -> AlgebraicExtension:
         """If the relations can, they eliminate the parameters. Otherwise they reduce the powers of the frequencies."""
         equations, named = self._moduli.equations, list(self._names or ())
         parameters = [s for s in sorted_symbols(equations) if s not in named]
         for eliminate in (True, False) if len(parameters) <= len(equations) else (False,):
-            tower = Extension(self.domain.sign)
+            exact_field = AlgebraicExtension(self.domain.sign)
             numbers = (p for f in equations for p in sp.ordered(f.atoms(sp.Pow, sp.CRootOf)) if p.is_number)
             for part in [
                 *numbers,
                 *(named if eliminate else [f.xreplace(dict.fromkeys(named, 0)) for f in equations]),
                 *named,
             ]:
-                tower.convert(sp.S(part))
-            tied = [tower.relate(self._vanishing(tower, f)) for f in equations]
+                exact_field.convert(sp.S(part))
+            tied = [exact_field.relate(self._vanishing(exact_field, f)) for f in equations]
             if all(tied):
                 break
-        return tower
+        return exact_field
 
-    def _vanishing(self, tower: Extension, equation: sp.Expr) -> Any:
-        top = (tower.convert(equation) * 1).num
+    def _vanishing(self, exact_field: AlgebraicExtension, equation: sp.Expr) -> Any:
+        top = (exact_field.convert(equation) * 1).num
         parts = [factor for factor, _ in factored(top)[1]]
-        return next((f for f in parts if len(parts) > 1 and self.domain.is_zero(tower.expression(f))), top)
+        return next((f for f in parts if len(parts) > 1 and self.domain.is_zero(exact_field.expression(f))), top)
 
     def is_nil(self, value: Series) -> bool:
         return not value.terms
@@ -114,9 +114,9 @@ class ExactSetting(Setting):
         else:
             entries = [Series({}) if known == 0 else entry for entry, known in zip(entries, self._limit, strict=True)]
             roots = [replace(root, modulus=self.arithmetic.constant(root.modulus)) for root in self._moduli.roots]
-        return point, Normaliser(self, [entries[k * size : (k + 1) * size] for k in range(size)]).modes(roots)
+        return point, ModeFinder(self, [entries[k * size : (k + 1) * size] for k in range(size)]).modes(roots)
 
-    def _perturbed(self, entries: list[Series]) -> list[Root]:
+    def _perturbed(self, entries: list[Series]) -> list[EigenvaluePair]:
         """Newton's method on the characteristic polynomial of the blocks that the perturbation couples."""
         size, base, roots = self._hessian.rows, self.arithmetic, self._moduli.roots
         home = {index: root.block for root in roots for index in root.block}
@@ -161,7 +161,7 @@ class ExactSetting(Setting):
         # A combination of terms of one sign is no resonance, and nor is one that fails at a point of the domain.
         if any(total != 0 and len({c.as_coeff_Mul()[0] > 0 for c in sp.Add.make_args(total)}) == 1 for total in sums):
             return False
-        return all(not self._expansion.tower.convert(total) * 1 or self.domain.is_zero(total, 0.3) for total in sums)
+        return all(not self._expansion.field.convert(total) * 1 or self.domain.is_zero(total, 0.3) for total in sums)
 
     def possible(self, order: int) -> list[Powers]:
         if self.estimates is not None:
@@ -192,9 +192,11 @@ class ExactSetting(Setting):
             for m in self._start[1]
         ]
 
-    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalised:
+    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalisation:
         if (order, kept) not in self._work:
-            self._work[order, kept] = Normalised(self, Sparse(self), *self._start).run(self.canonical, order, kept)
+            self._work[order, kept] = Normalisation(self, SparsePolynomials(self), *self._start).run(
+                self.canonical, order, kept
+            )
         return self._work[order, kept]
 
     def numbers(self, order: int, kept: frozenset[Powers], question: Question, *, real: bool = True) -> list[sp.Expr]:

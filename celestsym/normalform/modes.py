@@ -14,13 +14,13 @@ import sympy as sp
 
 from celestsym.algebra.matrices import blocks, symplectic_form
 from celestsym.errors import Error
-from celestsym.normalform.polynomials import Scalar, Scalars
+from celestsym.series.polynomials import Scalar, Scalars
 
 Vector = list[Scalar]
 
 
 @dataclass(frozen=True)
-class Root:
+class EigenvaluePair:
     """A pair of eigenvalues of one block: ±i·modulus for a centre, ±modulus for a saddle."""
 
     modulus: Scalar
@@ -56,13 +56,13 @@ def flow_matrix(hessian: sp.MatrixBase) -> sp.MatrixBase:
     return hessian[half:, :].col_join(-hessian[:half, :])
 
 
-class Normaliser:
+class ModeFinder:
     def __init__(self, scalars: Scalars, hessian: Sequence[Sequence[Scalar]]) -> None:
         self._scalars, self._base, self._half = scalars, scalars.arithmetic, len(hessian) // 2
         self._rows = [*hessian[self._half :], *([self._base.neg(x) for x in row] for row in hessian[: self._half])]
         self._i = self._base.constant(sp.I)
 
-    def modes(self, roots: Sequence[Root]) -> list[Mode]:
+    def modes(self, roots: Sequence[EigenvaluePair]) -> list[Mode]:
         found: list[Mode] = []
         for root in roots:
             others = [other for other in roots if other.block == root.block and other is not root]
@@ -87,11 +87,11 @@ class Normaliser:
         """The symplectic form."""
         return self._dot(a, [*b[self._half :], *map(self._base.neg, b[: self._half])])
 
-    def _exponent(self, root: Root) -> Scalar:
+    def _exponent(self, root: EigenvaluePair) -> Scalar:
         return self._base.mul(self._i, root.modulus) if root.centre else root.modulus
 
     def _eigenvector(
-        self, weights: dict[int, sp.Expr], exponent: Scalar, others: list[Root], twins: list[Mode]
+        self, weights: dict[int, sp.Expr], exponent: Scalar, others: list[EigenvaluePair], twins: list[Mode]
     ) -> Vector:
         """What is left of a vector when every other eigenvalue's part is annihilated, and the twins' taken out."""
         base = self._base
@@ -105,7 +105,7 @@ class Normaliser:
             vector = self._plus(vector, self.form(vector, twin.u), twin.v)
         return vector
 
-    def _mode(self, root: Root, others: list[Root], twins: list[Mode]) -> Mode:
+    def _mode(self, root: EigenvaluePair, others: list[EigenvaluePair], twins: list[Mode]) -> Mode:
         base, exponent = self._base, self._exponent(root)
         half = len(root.block) // 2
         # A push on a momentum moves its own coordinate by a real amount, which fixes a natural phase.

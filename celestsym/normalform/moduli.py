@@ -10,7 +10,7 @@ import sympy as sp
 
 from celestsym.algebra.matrices import Coefficients, characteristic, factors
 from celestsym.errors import Error
-from celestsym.normalform.modes import Root, flow_matrix, paired_blocks
+from celestsym.normalform.modes import EigenvaluePair, flow_matrix, paired_blocks
 from celestsym.proof.domain import Domain, substituted
 
 _NOT_FIXED = "Narrow the domain with given, to where the eigenvalues are real or imaginary pairs, none of them zero."
@@ -20,13 +20,13 @@ _NOT_FIXED = "Narrow the domain with given, to where the eigenvalues are real or
 class Moduli:
     """`roots` have exact moduli, or named ones. Then `equations` vanish, and `domain` knows it."""
 
-    roots: list[Root]
+    roots: list[EigenvaluePair]
     equations: list[sp.Expr]
     domain: Domain
 
 
 def moduli(hessian: sp.MatrixBase, domain: Domain, names: Sequence[sp.Symbol] | None) -> Moduli:
-    roots: list[Root] = []
+    roots: list[EigenvaluePair] = []
     equations: list[sp.Expr] = []
     facts: list[Any] = []
     for block in paired_blocks(hessian):
@@ -42,7 +42,7 @@ def moduli(hessian: sp.MatrixBase, domain: Domain, names: Sequence[sp.Symbol] | 
                 )
                 pairs = pairwise(zip(values, centres, strict=True))
                 facts += [sp.Gt(a, b) if one else sp.Lt(a, b) for (a, one), (b, other) in pairs if one == other]
-            roots += [Root(w, centre, block, multiplicity) for w, centre in zip(values, centres, strict=True)]
+            roots += [EigenvaluePair(w, centre, block, multiplicity) for w, centre in zip(values, centres, strict=True)]
     domain = domain.narrowed(*facts, *(sp.Eq(f, 0, evaluate=False) for f in equations))
     roots.sort(key=cmp_to_key(lambda a, b: _compared(a.modulus, b.modulus, domain)))
     if names is None:

@@ -9,22 +9,22 @@ from flint import acb, arb, arb_mat
 from mpmath import mpf
 
 from celestsym.errors import Error
-from celestsym.normalform.dense import Dense, OutOfRange
-from celestsym.normalform.exact import ExactSetting
-from celestsym.normalform.modes import Mode, Normaliser, Root, paired_blocks
-from celestsym.normalform.polynomials import Powers, Sparse
-from celestsym.normalform.setting import Canonical, Normalised, Question, Setting
+from celestsym.normalform.dense import DensePolynomials, OutOfRange
+from celestsym.normalform.exact import ExactProblem
+from celestsym.normalform.modes import EigenvaluePair, Mode, ModeFinder, paired_blocks
+from celestsym.normalform.problem import CanonicalHamiltonian, NormalFormProblem, Normalisation, Question
 from celestsym.program.balls import BALLS, COMPLEX_BALLS, complex_ball, precision
 from celestsym.program.digits import bits_for, rounded
 from celestsym.program.lower import lower
 from celestsym.program.run import Arithmetic, run
 from celestsym.roots.polynomial import enclosed_roots
+from celestsym.series.polynomials import Powers, SparsePolynomials
 
 DOUBLE_DIGITS = 15
 _BITS = 192
 
 
-class NumericSetting(Setting):
+class NumericProblem(NormalFormProblem):
     """`state(bits)` encloses the model's state. `exact()` gives the same point in exact numbers, if they are known."""
 
     arithmetic: Arithmetic = COMPLEX_BALLS
@@ -32,19 +32,19 @@ class NumericSetting(Setting):
 
     def __init__(
         self,
-        canonical: Canonical,
+        canonical: CanonicalHamiltonian,
         state: Callable[[int], list[arb]],
         digits: int,
-        exact: Callable[[], ExactSetting | None],
+        exact: Callable[[], ExactProblem | None],
     ) -> None:
         self.parameters = {}
         self.canonical, self.digits, self._state, self._find_exact = canonical, digits, state, exact
         self._bits = max(_BITS, bits_for(digits))
         self._starts: dict[int, tuple[list[acb], list[Mode]]] = {}
-        self._work: dict[tuple[int, frozenset[Powers], int], Normalised] = {}
+        self._work: dict[tuple[int, frozenset[Powers], int], Normalisation] = {}
 
     @cached_property
-    def _exact(self) -> ExactSetting | None:
+    def _exact(self) -> ExactProblem | None:
         return self._find_exact()
 
     def is_nil(self, value: acb) -> bool:
@@ -61,11 +61,11 @@ class NumericSetting(Setting):
                 hessian = arb_mat(len(point), len(point), run(canonical.hessian, BALLS, point))
                 roots = self._roots(hessian)
                 rows = [list(map(acb, row)) for row in hessian.tolist()]
-                modes = self._exact_modes() if roots is None else Normaliser(self, rows).modes(roots)
+                modes = self._exact_modes() if roots is None else ModeFinder(self, rows).modes(roots)
                 self._starts[bits] = list(map(acb, point)), modes
         return self._starts[bits]
 
-    def _roots(self, hessian: arb_mat) -> list[Root] | None:
+    def _roots(self, hessian: arb_mat) -> list[EigenvaluePair] | None:
         """By falling modulus. None if a block has roots that balls cannot tell apart, or from zero."""
         size, found = hessian.nrows(), []
         for block in paired_blocks(sp.Matrix(size, size, [int(not x.is_zero()) for x in hessian.entries()])):
@@ -82,7 +82,7 @@ class NumericSetting(Setting):
                 a.overlaps(b) for a, b in combinations(squares, 2)
             ):
                 return None
-            found += [Root(acb(abs(s.real).sqrt()), bool(s.real < 0), block) for s in squares]
+            found += [EigenvaluePair(acb(abs(s.real).sqrt()), bool(s.real < 0), block) for s in squares]
         # Equal moduli keep the order of their blocks.
         return sorted(found, key=lambda root: sum(bool(other.modulus.real > root.modulus.real) for other in found))
 
@@ -107,24 +107,24 @@ class NumericSetting(Setting):
                     return False
         return None if self._exact is None else self._exact.resonates(k)
 
-    def _at(self, order: int, kept: frozenset[Powers], bits: int) -> Normalised:
+    def _at(self, order: int, kept: frozenset[Powers], bits: int) -> Normalisation:
         """With no bits, in doubles."""
         if (order, kept, bits) not in self._work:
             point, modes = self._start(bits or self._bits)
             with precision(bits or self._bits):
-                ring = Sparse(self) if bits else Dense(modes, order)
+                ring = SparsePolynomials(self) if bits else DensePolynomials(modes, order)
                 try:
-                    work = Normalised(self, ring, point, modes).run(self.canonical, order, kept)
+                    work = Normalisation(self, ring, point, modes).run(self.canonical, order, kept)
                 except OutOfRange:
                     work = self._at(order, kept, self._bits)
             self._work[order, kept, bits] = work
         return self._work[order, kept, bits]
 
-    def doubles(self, order: int, kept: frozenset[Powers]) -> Normalised:
+    def doubles(self, order: int, kept: frozenset[Powers]) -> Normalisation:
         """The work in doubles, whatever the digits. It is in balls if the coefficients are out of their range."""
         return self._at(order, kept, 0)
 
-    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalised:
+    def normalised(self, order: int, kept: frozenset[Powers]) -> Normalisation:
         return self._at(order, kept, 0 if self.in_doubles else bits_for(self.digits))
 
     @property

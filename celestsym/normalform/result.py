@@ -9,28 +9,30 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.limits import limited
-from celestsym.normalform.change import Change
-from celestsym.normalform.polynomials import Powers, Scalar
-from celestsym.normalform.setting import Normalised, Question, Setting, spanned
+from celestsym.normalform.change import NormalisingChange
+from celestsym.normalform.problem import NormalFormProblem, Normalisation, Question, spanned
+from celestsym.series.polynomials import Powers, Scalar
 from celestsym.tex.notebook import display
 
 NEAR = 1e-4
 """A combination of frequencies under this share of the largest is a near resonance."""
 
 
-def resonances_of(setting: Setting, order: int, asked: Sequence[Powers] = ()) -> tuple[list[Powers], list[str]]:
+def resonances_of(
+    problem: NormalFormProblem, order: int, asked: Sequence[Powers] = ()
+) -> tuple[list[Powers], list[str]]:
     """The exact resonances up to the order, after those asked for, and a word on each near one."""
     found, near = list(asked), []
-    size = len(setting.shapes)
-    for k in setting.suspects(order, NEAR):
+    size = len(problem.shapes)
+    for k in problem.suspects(order, NEAR):
         if k in spanned(asked, size, order):
             found += [] if k in found else [k]
-        elif (exact := setting.resonates(k)) is None:
+        elif (exact := problem.resonates(k)) is None:
             raise Error(f"The frequencies cannot be told from the resonance {k}. Ask for it with resonances=[{k}].")
         elif exact:
             found.append(k)
-        elif setting.estimates is not None:
-            gap = sum(n * w for n, w in zip(k, setting.estimates, strict=True))
+        elif problem.estimates is not None:
+            gap = sum(n * w for n, w in zip(k, problem.estimates, strict=True))
             near.append(f"the frequencies are near the resonance {k}, with k·ω = {gap:.1e}")
     return found, near
 
@@ -38,29 +40,29 @@ def resonances_of(setting: Setting, order: int, asked: Sequence[Powers] = ()) ->
 class NormalForm:
     """A Birkhoff normal form. Near the equilibrium it is the Hamiltonian, but for terms past `order`."""
 
-    def __init__(self, setting: Setting, order: int, asked: Sequence[Powers]) -> None:
-        self._setting, self.order = setting, order
-        self._size = size = len(setting.shapes)
-        self.resonances, near = resonances_of(setting, order, asked)
+    def __init__(self, problem: NormalFormProblem, order: int, asked: Sequence[Powers]) -> None:
+        self._problem, self.order = problem, order
+        self._size = size = len(problem.shapes)
+        self.resonances, near = resonances_of(problem, order, asked)
         """Integer tuples k with k·ω = 0, or asked for. Their terms are kept."""
         if near:
             warnings.warn(f"{near[0].capitalize()}: the normal form holds only very near the point.", stacklevel=4)
         self._kept = spanned(self.resonances, size, order)
-        self.relations = list(setting.relations)
+        self.relations = list(problem.relations)
         """The equations that tie named frequencies to the parameters."""
         self.actions = sp.symbols(f"I1:{size + 1}", real=True)
         self.angles = sp.symbols(f"phi1:{size + 1}", real=True)
         self.variables = sp.symbols(f"Q1:{size + 1} P1:{size + 1}", real=True)
         """The normal coordinates and momenta: Q = √(2I)·cos φ and P = −√(2I)·sin φ, or for a saddle QP = I."""
         own = {*self.actions, *self.angles, *self.variables}
-        values = [*setting.canonical.inputs[2 * size :], *setting.parameters.values(), *self.relations]
+        values = [*problem.canonical.inputs[2 * size :], *problem.parameters.values(), *self.relations]
         if taken := own & set().union(*(value.free_symbols for value in values)):
             raise Error(f"A normal form uses the name {min(taken, key=str)} itself. Give your symbol another.")
-        self._work = setting.normalised(order, self._kept)
-        self._change = Change(setting, order, self._kept, self.variables)
+        self._work = problem.normalised(order, self._kept)
+        self._change = NormalisingChange(problem, order, self._kept, self.variables)
 
     def _numbers(self, question: Question, real: bool = True) -> list[sp.Expr]:
-        return self._setting.numbers(self.order, self._kept, question, real=real)
+        return self._problem.numbers(self.order, self._kept, question, real=real)
 
     @property
     @limited("Finding the frequencies")
@@ -78,7 +80,7 @@ class NormalForm:
     def _part(self, degree: int) -> list[tuple[sp.Expr, sp.Expr]]:
         keys = sorted({(m, max(k, _negated(k))) for m, k in self._work.terms(degree)})
 
-        def coefficients(work: Normalised) -> list[Scalar]:
+        def coefficients(work: Normalisation) -> list[Scalar]:
             terms = work.terms(degree)
             return [c for m, k in keys for c in self._real(work, k, terms.get((m, k)), terms.get((m, _negated(k))))]
 
@@ -91,13 +93,13 @@ class NormalForm:
     def _waves(self, k: Powers) -> list[sp.Expr]:
         if not any(k):
             return [sp.S.One]
-        kinds = {centre for n, (centre, _) in zip(k, self._setting.shapes, strict=True) if n}
+        kinds = {centre for n, (centre, _) in zip(k, self._problem.shapes, strict=True) if n}
         if len(kinds) > 1:
             raise Error("A resonance of saddles and one of centres act together, so there is no form in angles.")
         phase = sp.Add(*(n * angle for n, angle in zip(k, self.angles, strict=True)))
         return [sp.cos(phase), sp.sin(phase)] if True in kinds else [sp.cosh(phase), sp.sinh(phase)]
 
-    def _real(self, work: Normalised, k: Powers, ahead: Scalar, behind: Scalar) -> list[Scalar]:
+    def _real(self, work: Normalisation, k: Powers, ahead: Scalar, behind: Scalar) -> list[Scalar]:
         """The coefficients of the `_waves`, from those of the harmonics k and −k."""
         base = work.scalars.arithmetic
         ahead, behind = (base.constant(sp.S.Zero) if c is None else c for c in (ahead, behind))
@@ -115,7 +117,7 @@ class NormalForm:
             raise Error(f"This normal form has the degrees 3 to {self.order}. For {order}, take normal_form({order}).")
         keys = sorted({max(k, _negated(k)) for _, k in self._work.terms(int(order))})
 
-        def coefficients(work: Normalised) -> list[Scalar]:
+        def coefficients(work: Normalisation) -> list[Scalar]:
             ray = [work.scalars.arithmetic.neg(work.modes[1].frequency), work.modes[0].frequency]
             return [
                 c
@@ -123,7 +125,7 @@ class NormalForm:
                 for c in self._real(work, k, *(work.on_ray(int(order), n, ray) for n in (k, _negated(k))))
             ]
 
-        real = self._setting.shapes[0][1] > 0 > self._setting.shapes[1][1] or not any(map(any, keys))
+        real = self._problem.shapes[0][1] > 0 > self._problem.shapes[1][1] or not any(map(any, keys))
         values = iter(self._numbers(coefficients, real) if keys else ())
         return sp.Add(*(next(values) * wave for k in keys for wave in self._waves(k)))
 

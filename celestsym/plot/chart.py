@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.equilibria.grid import Ranges, corners, located, read_ranges
 from celestsym.errors import Error
 from celestsym.floquet import pruefer
-from celestsym.floquet.doubles import Array, Doubles
-from celestsym.models.equilibrium import Equilibrium
+from celestsym.floquet.doubles import Array
 from celestsym.models.model import Model
-from celestsym.models.periodic import Periodic
-from celestsym.models.sheet import Ranges, corners, located, read_ranges
+from celestsym.models.periodic import Periodic, on_grid
 from celestsym.plot.canvas import axes, finish
 from celestsym.plot.regions import stability_signs
-from celestsym.proof.domain import Domain, substituted
 from celestsym.stability.zones import margin_function
 
 Field = Callable[[Array], Array]
@@ -58,18 +57,18 @@ def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = N
 
 
 def _of_periodic(periodic: Periodic, ranges: Ranges, values: Any, grid: Array) -> tuple[Array, list[Array]]:
-    others = periodic._exact(values, *ranges)
-    system = periodic._system.substituted(others)
-    doubles = Doubles(system) if others else periodic._doubles
     lo, hi = corners(ranges)
 
-    def inputs(places: Array) -> list[Array]:
-        named = dict(zip(ranges, np.moveaxis(located(lo, hi, _NODES, places), -1, 0), strict=True))
-        return [named[symbol] for symbol in system.parameters]
+    def named(places: Array) -> dict[sp.Symbol, Array]:
+        return dict(zip(ranges, np.moveaxis(located(lo, hi, _NODES, places), -1, 0), strict=True))
 
-    periodic._arrays(others | dict(zip(system.parameters, inputs(grid), strict=True)))
+    system, doubles, domain = on_grid(periodic, named(grid), values)
+
+    def inputs(places: Array) -> list[Array]:
+        return list(map(named(places).__getitem__, system.parameters))
+
     bounds = [f(s, end, evaluate=False) for s in ranges for f, end in zip((sp.Ge, sp.Le), ranges[s], strict=True)]
-    side = pruefer.direction(system, Domain([*(substituted(c, others) for c in periodic._domain.conditions), *bounds]))
+    side = pruefer.direction(system, domain.narrowed(*bounds))
     with np.errstate(all="ignore"):
         if side is None:
             margin = margin_function(system)

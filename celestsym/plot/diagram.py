@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.exact import scalar
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
-from celestsym.models.inputs import listed, resolve
 from celestsym.plot.canvas import BLUE, GREY, RED, axes, finish, kind_name
 from celestsym.roots.arclength import distance
 
@@ -33,7 +33,7 @@ def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
     param, symbols = continuation.param, list(continuation.branches[0].points)
     y = symbols[0] if y is None else resolve(y, symbols, "coordinate") if isinstance(y, str) else scalar(y, "y")
     if unknown := sorted(y.free_symbols - {param, *symbols}, key=str):
-        raise Error(f"y holds {listed(unknown)}. Write it in {listed([*symbols, param])}.")
+        raise Error(f"y holds {comma_join(unknown)}. Write it in {comma_join([*symbols, param])}.")
     height, ax = kernel(y, [param, *symbols], backend="numpy"), axes(ax)
     runs = [
         (verdict, np.column_stack([branch.values, height(branch.values, *(branch.points[s] for s in symbols))])[part])

@@ -78,11 +78,11 @@ def surface(model: Any, box: Any, values: Any = None, *, limits: Any = None, ax:
 
 
 def _sampled(plane: Plane, count: int) -> tuple[Any, Any, Any]:
-    equations = plane.model._equations
-    if equations.potential is None:
+    system = plane.system
+    if system.motion.potential is None:
         raise Error("This model has no potential. Draw its phase_portrait instead.")
     x, y = plane.grid(count)
-    height = np.ma.masked_invalid(kernel(equations.potential, plane.symbols, where=equations.names)(x, y))
+    height = np.ma.masked_invalid(kernel(system.motion.potential, plane.symbols, where=system.names)(x, y))
     if not height.count():
         raise Error("The potential is nowhere real and finite in the box. Choose another box.")
     return x, y, height

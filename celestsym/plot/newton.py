@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
-from celestsym.models.equilibrium import Equilibrium
 from celestsym.plot.canvas import axes, legend
 from celestsym.plot.plane import Plane
 from celestsym.roots.arclength import Array
@@ -60,10 +60,12 @@ def basins(model: Any, box: Any, values: Any = None, *, resolution: int = 1024, 
 
 
 def _step(plane: Plane) -> Any:
-    equations = plane.model._equations
-    if set(equations.unknowns) != set(plane.symbols):
+    system = plane.system
+    if set(system.unknowns) != set(plane.symbols):
         raise Error("This model's momenta at rest do not follow from its coordinates, so it has no basins in a plane.")
-    f, g = equations.written([part.xreplace(equations.rest) for part in equations.written(equations.balance)])
+    f, g = system.written(
+        [part.xreplace(system.motion.rest_state) for part in system.written(system.motion.equilibrium_equations)]
+    )
     (x, y), (a, b, c, d) = plane.symbols, derivatives([f, g], plane.symbols)
     if (determinant := a * d - b * c) == 0:
         raise Error("The equilibria are not isolated, so Newton's method has no step. Reduce the model first.")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.exact import number
+from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.limits import stretched
-from celestsym.models.equilibrium import Equilibrium
-from celestsym.models.inputs import listed, resolve
-from celestsym.models.model import Model
+from celestsym.models.model import Model, system_of
 from celestsym.plot.canvas import BLUE, GREY, RED, finish
 
 _MARKS = {
@@ -33,15 +33,16 @@ class Plane:
             raise Error(f"The first argument must be a model, not {type(model).__name__}.")
         symbols = getattr(model, over)
         if len(symbols) != 2:
-            raise Error(f"This picture needs two variables, and the model has {listed(symbols)}. Reduce it first.")
+            raise Error(f"This picture needs two variables, and the model has {comma_join(symbols)}. Reduce it first.")
         if not isinstance(box, Mapping) or len({resolve(key, symbols, "variable") for key in box}) * len(box) != 4:
             raise Error(f"box must give both ranges, as in {{{symbols[0]}: (-2, 2), {symbols[1]}: (-2, 2)}}.")
         self.box = {resolve(key, symbols, "variable"): read_range(key, ends) for key, ends in box.items()}
         self.symbols = tuple(self.box)
         self.lo, self.hi = np.array(list(self.box.values()), dtype=float).T
         self.model = model.subs(values) if values else model
-        if self.model._numeric(None).time is not None:
-            raise Error(f"The model depends on {model._time}, so it has no fixed picture. Plot its trajectories.")
+        self.system = system_of(self.model).in_numbers()
+        if self.system.time is not None:
+            raise Error(f"The model depends on {self.system.time}, so it has no fixed picture. Plot its trajectories.")
 
     @property
     def squarish(self) -> bool:
@@ -66,7 +67,7 @@ class Plane:
         return [point for point in points if ((self.lo <= self.place(point)) & (self.place(point) <= self.hi)).all()]
 
     def _found(self) -> list[Equilibrium]:
-        box = {symbol: ends for symbol, ends in self.box.items() if symbol in self.model._equations.unknowns}
+        box = {symbol: ends for symbol, ends in self.box.items() if symbol in self.system.unknowns}
         found = self.model.equilibria(None, box, 15, budget=stretched(_SECONDS))
         points, missed = list(found), len(found.undecided) > 8
         for rest in () if missed else found.undecided:

@@ -17,9 +17,9 @@ _STEPS = 4000
 def phase_portrait(model: Any, box: Any, values: Any = None, *, equilibria: Any = True, ax: Any = None) -> Any:
     """The orbits of a model whose state has two variables. Separatrices are bold."""
     plane = Plane(model, box, values, "state")
-    equations, size = plane.model._equations, plane.hi - plane.lo
-    order = [equations.state.index(symbol) for symbol in plane.symbols]
-    field = kernel(sp.Array([equations.field[i] for i in order]), plane.symbols, where=equations.names)
+    system, size = plane.system, plane.hi - plane.lo
+    order = [system.state.index(symbol) for symbol in plane.symbols]
+    field = kernel(sp.Array([system.motion.field[i] for i in order]), plane.symbols, where=system.names)
 
     def heading(places: Any) -> Any:
         """The unit tangent, in units of the box. Unlike the field, it stays bounded at a pole."""

@@ -7,28 +7,37 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from celestsym.algebra.names import written_out
+from celestsym.algebra.arguments import comma_join, read_values
 from celestsym.algebra.real import sorted_symbols
+from celestsym.equilibria.critical_curves import CriticalCurve
+from celestsym.equilibria.equilibrium import Equilibrium, constant_linearisation, system_at
+from celestsym.equilibria.grid import (
+    EquilibriumGrid,
+    Ranges,
+    corners,
+    growing,
+    indicator,
+    located,
+    read_ranges,
+    spectra,
+)
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
-from celestsym.models.critical import CriticalCurve
-from celestsym.models.equilibrium import Equilibrium
-from celestsym.models.inputs import listed, read_values
-from celestsym.models.sheet import Ranges, Sheet, corners, growing, indicator, located, read_ranges, spectra
+from celestsym.models.model import system_of
 from celestsym.plot.canvas import BLUE, RED, axes, finish, kind_name
 from celestsym.roots.arclength import Array
 
 _STYLES = [("black", "-"), (BLUE, "--"), (RED, "-."), ("#117733", ":")]
 
 
-def stability_signs(system: Any, point: Any, box: Any, values: Any, count: int) -> tuple[Ranges, Callable[..., Array]]:
+def stability_signs(subject: Any, point: Any, box: Any, values: Any, count: int) -> tuple[Ranges, Callable[..., Array]]:
     """The ranges, and a function of the grid's nodes: 1 if stable, −1 if not, and NaN where there is no point."""
-    if isinstance(system, Equilibrium):
-        ranges, eigenvalues = _of_family(system, box, values, count)
-        conservative = system._equations.conservative
+    if isinstance(subject, Equilibrium):
+        ranges, eigenvalues = _of_family(subject, box, values, count)
+        conservative = system_at(subject).conservative
     else:
-        sheet = Sheet(system, point, box, values, count)
-        ranges, eigenvalues, conservative = sheet.ranges, sheet.eigenvalues, sheet.equations.conservative
+        grid = EquilibriumGrid(system_of(subject), point, box, values, count)
+        ranges, eigenvalues, conservative = grid.ranges, grid.eigenvalues, grid.system.conservative
 
     def signs(nodes: Array) -> Array:
         found = eigenvalues(nodes)
@@ -38,14 +47,12 @@ def stability_signs(system: Any, point: Any, box: Any, values: Any, count: int) 
 
 
 def _of_family(family: Any, box: Any, values: Any, count: int) -> tuple[Ranges, Callable[[Array], Array]]:
-    family._require_constant("eigenvalues")
-    names = family._domain.names if hasattr(family, "_domain") else family._equations.names
-    matrix, condition = written_out(family.jacobian, names), written_out(family.exists_if, names)
-    symbols = sorted_symbols([matrix, condition, *family._equations.written(family._equations.sources)])
+    system, (matrix, condition) = system_at(family), constant_linearisation(family)
+    symbols = sorted_symbols([matrix, condition, *system.written(system.expressions)])
     ranges = read_ranges(box, symbols)
     others = {s: v for s, v in read_values(values, symbols, "values", "parameter").items() if s not in ranges}
     if missing := [s for s in sorted_symbols([matrix]) if s not in ranges and s not in others]:
-        raise Error(f"Missing value for {listed(missing)}. Give it in values, or pass the model with point=.")
+        raise Error(f"Missing value for {comma_join(missing)}. Give it in values, or pass the model with point=.")
     if not all(value.is_number for value in others.values()):
         raise Error("values must be numbers. Put expressions in with at().")
     inputs = [*ranges, *others]

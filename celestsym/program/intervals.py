@@ -38,12 +38,12 @@ def ends(value: arb) -> tuple[float, float]:
 
 
 @dataclass(eq=False)
-class Known:
+class Constant:
     """A number that depends on no input, or a column of them in a Sum, and how it was made."""
 
     balls: Any
     op: str
-    args: tuple["Known", ...] = ()
+    args: tuple["Constant", ...] = ()
     data: Any = None
 
     @cached_property
@@ -74,10 +74,10 @@ class Known:
 
 
 class Folding(Arithmetic):
-    """Computes each `Known` once for all runs, and leaves every other value to `operate`."""
+    """Computes each `Constant` once for all runs, and leaves every other value to `operate`."""
 
     def __init__(self) -> None:
-        self._known: dict[Any, Known] = {}
+        self._known: dict[Any, Constant] = {}
         self.longest = 1
 
     def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Any:
@@ -86,15 +86,15 @@ class Folding(Arithmetic):
     def collapse(self, term: Any, count: int) -> Any:
         raise NotImplementedError
 
-    def _remembered(self, op: str, args: Sequence[Known], data: Any, compute: Callable[[], Any]) -> Known:
+    def _remembered(self, op: str, args: Sequence[Constant], data: Any, compute: Callable[[], Any]) -> Constant:
         key = (op, data, *args)
         if key not in self._known:
             with precision(_BITS):
-                self._known[key] = Known(compute(), op, tuple(args), data)
+                self._known[key] = Constant(compute(), op, tuple(args), data)
         return self._known[key]
 
     def _do(self, op: str, *args: Any, exponent: Fraction | None = None) -> Any:
-        if not all(type(arg) is Known for arg in args):
+        if not all(type(arg) is Constant for arg in args):
             return self.operate(op, args, exponent)
 
         def rule(*balls: arb) -> arb:
@@ -104,7 +104,7 @@ class Folding(Arithmetic):
 
         return self._remembered(op, args, exponent, lambda: np.frompyfunc(rule, len(args), 1)(*(a.balls for a in args)))
 
-    def constant(self, value: sp.Expr) -> Known:
+    def constant(self, value: sp.Expr) -> Constant:
         return self._remembered("constant", (), value, lambda: ball(value))
 
     def add(self, a: Any, b: Any) -> Any:
@@ -126,7 +126,7 @@ class Folding(Arithmetic):
         return self._do(operation.name, *args)
 
     def integer(self, value: Any) -> int | None:
-        return BALLS.integer(value.balls) if type(value) is Known else None
+        return BALLS.integer(value.balls) if type(value) is Constant else None
 
     def indices(self, values: range, innermost: bool) -> Iterator[tuple[Any, int]]:
         if not innermost:
@@ -139,13 +139,13 @@ class Folding(Arithmetic):
             yield self._remembered("index", (), part, column.copy), len(part)
 
     def total(self, term: Any, count: int) -> Any:
-        if type(term) is not Known:
+        if type(term) is not Constant:
             return self.collapse(term, count)
         return self._remembered("sum", [term], count, lambda: np.broadcast_to(term.balls, (count, 1)).sum())
 
 
-def enclosed(value: Interval | Known) -> Interval:
-    return value.interval if isinstance(value, Known) else value
+def enclosed(value: Interval | Constant) -> Interval:
+    return value.interval if isinstance(value, Constant) else value
 
 
 def summed(term: Interval, count: int) -> Interval:

@@ -24,7 +24,7 @@ class Operation:
 
     `derivative(graph, value, *args, *their_derivatives)` takes and gives steps. `c` and `numpy` are format strings.
     `sympy`, `mpmath`, `ball` and `complex_ball` take the arguments' values; those of "power" take the exponent too.
-    `touchy` marks an operation at which one rounding error in an argument can change the result altogether.
+    `rounding_sensitive` marks an operation at which one rounding error in an argument can change the result altogether.
     """
 
     name: str
@@ -35,7 +35,7 @@ class Operation:
     mpmath: Rule
     ball: Rule
     complex_ball: Rule
-    touchy: bool = False
+    rounding_sensitive: bool = False
 
     @property
     def interval(self) -> Rule:
@@ -47,7 +47,7 @@ def _ring(name: str, rule: Rule, text: str, derivative: Rule) -> Operation:
     return Operation(name, rule, derivative, text, text, rule, rule, rule)
 
 
-def _analytic(name: str, slope: Callable[[Graph, int, int], int], touchy: bool = False) -> Operation:
+def _analytic(name: str, slope: Callable[[Graph, int, int], int], rounding_sensitive: bool = False) -> Operation:
     """A function that every library has under one name. `slope(graph, value, argument)` is its derivative."""
     method = operator.methodcaller(name)
     numpy = f"np.{name.replace('a', 'arc', 1) if name[0] == 'a' else name}({{0}})"
@@ -60,7 +60,7 @@ def _analytic(name: str, slope: Callable[[Graph, int, int], int], touchy: bool =
         getattr(mpmath, name),
         method,
         method,
-        touchy,
+        rounding_sensitive,
     )
 
 
@@ -78,7 +78,7 @@ def _comparison(name: str, relation: Rule, sign: str, rule: Rule, complex_ball: 
         lambda a, b: mpmath.mpf(rule(a, b)),
         getattr(enclosures, name),
         complex_ball,
-        touchy=True,
+        rounding_sensitive=True,
     )
 
 
@@ -134,30 +134,30 @@ _ROWS = [
     Operation("power", lambda x, e: x ** sp.Rational(e), _power_derivative, "pow({0}, {1})", "np.power({0}, {1})",
               lambda x, e: x ** (mpmath.mpf(e.numerator) / e.denominator), enclosures.power, enclosures.complex_power),
     Operation("pow", sp.Pow, _pow_derivative, "pow({0}, {1})", "np.power({0}, {1})",
-              operator.pow, operator.pow, operator.pow, touchy=True),
+              operator.pow, operator.pow, operator.pow, rounding_sensitive=True),
     _analytic("exp", lambda g, v, x: v),
     _analytic("log", lambda g, v, x: g.power(x, -1)),
     _analytic("sin", lambda g, v, x: g.step("cos", x)),
     _analytic("cos", lambda g, v, x: g.neg(g.step("sin", x))),
     _analytic("tan", lambda g, v, x: g.add(g.one, g.power(v, 2))),
-    _analytic("asin", lambda g, v, x: g.power(_one_minus_square(g, x), -_HALF), touchy=True),
-    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)), touchy=True),
+    _analytic("asin", lambda g, v, x: g.power(_one_minus_square(g, x), -_HALF), rounding_sensitive=True),
+    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)), rounding_sensitive=True),
     _analytic("atan", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -1)),
     _analytic("sinh", lambda g, v, x: g.step("cosh", x)),
     _analytic("cosh", lambda g, v, x: g.step("sinh", x)),
     _analytic("tanh", lambda g, v, x: g.power(g.step("cosh", x), -2)),
     _analytic("asinh", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -_HALF)),
     _analytic("acosh", lambda g, v, x: g.mul(g.power(g.sub(x, g.one), -_HALF), g.power(g.add(x, g.one), -_HALF)),
-              touchy=True),
-    _analytic("atanh", lambda g, v, x: g.power(_one_minus_square(g, x), -1), touchy=True),
+              rounding_sensitive=True),
+    _analytic("atanh", lambda g, v, x: g.power(_one_minus_square(g, x), -1), rounding_sensitive=True),
     Operation("atan2", sp.atan2, _atan2_derivative, "atan2({0}, {1})", "np.arctan2({0}, {1})",
               mpmath.atan2, enclosures.atan2, enclosures.not_real),
     Operation("abs", sp.Abs, lambda g, v, x, dx: g.step("re", g.mul(g.step("conjugate", g.step("sign", x)), dx)),
               "fabs({0})", "np.abs({0})", abs, enclosures.absolute, abs),
     Operation("sign", sp.sign, _flat, "{0} > 0.0 ? 1.0 : {0} < 0.0 ? -1.0 : fabs({0})", "np.sign({0})",
-              mpmath.sign, enclosures.sign, acb.sgn, touchy=True),
+              mpmath.sign, enclosures.sign, acb.sgn, rounding_sensitive=True),
     Operation("floor", sp.floor, _flat, "floor({0})", "np.floor({0})", mpmath.floor, enclosures.floor,
-              lambda z: acb(enclosures.floor(z.real), enclosures.floor(z.imag)), touchy=True),
+              lambda z: acb(enclosures.floor(z.real), enclosures.floor(z.imag)), rounding_sensitive=True),
     _extreme("min", sp.Min, "<", min),
     _extreme("max", sp.Max, ">", max),
     _part("re", sp.re, "{0}", lambda x: x, lambda z: z.real),

@@ -15,7 +15,7 @@ import sympy as sp
 
 from celestsym.program import ranges
 from celestsym.program.graph import Program
-from celestsym.program.intervals import Folding, Known, summed
+from celestsym.program.intervals import Constant, Folding, summed
 from celestsym.program.ranges import Interval
 from celestsym.program.run import run
 
@@ -27,7 +27,7 @@ class Offset:
     """The difference between one input and a known number, such as x − x₀ for a body at x₀."""
 
     axis: int
-    origin: Known
+    origin: Constant
 
 
 class Scaled(NamedTuple):
@@ -55,8 +55,8 @@ class _Affine(NamedTuple):
     """slope·input + shift. It is kept apart, so that x − x₀ and 2x − 2x₀ are both known to vanish at x₀."""
 
     axis: int
-    slope: Known
-    shift: Known
+    slope: Constant
+    shift: Constant
 
 
 class Rays(Folding):
@@ -80,7 +80,7 @@ class Rays(Folding):
         return list(self._offsets.values())
 
     def _scaled(self, value: Any) -> Scaled:
-        if isinstance(value, Known):
+        if isinstance(value, Constant):
             return Scaled(0.0, value.interval)
         if isinstance(value, Scaled):
             return value

@@ -16,8 +16,6 @@ from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import refuse_twins, sorted_symbols
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import seconds, time_limit
-from celestsym.program.expansion import Expansion
-from celestsym.program.series import NoSeries
 from celestsym.proof.domain import Domain, read_given
 from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
@@ -25,6 +23,8 @@ from celestsym.proof.numbers import sign
 from celestsym.proof.prove import if_inhabited
 from celestsym.proof.terms import paired, read_by, require_polynomial
 from celestsym.proof.verdict import Term, Verdict, weakest
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import NoSeries
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d{1,4})?")
 

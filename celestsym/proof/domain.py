@@ -11,11 +11,11 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from celestsym.algebra.exact import without_floats
+from celestsym.algebra.expression_field import ExpressionField, vanishes
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.real import as_real, assumed, defined_if, doubtful, sorted_symbols, unreal_if
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
-from celestsym.algebra.tower import Tower, vanishes
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import stretched
 from celestsym.proof import nlsat
@@ -142,21 +142,21 @@ class Domain:
         return {}, self
 
     def _linear_solutions(self, difference: sp.Expr) -> Iterable[tuple[sp.Symbol, sp.Expr]]:
-        tower = Tower(self.sign)
+        field = ExpressionField(self.sign)
         try:
-            top = tower.convert(difference).num
+            top = field.convert(difference).num
         except (ZeroDivisionError, OutOfTime):
             return
-        degrees, options = tower.degrees(top), []
+        degrees, options = field.degrees(top), []
         for index in (i for i, degree in degrees.items() if degree == 1):
-            symbol, power = tower.generators[index].expr.as_base_exp()
+            symbol, power = field.generators[index].expr.as_base_exp()
             side, symbol = symbol.as_coeff_Mul()
-            alone = not any(tower.generators[i].expr.has(symbol) for i in degrees if i != index)
+            alone = not any(field.generators[i].expr.has(symbol) for i in degrees if i != index)
             if symbol.is_Symbol and power.is_Rational and alone:
-                slope = top.derivative(str(tower.variable(index)))
-                value = shaped(tower.quotient(slope * tower.variable(index) - top, slope))
+                slope = top.derivative(str(field.variable(index)))
+                value = shaped(field.quotient(slope * field.variable(index) - top, slope))
                 if power == 1 or self.implies(sp.Ge(value, 0, evaluate=False), _QUICK):
-                    options.append((symbol, value ** (1 / power) / side, tower.expression(slope)))
+                    options.append((symbol, value ** (1 / power) / side, field.expression(slope)))
         for symbol, value, slope in sorted(options, key=lambda o: (size(o[2]), size(o[1]), str(o[0]))):
             whole = not symbol.is_integer or value.is_integer
             if whole and (as_real(slope).is_nonzero or self.excludes(sp.Eq(slope, 0, evaluate=False), _QUICK)):
@@ -179,13 +179,13 @@ class Domain:
         equations = [c.lhs - c.rhs for c in self.conditions if isinstance(c, sp.Eq)]
         if not equations:
             return False
-        tower = Tower(self.sign)
+        field = ExpressionField(self.sign)
         try:
-            tower.expect([expr, *equations])
-            tops = [tower.convert(part).num for part in [expr, *equations]]
+            field.expect([expr, *equations])
+            tops = [field.convert(part).num for part in [expr, *equations]]
         except (ZeroDivisionError, OutOfTime):
             return False
-        top, *divisors = map(tower.lift, tops)
+        top, *divisors = map(field.lift, tops)
         divisors = [divisor for divisor in divisors if not divisor.is_zero()]
         return any((top % d).is_zero() for d in divisors) or bool(reduce(operator.mod, divisors, top).is_zero())
 

@@ -14,9 +14,9 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
-from celestsym.algebra.ratio import Generator, Poly
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.rational_functions import Generator, Poly
 from celestsym.algebra.real import assumed, defined_if
-from celestsym.algebra.tower import Tower
 from celestsym.errors import Error, OutOfTime
 from celestsym.program.balls import ball, precision
 from celestsym.proof import worker
@@ -42,8 +42,8 @@ class Problem:
     """Conditions, translated to SMT-LIB."""
 
     def __init__(self, conditions: list[Any]) -> None:
-        self._tower = Tower(real=True)
-        self._tower.expect(conditions)
+        self._field = ExpressionField(real=True)
+        self._field.expect(conditions)
         self._exact = True
 
     def true(self, condition: Any) -> str:
@@ -79,7 +79,7 @@ class Problem:
         ordered, signs, zeros = relation.rel_op not in ("==", "!="), ["false"], []
         for part in sp.Mul.make_args(left) if right == 0 else [sp.Add(left, -right, evaluate=False)]:
             base, power = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
-            value = self._tower.convert(base)
+            value = self._field.convert(base)
             for side, poly in ((1, value.num), (-1, value.den)):
                 number, factors = poly.factor() if len(poly) < _MOST_TO_FACTOR else (1, [(poly, 1)])
                 for factor, k in [(poly.context().constant(number), 1), *factors]:
@@ -97,7 +97,7 @@ class Problem:
             raise OutOfTime("The polynomial is too long for z3.")
         terms = [
             _call("*", _number(c), *(f"g{i}" for i, power in monomial for _ in range(power)))
-            for monomial, c in self._tower.terms(poly)
+            for monomial, c in self._field.terms(poly)
         ]
         return _call("+", *terms) if terms else "0.0"
 
@@ -141,9 +141,9 @@ class Problem:
 
     def solve(self, assertions: list[str], seconds: float, witness: bool) -> Answer:
         axioms: list[str] = []
-        for index, generator in enumerate(self._tower.generators):  # It may grow as we go.
+        for index, generator in enumerate(self._field.generators):  # It may grow as we go.
             axioms += self._axioms(f"g{index}", generator)
-        exprs = [generator.expr for generator in self._tower.generators]
+        exprs = [generator.expr for generator in self._field.generators]
         text = "".join(f"(declare-const g{i} Real)" for i in range(len(exprs)))
         text += "".join(f"(assert {assertion})" for assertion in axioms + assertions)
         symbols = {i: expr for i, expr in enumerate(exprs) if witness and expr.is_Symbol}

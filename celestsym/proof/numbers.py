@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 from sympy.polys.polyerrors import NotAlgebraic
 
+from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.real import assumed
-from celestsym.algebra.tower import vanishes
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
 from celestsym.program.balls import complex_ball, precision

@@ -9,11 +9,12 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.arguments import read_values
 from celestsym.algebra.exact import number, scalar
 from celestsym.algebra.names import written_out
+from celestsym.equilibria.closed_forms import by_name
 from celestsym.errors import Error
 from celestsym.limits import stretched
-from celestsym.models.inputs import read_values
 from celestsym.models.model import Model
 from celestsym.referee.pasted import NUMBER, plain_name, read_table
 from celestsym.runtime.listing import Listing
@@ -113,7 +114,7 @@ class _Row:
         self.point = found[0] if self.point is None and len(found) == 1 and found.complete else self.point
 
     def _named(self, name: str) -> Any:
-        return self.found._by_name.get(name, [None])[0]
+        return by_name(self.found).get(name, [None])[0]
 
     def cell(self, meaning: Any, printed: str, unit: sp.Expr) -> tuple[str, Any, str]:
         point = self.point
@@ -151,7 +152,7 @@ class _Row:
         if isinstance(meaning, sp.Basic):
             there = self.values | point.point
             named = {symbol.name: value for symbol, value in there.items()}
-            value = written_out(meaning, self.model._names)
+            value = written_out(meaning, self.model.where)
             value = value.xreplace({s: named[s.name] for s in value.free_symbols if s.name in named}).evalf(_DIGITS)
             return [value] if value.is_number else []
         if callable(meaning):

@@ -16,7 +16,7 @@ _UNCLOSED = "a bracket is never closed"
 
 
 @dataclass(frozen=True)
-class Doubt:
+class AmbiguousParse:
     """A side that has several readings: every way of closing its bracket, or two ways of an ambiguous reach."""
 
     readings: list[sp.Expr]
@@ -38,11 +38,11 @@ class Doubt:
         return replace(found, hint=f"{_UNCLOSED}, and each way of closing it is wrong", terms=[])
 
 
-def doubt(text: str, error: Error, read: Callable[..., Any]) -> Doubt | Ruling:
+def doubt(text: str, error: Error, read: Callable[..., Any]) -> AmbiguousParse | Ruling:
     """What to make of a side that `read` refused."""
     closed = closings(text)
     found = list(dict.fromkeys(_readings(closed or [text], read, (None,) if closed else (True, False))))
-    return Doubt(found, bool(closed), str(error)) if found else Ruling("not checked", str(error), read=False)
+    return AmbiguousParse(found, bool(closed), str(error)) if found else Ruling("not checked", str(error), read=False)
 
 
 def _readings(texts: list[str], read: Callable[..., Any], reaches: tuple[bool | None, ...]) -> Iterator[sp.Expr]:

@@ -15,12 +15,12 @@ from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error
-from celestsym.program.expansion import Expansion
 from celestsym.proof.domain import Domain
 from celestsym.referee import cues
 from celestsym.referee.compare import confirmed, is_higher_order, refuted, ruling, share_equal
 from celestsym.referee.context import Context, stem
 from celestsym.referee.findings import Ruling
+from celestsym.series.expansion import Expansion
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from celestsym.algebra.calculus import Calculus
-from celestsym.algebra.matrices import characteristic, determinant, inverse
+from celestsym.algebra.matrices import characteristic
 from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
+from celestsym.dynamics.hamilton import hamilton_equations
+from celestsym.dynamics.lagrange import accelerations
 from celestsym.referee import cues
 from celestsym.referee.compare import confirmed, refuted, ruling, share_equal
 from celestsym.referee.context import Context, dotted, stem, undotted
@@ -43,29 +45,19 @@ class Mechanics:
             self.notice(self.source)
 
     def _derive(self, letter: str, value: sp.Expr) -> bool:
-        diff, symbols = Calculus().diff, sorted_symbols([value])
+        symbols = sorted_symbols([value])
         if letter == "H":
-            pairs = [(_coordinate(p), p) for p in symbols if stem(p) == "p" and not p.is_Dummy]
-            pairs = [(_match(q, symbols, len(pairs)), p) for q, p in pairs]
-            self.rates = {
-                key: rate for q, p in pairs for key, rate in ((q, diff(value, p)), (p, -diff(value, q)))
-            } or self.rates
-            return bool(pairs)
+            p = [s for s in symbols if stem(s) == "p" and not s.is_Dummy]
+            q = [_match(_coordinate(s), symbols, len(p)) for s in p]
+            self.rates = dict(zip([*q, *p], hamilton_equations(value, q, p, Calculus()), strict=True)) or self.rates
+            return bool(p)
         q = [undotted(s) for s in symbols if undotted(s) is not None]
         if not q or len(q) > 4:
             return False
-        momenta = [diff(value, dotted(s)) for s in q]
-        mass = tidy(Calculus().jacobian(momenta, [dotted(s) for s in q]))
-        if tidy(determinant(mass)) == 0:
+        v = [dotted(s) for s in q]
+        if (rates := accelerations(value, q, v, sp.Symbol("t", real=True), Calculus(), tidy, potential=-value)) is None:
             return False
-        time = sp.Symbol("t", real=True)
-        drives = [
-            diff(value, s) - diff(p, time) - sum(diff(p, x) * dotted(x) for x in q)
-            for s, p in zip(q, momenta, strict=True)
-        ]
-        self.rates = {s: dotted(s) for s in q} | dict(
-            zip(map(dotted, q), inverse(mass) * sp.Matrix(drives), strict=True)
-        )
+        self.rates = dict(zip([*q, *v], [*v, *rates], strict=True))
         return True
 
     def _known(self) -> dict[sp.Symbol, sp.Expr]:

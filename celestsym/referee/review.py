@@ -14,7 +14,7 @@ from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context
-from celestsym.referee.doubts import Doubt, doubt, obstacle
+from celestsym.referee.doubts import AmbiguousParse, doubt, obstacle
 from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name
 from celestsym.referee.reading import Reader
@@ -119,7 +119,7 @@ class _Review:
                 doubtful = formula.displayed and position == len(sides) - 1 > 0 and side.relation in _EQUALS
                 unread = Ruling("not checked", str(error), read=False)
                 values.append(doubt(side.text, error, self.reader.read) if doubtful else unread)
-        if len(sides) > 1 and isinstance(values[0], sp.Symbol) and isinstance(values[1], Ruling | Doubt):
+        if len(sides) > 1 and isinstance(values[0], sp.Symbol) and isinstance(values[1], Ruling | AmbiguousParse):
             context.definitions.pop(values[0].name, None)  # It may be defined anew, as we cannot tell what.
             self.vectors.forget(values[0])
         if len(sides) == 1:
@@ -146,7 +146,7 @@ class _Review:
                     subject,
                     explicit,
                 )
-                if isinstance(values[k], Doubt):
+                if isinstance(values[k], AmbiguousParse):
                     rulings.append(self.steps.doubtful(claim, values[k], side))
                     continue
                 if has_vectors(claim.left) or has_vectors(claim.right):

@@ -8,7 +8,7 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context, undotted
-from celestsym.referee.doubts import Doubt
+from celestsym.referee.doubts import AmbiguousParse
 from celestsym.referee.findings import Ruling
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.referee.mechanics import Mechanics
@@ -46,7 +46,7 @@ class Steps:
             return None
         return self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
 
-    def doubtful(self, claim: Claim, readings: Doubt, side: Side) -> Ruling:
+    def doubtful(self, claim: Claim, readings: AmbiguousParse, side: Side) -> Ruling:
         def judge(reading: sp.Expr, explain: bool) -> Ruling | None:
             one = replace(claim, right=reading)
             if not isinstance(one.left, sp.Expr) or one.left.is_Matrix or has_vectors(one.left):

@@ -7,7 +7,7 @@ from celestsym.errors import Error
 from celestsym.floquet.doubles import trace_kernel
 from celestsym.kernels.bundle import KernelSpec, bundle
 from celestsym.kernels.integration import Integration
-from celestsym.models.periodic import Periodic
+from celestsym.models.periodic import Periodic, linear_system_of
 from celestsym.report import directory, script
 from celestsym.report.derivation import Derivation
 from celestsym.report.entries import Check, Figure, Formula, Kernel
@@ -60,7 +60,7 @@ def _spec(kernel: Kernel) -> KernelSpec | Integration:
     if not kernel.where.keys().isdisjoint(system.parameters):
         where = {name: value for name, value in kernel.where.items() if name != system.t}
         system = Periodic(system.matrix, system.t, system.period, where=where)
-    return trace_kernel(system._system, kernel.args, kernel.params)
+    return trace_kernel(linear_system_of(system), kernel.args, kernel.params)
 
 
 def _kernels(name: str, kernels: list[Kernel]) -> dict[str, str]:

@@ -9,11 +9,12 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.arguments import comma_join, read_digits, read_values, resolve
+from celestsym.equilibria.equilibrium import coordinates
+from celestsym.equilibria.tracking import EquilibriumTracker, coincide
 from celestsym.errors import Error
 from celestsym.limits import stretched
-from celestsym.models.following import Follower, coincide
-from celestsym.models.inputs import listed, read_digits, read_values, resolve
-from celestsym.models.model import Model
+from celestsym.models.model import Model, system_of
 from celestsym.runtime.progress import progress
 from celestsym.tex.write import one_line
 
@@ -123,27 +124,25 @@ def table(
     cases = [
         read_values(dict(zip(varied, own, strict=True)), varied, "grid", "parameter") for own in product(*grid.values())
     ]
-    equations, wanted = (
-        model._equations,
+    system, wanted = (
+        system_of(model),
         None if points is None else [points] if isinstance(points, str) else list(points),
     )
-    follower, fresh = Follower(equations, model.parameters), (f"P{k}" for k in count(1))
+    tracker, fresh = EquilibriumTracker(system), (f"P{k}" for k in count(1))
     rows, complete, before, places = [], True, {}, {}  # type: ignore[var-annotated]
     with progress("Table", len(cases)) as advance:
         for case in cases:
             now = fixed | case
             found = model.equilibria(now, box, digits=max(digits, 20), budget=stretched(60))
-            heirs = {name: follower.end(place, before, now) for name, place in places.items()}
+            heirs = {name: tracker.end(place, before, now) for name, place in places.items()}
             named = {}
             for point in found:
                 inherited = (
-                    name
-                    for name, place in heirs.items()
-                    if name not in named and coincide(place, follower.place(point))
+                    name for name, place in heirs.items() if name not in named and coincide(place, coordinates(point))
                 )
                 named[point.name or next(inherited, None) or next(fresh)] = point
             # A point with a usual name finds it anew in each row, so only the others are followed.
-            places = {name: follower.place(point) for name, point in named.items() if name[0] == "P"}
+            places = {name: coordinates(point) for name, point in named.items() if name[0] == "P"}
             before, complete = now, complete and found.complete
             for name in sorted(named, key=lambda name: (name[0], len(name), name)):
                 if wanted is None or name in wanted:
@@ -151,17 +150,17 @@ def table(
                         (
                             *case.values(),
                             name,
-                            *_facts(named[name], equations.q, digits, eigenvalues, equations.conservative),
+                            *_facts(named[name], system.q, digits, eigenvalues, system.conservative),
                         )
                     )
             advance(1)
     if wanted is not None and (unknown := set(wanted) - {row[len(varied)] for row in rows}):
-        raise Error(f"No equilibrium is named {listed(sorted(unknown))}. Leave points= out to see the names.")
-    roots = len(equations.state) // (2 if equations.conservative else 1) if eigenvalues else 0
+        raise Error(f"No equilibrium is named {comma_join(sorted(unknown))}. Leave points= out to see the names.")
+    roots = len(system.state) // (2 if system.conservative else 1) if eigenvalues else 0
     columns = [
         *map(str, varied),
         "point",
-        *map(str, equations.q),
+        *map(str, system.q),
         *(f"lambda{k + 1}" for k in range(roots)),
         "linear",
         "nonlinear",

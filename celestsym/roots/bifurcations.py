@@ -14,7 +14,7 @@ from celestsym.program.balls import BALLS, precision
 from celestsym.program.jacobian import jacobian
 from celestsym.program.lower import lower
 from celestsym.program.run import run
-from celestsym.roots.krawczyk import Root, System, certify
+from celestsym.roots.krawczyk import Root, SquareSystem, certify
 
 _BITS = 256
 
@@ -62,13 +62,13 @@ class Refiner:
         self._balance, self._unknowns, self._field = sp.Matrix(balance), list(unknowns), field
         self._place = [*unknowns, param]
         self._slopes = derivatives(balance, unknowns)
-        self._systems: dict[Any, System] = {}
+        self._systems: dict[Any, SquareSystem] = {}
         n = len(unknowns)
         self._v, self._w, self._small = _symbols(n), _symbols(n), _symbols(2)
 
     def _solved(self, key: Any, equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], start: Any) -> Root | None:
         if key not in self._systems:
-            self._systems[key] = System(list(equations), list(unknowns))
+            self._systems[key] = SquareSystem(list(equations), list(unknowns))
         return certify(self._systems[key], [arb(float(x)) for x in start])
 
     def fold(self, place: Any, slopes: Any) -> Refined | None:
@@ -107,7 +107,7 @@ class Refiner:
         if not np.isfinite(rates).all():
             return None
         rows = qr(rates.T, pivoting=True)[2][: len(unknowns)]
-        root = certify(System([equations[i] for i in rows], unknowns), [arb(x) for x in start])
+        root = certify(SquareSystem([equations[i] for i in rows], unknowns), [arb(x) for x in start])
         return Refined("branch", root, corank + 1) if root is not None and _vanish(equations, unknowns, root) else None
 
     def oscillation(self, place: Any, rest: Any, frequency: float, double: bool) -> Refined | None:

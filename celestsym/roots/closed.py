@@ -13,11 +13,11 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.ratio import Poly, factored
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.rational_functions import Poly, factored
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped
-from celestsym.algebra.tower import Tower
 from celestsym.errors import OutOfTime
 from celestsym.limits import time_limit
 from celestsym.proof.domain import Domain, substituted
@@ -28,7 +28,7 @@ _MOST_TERMS = 150
 
 
 @dataclass(frozen=True)
-class Case:
+class SolutionCase:
     """The points at which the unknowns have these values and `equations` vanish, on `domain`."""
 
     equations: tuple[sp.Expr, ...]
@@ -36,28 +36,28 @@ class Case:
     point: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     resultants: int = 0
 
-    def given(self, *conditions: Any) -> "Case":
+    def given(self, *conditions: Any) -> "SolutionCase":
         return replace(self, domain=self.domain.narrowed(*conditions))
 
-    def putting(self, symbol: sp.Symbol, value: sp.Expr) -> "Case":
+    def putting(self, symbol: sp.Symbol, value: sp.Expr) -> "SolutionCase":
         put = {symbol: value}
         conditions = [substituted(c, put) for c in self.domain.conditions] + assumed(symbol, value) + defined_if(value)
         point = {s: v.xreplace(put) for s, v in self.point.items()} | put
-        return Case(tuple(f.xreplace(put) for f in self.equations), Domain(conditions), point, self.resultants)
+        return SolutionCase(tuple(f.xreplace(put) for f in self.equations), Domain(conditions), point, self.resultants)
 
 
 def closed_forms(
     equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], domain: Domain, limit: float
-) -> tuple[list[Case], list[Case]]:
+) -> tuple[list[SolutionCase], list[SolutionCase]]:
     """The solved cases and the others. An angle is given in one period only."""
     polynomials, extra = _polynomial(equations, unknowns)
     if extra is None:
-        return [], [Case(tuple(equations), domain)]
+        return [], [SolutionCase(tuple(equations), domain)]
     stand_ins = {part: symbol for symbol, part in extra.items()}
     start = Domain([substituted(c, stand_ins) for c in domain.conditions])
-    stack = [Case(tuple(polynomials), start)]
-    solved: list[Case] = []
-    unsolved: list[Case] = []
+    stack = [SolutionCase(tuple(polynomials), start)]
+    solved: list[SolutionCase] = []
+    unsolved: list[SolutionCase] = []
     try:
         with time_limit(limit, "Solving"):
             while stack:
@@ -74,34 +74,34 @@ def closed_forms(
 
 def _polynomial(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> tuple[list[sp.Expr], Any]:
     """The numerators, in a new unknown for each radical, sine, cosine, exponential or logarithm of the old ones."""
-    tower, extra = Tower(free=True), {}
+    field, extra = ExpressionField(free=True), {}
     plain = [sp.expand_trig(f.replace(sp.tan, lambda u: sp.sin(u) / sp.cos(u))) for f in equations]
-    tops = [tower.convert(f).num for f in plain]
-    for generator in tower.generators:  # It grows as radicands are converted.
+    tops = [field.convert(f).num for f in plain]
+    for generator in field.generators:  # It grows as radicands are converted.
         part = generator.expr
         if part.is_Symbol or not part.has(*unknowns):
             continue
         if isinstance(part, sp.Abs) or (part.is_Pow and part.exp.is_Rational):
             base, degree = (part.args[0] ** 2, 2) if isinstance(part, sp.Abs) else (part.base, part.exp.q)
-            tops.append((tower.convert(part) ** degree - tower.convert(base)).num)
+            tops.append((field.convert(part) ** degree - field.convert(base)).num)
             extra[sp.Dummy("root", nonnegative=True)] = part
         elif isinstance(part, sp.sin | sp.cos | sp.exp | sp.log):
             if isinstance(part, sp.sin | sp.cos):
-                tops.append(tower.convert(sp.sin(part.args[0]) ** 2 + sp.cos(part.args[0]) ** 2 - 1).num)
+                tops.append(field.convert(sp.sin(part.args[0]) ** 2 + sp.cos(part.args[0]) ** 2 - 1).num)
             extra[sp.Dummy("value", real=True, positive=isinstance(part, sp.exp) or None)] = part
         else:
             return [], None
     leaves = {part: symbol for symbol, part in extra.items()}
-    images = [leaves.get(generator.expr, generator.expr) for generator in tower.generators]
-    return [tower.expression(top, images) for top in tops], extra
+    images = [leaves.get(generator.expr, generator.expr) for generator in field.generators]
+    return [field.expression(top, images) for top in tops], extra
 
 
-def _restored(case: Case, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp.Symbol]) -> Case:
+def _restored(case: SolutionCase, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp.Symbol]) -> SolutionCase:
     """Back in the old unknowns. A transcendental one is inverted, or else its equation is left unsolved."""
     values = {part: case.point[symbol] for symbol, part in extra.items() if symbol in case.point}
     point = {s: v.xreplace(extra) for s, v in case.point.items() if s not in extra}
     domain = Domain([substituted(c, extra) for c in case.domain.conditions])
-    result = Case(tuple(f.xreplace(extra) for f in case.equations), domain, point)
+    result = SolutionCase(tuple(f.xreplace(extra) for f in case.equations), domain, point)
     for part, value in values.items():
         argument, value = part.args[0], value.xreplace(extra)
         if isinstance(part, sp.Pow | sp.Abs):
@@ -125,41 +125,41 @@ def _restored(case: Case, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp
     return result
 
 
-def _advanced(case: Case, unknowns: Sequence[sp.Symbol]) -> list[Case] | None:
+def _advanced(case: SolutionCase, unknowns: Sequence[sp.Symbol]) -> list[SolutionCase] | None:
     """Simpler cases that together are this one, or None if there is no step to take."""
     if case.domain.is_empty(_SECONDS):
         return []
-    tower = Tower(case.domain.sign)
-    places = [len(tower.generators) - 1 for symbol in unknowns if tower.convert(symbol)]
+    field = ExpressionField(case.domain.sign)
+    places = [len(field.generators) - 1 for symbol in unknowns if field.convert(symbol)]
     special = {s: v for s, v in case.domain.solved[0].items() if s not in unknowns and not v.has(*unknowns)}
     try:
-        tops = [tower.convert(f.xreplace(special)).num for f in case.equations]
+        tops = [field.convert(f.xreplace(special)).num for f in case.equations]
     except ZeroDivisionError:
         return []
-    tops = sorted({str(p / p.leading_coefficient()): tower.lift(p) for p in tops if not p.is_zero()}.values(), key=len)
+    tops = sorted({str(p / p.leading_coefficient()): field.lift(p) for p in tops if not p.is_zero()}.values(), key=len)
     if not tops:
         return [replace(case, equations=())] if case.equations else None
-    texts = [tower.expression(top) for top in tops]
+    texts = [field.expression(top) for top in tops]
     for k, top in enumerate(tops):
         others = (*texts[:k], *texts[k + 1 :])
         if not texts[k].has(*unknowns):
             rest = replace(case, equations=others)
             return [
-                rest if case.domain.is_zero(texts[k]) else rest.given(sp.Eq(shaped(tower.of(top)), 0, evaluate=False))
+                rest if case.domain.is_zero(texts[k]) else rest.given(sp.Eq(shaped(field.of(top)), 0, evaluate=False))
             ]
         parts = factored(top)[1]
         if len(parts) > 1 or parts[0][1] > 1:
-            return _split(case, sorted((tower.expression(f) for f, _ in parts), key=size), others)
-    options = [option for k, top in enumerate(tops) for option in _solvable(tower, top, places, k)]
+            return _split(case, sorted((field.expression(f) for f, _ in parts), key=size), others)
+    options = [option for k, top in enumerate(tops) for option in _solvable(field, top, places, k)]
     if options and (min(options)[0] < 3 or len(tops) == 1):
         *_, k, index = min(options)
-        return _solved(replace(case, equations=(*texts[:k], *texts[k + 1 :])), tower, tops[k], index)
-    if case.resultants < _MOST_RESULTANTS and (new := _resultant(tower, tops, places)) is not None:
-        return [replace(case, equations=(tower.expression(new), *texts), resultants=case.resultants + 1)]
+        return _solved(replace(case, equations=(*texts[:k], *texts[k + 1 :])), field, tops[k], index)
+    if case.resultants < _MOST_RESULTANTS and (new := _resultant(field, tops, places)) is not None:
+        return [replace(case, equations=(field.expression(new), *texts), resultants=case.resultants + 1)]
     return None
 
 
-def _split(case: Case, parts: list[sp.Expr], others: tuple[sp.Expr, ...]) -> list[Case]:
+def _split(case: SolutionCase, parts: list[sp.Expr], others: tuple[sp.Expr, ...]) -> list[SolutionCase]:
     parts = [f for f in parts if not case.domain.excludes(sp.Eq(f, 0, evaluate=False), _SECONDS)]
     return [
         replace(case, equations=(f, *others)).given(*(sp.Ne(g, 0, evaluate=False) for g in parts[:k]))
@@ -167,30 +167,30 @@ def _split(case: Case, parts: list[sp.Expr], others: tuple[sp.Expr, ...]) -> lis
     ]
 
 
-def _coefficients(tower: Tower, top: Poly, index: int) -> dict[int, sp.Expr]:
-    parts = tower.split(top, [index]).items()
-    return {k: shaped(tower.quotient(part, tower.variable(index) ** k)) for (k,), part in parts}
+def _coefficients(field: ExpressionField, top: Poly, index: int) -> dict[int, sp.Expr]:
+    parts = field.split(top, [index]).items()
+    return {k: shaped(field.quotient(part, field.variable(index) ** k)) for (k,), part in parts}
 
 
-def _solvable(tower: Tower, top: Poly, places: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:
+def _solvable(field: ExpressionField, top: Poly, places: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:
     """For each unknown that the equation can be solved for: a rank, lowest best, and what identifies the step."""
-    present = [i for i in tower.degrees(top) if i in places]
-    hidden = [tower.generators[i].expr for i in tower.degrees(top) if i not in places]
+    present = [i for i in field.degrees(top) if i in places]
+    hidden = [field.generators[i].expr for i in field.degrees(top) if i not in places]
     for index in present:
-        if any(part.has(tower.generators[index].expr) for part in hidden):
+        if any(part.has(field.generators[index].expr) for part in hidden):
             continue
-        parts = tower.split(top, [index])
+        parts = field.split(top, [index])
         powers = [power for (power,) in parts]
         degree = max(powers) // gcd(*powers)
-        plain_lead = not any(i in places for i in tower.degrees(parts[max(powers),]) if i != index)
+        plain_lead = not any(i in places for i in field.degrees(parts[max(powers),]) if i != index)
         if len(present) == 1 and (degree <= 2 or not hidden):
             yield 0, max(powers), k, index
         elif degree <= 2:
             yield (1 if plain_lead else 2) if max(powers) == 1 else 3, len(top), k, index
 
 
-def _solved(case: Case, tower: Tower, top: Poly, index: int) -> list[Case]:
-    symbol, terms = tower.generators[index].expr, _coefficients(tower, top, index)
+def _solved(case: SolutionCase, field: ExpressionField, top: Poly, index: int) -> list[SolutionCase]:
+    symbol, terms = field.generators[index].expr, _coefficients(field, top, index)
     highest, step = max(terms), gcd(*terms)
     lead, lower = terms[highest], sp.Add(*(c * symbol**k for k, c in terms.items() if k < highest))
     generic = case.given(sp.Ne(lead, 0, evaluate=False))
@@ -213,16 +213,16 @@ def _solved(case: Case, tower: Tower, top: Poly, index: int) -> list[Case]:
     return found if lead.is_Rational else [*found, replace(case, equations=(lead, lower, *case.equations))]
 
 
-def _resultant(tower: Tower, tops: list[Poly], places: list[int]) -> Poly | None:
+def _resultant(field: ExpressionField, tops: list[Poly], places: list[int]) -> Poly | None:
     """The simplest new consequence of two equations that has fewer unknowns than they have together."""
     found: list[tuple[tuple[int, int], int, Poly]] = []
     for f, g in combinations([top for top in tops if len(top) <= _MOST_TERMS], 2):
-        first, second = tower.degrees(f), tower.degrees(g)
+        first, second = field.degrees(f), field.degrees(g)
         for index in (i for i in places if i in first and i in second and first[i] * second[i] <= 40):
-            new = tower.quotient(f.resultant(g, str(tower.variable(index))), tower.context.constant(1)).num
+            new = field.quotient(f.resultant(g, str(field.variable(index))), field.context.constant(1)).num
             parts = [] if new.is_zero() else [part for part, _ in factored(new)[1]]
             known = any((part % top).is_zero() for part in parts for top in tops)
             if not new.is_zero() and not known:
-                counts = [(sum(i in places for i in tower.degrees(part)), len(part)) for part in parts]
+                counts = [(sum(i in places for i in field.degrees(part)), len(part)) for part in parts]
                 found.append((max(counts, default=(0, 0)), len(found), prod(parts, start=new**0)))
     return min(found)[2] if found and min(found)[0][1] <= _MOST_TERMS else None

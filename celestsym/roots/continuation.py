@@ -18,7 +18,7 @@ _NEARBY = 2e-3
 
 
 @dataclass(frozen=True)
-class Family:
+class EquilibriumFamily:
     """The roots of `balance` in `unknowns` as `param` varies: the equilibria of state′ = `field`, where `inside`."""
 
     balance: Sequence[sp.Expr]
@@ -34,7 +34,7 @@ class Family:
 class Diagram:
     """Grows as seeds are added. All points in it are divided by `scale`."""
 
-    def __init__(self, family: Family, ends: tuple[float, float], scale: Array, deadline: float) -> None:
+    def __init__(self, family: EquilibriumFamily, ends: tuple[float, float], scale: Array, deadline: float) -> None:
         self.scale, self._deadline = scale, deadline
         self.curves: list[Curve] = []
         self.events: list[tuple[Array, Refined]] = []

@@ -21,7 +21,7 @@ _NEWTON_STEPS = 200
 _GUARD = 24
 
 
-class System:
+class SquareSystem:
     """As many equations as unknowns, with no other symbol in them."""
 
     def __init__(self, equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], names: Names | None = None) -> None:
@@ -72,7 +72,7 @@ def _inside(image: Box | None, box: Box) -> bool:
     return image is not None and all(x.contains_interior(y) for x, y in zip(box, image, strict=True))
 
 
-def newton(system: System, start: Box, bits: int) -> Box | None:
+def newton(system: SquareSystem, start: Box, bits: int) -> Box | None:
     """Damped Newton iteration. It proves nothing: the result is where it stopped."""
     point = [x.mid() for x in start]
     with precision(bits):
@@ -101,7 +101,7 @@ def _norm(entries: Sequence[arb]) -> arb:
     return max(abs(entry.mid()) for entry in entries)
 
 
-def _verified(system: System, point: Box, bits: int) -> tuple[Box, Box] | None:
+def _verified(system: SquareSystem, point: Box, bits: int) -> tuple[Box, Box] | None:
     """A small box about the point that holds exactly one root, and a tighter enclosure of it, by inflation."""
     with precision(bits):
         image: Box | None = point
@@ -120,7 +120,7 @@ def _verified(system: System, point: Box, bits: int) -> tuple[Box, Box] | None:
 class Root:
     """The one root of a system that lies in `box`."""
 
-    def __init__(self, system: System, box: Box, enclosure: Box | None = None, bits: int = 0) -> None:
+    def __init__(self, system: SquareSystem, box: Box, enclosure: Box | None = None, bits: int = 0) -> None:
         self.system, self.box = system, box
         self._enclosure, self._bits = enclosure or box, bits
 
@@ -185,7 +185,7 @@ def recognised(box: Box, tolerance: Any = Fraction(1, 10**50)) -> list[sp.Expr] 
     return point
 
 
-def certify(system: System, start: Box) -> Root | None:
+def certify(system: SquareSystem, start: Box) -> Root | None:
     """The simple root to which Newton's method leads from `start`, if it can be certified."""
     rough = newton(system, start, 128)
     if rough is not None and (found := _verified(system, rough, 128)) is not None:

@@ -10,7 +10,7 @@ from flint import arb
 
 from celestsym.program.balls import precision
 from celestsym.roots.boxes import Boxes, between, halved, inside, meet, merged, middle, width
-from celestsym.roots.field import Field
+from celestsym.roots.interval_system import IntervalSystem
 from celestsym.roots.krawczyk import Root
 
 _BATCH, _FEW = 4096, 192  # The most boxes in one pass; and so few that a pass costs no more than for one.
@@ -20,14 +20,16 @@ _TRIES, _CONTRACTS, _ROOTS = 6, 0.6, 2000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchResult:
     roots: list[Root]
     enclosures: Boxes
     singular: Boxes
     undecided: Boxes
 
 
-def search(field: Field, box: Boxes, cleared: Boxes, deadline: float, advance: Callable[[float], None]) -> Outcome:
+def search(
+    field: IntervalSystem, box: Boxes, cleared: Boxes, deadline: float, advance: Callable[[float], None]
+) -> SearchResult:
     """The roots in the finite `box`, and perhaps some just outside. The boxes `cleared` are known to hold none."""
     with np.errstate(all="ignore"):
         return _Search(field, box, cleared).run(deadline, advance)
@@ -41,12 +43,12 @@ def _inflated(boxes: Boxes) -> Boxes:
 
 
 class _Search:
-    def __init__(self, field: Field, box: Boxes, cleared: Boxes) -> None:
+    def __init__(self, field: IntervalSystem, box: Boxes, cleared: Boxes) -> None:
         self.field, self.box, self.cleared = field, box, cleared
         self.extent = np.maximum(width(box)[0], 2.0**-900)
         self.regions, self.images, self.singular, self.undecided = ([box[:0]] for _ in range(4))
 
-    def run(self, deadline: float, advance: Callable[[float], None]) -> Outcome:
+    def run(self, deadline: float, advance: Callable[[float], None]) -> SearchResult:
         # Each open box comes with the region around it that is tested, and the number of inflations that failed.
         boxes = self.split(self.box, width(self.box) / self.extent, np.ones(1, dtype=bool))
         state = (boxes, boxes, np.zeros(len(boxes), dtype=int))
@@ -70,7 +72,7 @@ class _Search:
             done = share
         self.undecided.append(state[0])
         roots, enclosures = self.distinct(np.concatenate(self.regions), np.concatenate(self.images))
-        return Outcome(roots, enclosures, merged(np.concatenate(self.singular)), np.concatenate(self.undecided))
+        return SearchResult(roots, enclosures, merged(np.concatenate(self.singular)), np.concatenate(self.undecided))
 
     def step(self, boxes: Boxes, regions: Boxes, tries: Any) -> tuple[Boxes, Boxes, Any]:
         survey = self.field.survey(regions)

@@ -15,9 +15,9 @@ from celestsym.algebra.order import read_order
 from celestsym.algebra.real import defined_if
 from celestsym.errors import Error, NotAnEquilibrium
 from celestsym.limits import seconds, time_limit
-from celestsym.program.expansion import Expansion
-from celestsym.program.series import NoSeries, Series, TooShort, Truncated
 from celestsym.proof.domain import Domain, read_given
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import NoSeries, Series, TooShort, TruncatedSeries
 
 _ZERO = Fraction(0)
 _LOOK_AHEAD = (0, 2, 6)
@@ -124,7 +124,7 @@ class SeriesRoot:
         """The series of the unknowns and of the others, right through the degree `upto`."""
         while self._bound <= upto:
             self._step(upto)
-        cut = Truncated(self.expansion.tower, upto)
+        cut = TruncatedSeries(self.expansion.field, upto)
         return self._at(upto) | {s: cut.series(terms, self._bound) for s, terms in self._terms.items()}
 
     def _step(self, upto: Fraction) -> None:
@@ -132,7 +132,7 @@ class SeriesRoot:
         reach = min(upto, 2 * max(self._bound, Fraction(1, 2)))
         for extra in _LOOK_AHEAD:
             depth = reach + self._loss + extra
-            arithmetic = Truncated(self.expansion.tower, depth)
+            arithmetic = TruncatedSeries(self.expansion.field, depth)
             residuals = self._residuals(depth)
             lowest = min(residual.lowest for residual in residuals)
             if lowest == inf:
@@ -163,12 +163,12 @@ class SeriesRoot:
         self._bound = self._last = first
         for (symbol, terms), step in zip(self._terms.items(), steps, strict=True):
             self._terms[symbol] = (
-                Truncated(self.expansion.tower, max([reach, *terms])).sub(Series(terms), Series(step.terms)).terms
+                TruncatedSeries(self.expansion.field, max([reach, *terms])).sub(Series(terms), Series(step.terms)).terms
             )
 
     @staticmethod
     def _solved(
-        arithmetic: Truncated, volume: Series, cofactors: list[Series], residuals: list[Series]
+        arithmetic: TruncatedSeries, volume: Series, cofactors: list[Series], residuals: list[Series]
     ) -> list[Series]:
         scale, size = arithmetic.power(volume, Fraction(-1)), len(residuals)
         steps = []

@@ -37,7 +37,7 @@ def library(source: str) -> ctypes.CDLL:
     return _library(source, _command(), _cache_directory())
 
 
-def remembered(key: str, make: Callable[[], str]) -> str:
+def disk_cached(key: str, make: Callable[[], str]) -> str:
     """The text that `make` gives, from the cache if it was made before under this key."""
     directory = _cache_directory()
     if directory is None:

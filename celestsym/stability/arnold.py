@@ -13,9 +13,9 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.limits import step_limit
-from celestsym.normalform.polynomials import Powers, Scalar
+from celestsym.normalform.problem import NormalFormProblem, Normalisation, Question, spanned
 from celestsym.normalform.result import resonances_of
-from celestsym.normalform.setting import Normalised, Question, Setting, spanned
+from celestsym.series.polynomials import Powers, Scalar
 
 _ORDERS = (4, 6, 8)
 _SECONDS = 30
@@ -30,7 +30,7 @@ def beyond_two(count: int) -> tuple[str, str]:
     return _UNDECIDED, reason
 
 
-def by_normal_form(make: Callable[[], Setting]) -> tuple[str, str]:
+def by_normal_form(make: Callable[[], NormalFormProblem]) -> tuple[str, str]:
     """The verdict for two degrees of freedom that are linearly stable."""
     try:
         with step_limit(_SECONDS, "The normal form"):
@@ -39,22 +39,22 @@ def by_normal_form(make: Callable[[], Setting]) -> tuple[str, str]:
         return _UNDECIDED, f"Arnold's theorem cannot be applied: {str(error).partition('. ')[0].rstrip('.')}"
 
 
-def _decide(setting: Setting) -> tuple[str, str]:
-    if setting.shapes not in ([(True, 1), (True, -1)], [(True, -1), (True, 1)]):
+def _decide(problem: NormalFormProblem) -> tuple[str, str]:
+    if problem.shapes not in ([(True, 1), (True, -1)], [(True, -1), (True, 1)]):
         return _UNDECIDED, "the frequencies are not of opposite signs, as Arnold's theorem needs"
     for order in _ORDERS:
-        found, near = resonances_of(setting, order)
+        found, near = resonances_of(problem, order)
         if (1, 1) in found:
             return _UNDECIDED, "neither Arnold's theorem nor Markeev's criteria cover the 1:1 resonance"
-        if found and setting.perturbed:
+        if found and problem.perturbed:
             return _UNDECIDED, f"the unperturbed frequencies have the resonance {found[0]}, and the perturbed need not"
-        if (k := next((k for k in setting.possible(order) if k not in found), None)) is not None:
+        if (k := next((k for k in problem.possible(order) if k not in found), None)) is not None:
             return _UNDECIDED, f"Arnold's theorem needs the domain to exclude the resonance {k}"
-        if rounded := [k for k in setting.suspects(order, _ROUNDING) if near and k not in found]:
+        if rounded := [k for k in problem.suspects(order, _ROUNDING) if near and k not in found]:
             return _UNDECIDED, f"the frequencies miss the resonance {rounded[0]} by no more than a float's rounding"
         kept = spanned(found, 2, order)
         for degree in (order - 1, order):
-            if (verdict := _of_degree(setting, order, kept, degree, found)) is not None:
+            if (verdict := _of_degree(problem, order, kept, degree, found)) is not None:
                 if near and verdict[0] == "stable":
                     warnings.warn(f"{near[0].capitalize()}: only a very small region is stable.", stacklevel=2)
                     return verdict[0], f"{verdict[1]}; but {near[0]}"
@@ -63,12 +63,12 @@ def _decide(setting: Setting) -> tuple[str, str]:
 
 
 def _of_degree(
-    setting: Setting, order: int, kept: frozenset[Powers], degree: int, found: list[Powers]
+    problem: NormalFormProblem, order: int, kept: frozenset[Powers], degree: int, found: list[Powers]
 ) -> tuple[str, str] | None:
     """None if this degree is proved to vanish on the ray."""
 
     def sign(question: Question) -> int | None:
-        return setting.sign(order, kept, question)
+        return problem.sign(order, kept, question)
 
     fitting = [k for k in sorted(kept) if k > (0, 0) and sum(k) <= degree and (degree - sum(k)) % 2 == 0]
     present = [k for k in fitting if sign(lambda work, k=k: [_size(work, degree, k)]) != 0]  # type: ignore[misc]
@@ -79,7 +79,7 @@ def _of_degree(
         return ("stable", f"Arnold's theorem: the term of order {degree} does not vanish") if side else None
     name = f"Markeev's criterion at the {found[0][1]}:{found[0][0]} resonance"
 
-    def excess(work: Normalised) -> list[Scalar]:
+    def excess(work: Normalisation) -> list[Scalar]:
         """Positive if the mean outweighs the waves. With n of them, Cauchy–Schwarz bounds their sum."""
         base = work.scalars.arithmetic
         total = base.power(_on_ray(work, degree, (0, 0)), Fraction(2))
@@ -96,14 +96,14 @@ def _of_degree(
     return _UNDECIDED, f"{name} is not decisive at order {degree}"
 
 
-def _on_ray(work: Normalised, degree: int, k: Powers) -> Scalar:
+def _on_ray(work: Normalisation, degree: int, k: Powers) -> Scalar:
     base = work.scalars.arithmetic
     return work.on_ray(
         degree, k, [mode.frequency if mode.sign > 0 else base.neg(mode.frequency) for mode in work.modes[::-1]]
     )
 
 
-def _size(work: Normalised, degree: int, k: Powers) -> Scalar:
+def _size(work: Normalisation, degree: int, k: Powers) -> Scalar:
     """The sum of the squared moduli of the terms of one harmonic."""
     base, terms = work.scalars.arithmetic, work.terms(degree)
     total = base.constant(sp.S.Zero)

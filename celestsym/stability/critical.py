@@ -6,8 +6,8 @@ from itertools import pairwise, product
 
 import sympy as sp
 
-from celestsym.algebra.ratio import factored
-from celestsym.algebra.tower import Tower
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.rational_functions import factored
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.normalform.moduli import vieta
@@ -31,17 +31,17 @@ class Crossing:
 
 def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain) -> list[Crossing]:
     """Where "all tests are positive" is true on one side and false on the other."""
-    tower = Tower(domain.sign)
-    tower.expect(tests)
-    values = [tower.convert(test) for test in tests]
-    factors = {str(f): f for value in values for f, _ in factored(tower.lift(value.num))[1]}
+    field = ExpressionField(domain.sign)
+    field.expect(tests)
+    values = [field.convert(test) for test in tests]
+    factors = {str(f): f for value in values for f, _ in factored(field.lift(value.num))[1]}
     found = []
     for factor in factors.values():
-        edge = tower.expression(factor)
+        edge = field.expression(factor)
         if not edge.has(param, *implicit):
             continue
         powers = [next((int(k) for f, k in factored(value.num)[1] if f == factor), 0) for value in values]
-        rests = [(value / tower.of(factor) ** k).expression() for value, k in zip(values, powers, strict=True)]
+        rests = [(value / field.of(factor) ** k).expression() for value, k in zip(values, powers, strict=True)]
         sides = [positive(*(side**k * rest for k, rest in zip(powers, rests, strict=True))) for side in (1, -1)]
         if not any(k % 2 for k in powers):
             continue

@@ -9,9 +9,9 @@ import sympy as sp
 from celestsym.algebra.matrices import determinant, inverse, leading_minors
 from celestsym.algebra.order import read_order
 from celestsym.algebra.tidy import shaped
-from celestsym.program.expansion import Expansion
-from celestsym.program.series import Series
 from celestsym.proof.domain import Domain
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import Series
 from celestsym.stability.linear import hurwitz, positive
 
 _HIGHEST_DEGREE = 7
@@ -81,16 +81,20 @@ def _leading_term(germ: Germ, domain: Domain) -> _Term | None:
     else:
         return None
     expansion = Expansion(read_order({sp.Dummy(): _HIGHEST_DEGREE}), domain.sign)
-    tower, back = expansion.tower, inverse(rest)
-    curve = {s: {Fraction(0): tower.convert(v)} for s, v in (germ.centre | germ.parameters).items()}
-    curve[symbols[flat]][Fraction(1)] = tower.rational(1)
+    exact_field, back = expansion.field, inverse(rest)
+    curve = {s: {Fraction(0): exact_field.convert(v)} for s, v in (germ.centre | germ.parameters).items()}
+    curve[symbols[flat]][Fraction(1)] = exact_field.rational(1)
     for degree in map(Fraction, range(1, _HIGHEST_DEGREE + 1)):
         at = {s: Series({k: c for k, c in terms.items() if c}) for s, terms in curve.items()}
-        parts = [series.terms.get(degree, tower.rational(0)) for series in expansion.series(germ.field, at, degree)]
+        parts = [
+            series.terms.get(degree, exact_field.rational(0)) for series in expansion.series(germ.field, at, degree)
+        ]
         for row, i in enumerate(others):
-            step = -sum((tower.convert(back[row, k]) * parts[j] for k, j in enumerate(others)), tower.rational(0))
+            step = -sum(
+                (exact_field.convert(back[row, k]) * parts[j] for k, j in enumerate(others)), exact_field.rational(0)
+            )
             curve[symbols[i]][degree] = step
-            parts[flat] += tower.convert(matrix[flat, i]) * step
+            parts[flat] += exact_field.convert(matrix[flat, i]) * step
         coefficient = shaped(parts[flat])
         if not domain.is_zero(coefficient):
             nonzero = domain.implies(sp.Ne(coefficient, 0, evaluate=False))

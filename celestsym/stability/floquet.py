@@ -9,13 +9,17 @@ from functools import cache, lru_cache
 import sympy as sp
 from flint import arb, arb_mat
 
-from celestsym.floquet import digits as many
+from celestsym.floquet import monodromy as many
 from celestsym.floquet.system import LinearSystem
+from celestsym.integrate.digits import bits_of
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
+from celestsym.proof.domain import Domain
 from celestsym.stability.linear import hermite, hurwitz
+from celestsym.stability.verdict import Linearisation, Stability, judge
 
+_WORST_FIRST = ("unstable", "undecided", "stable", "asymptotically stable")
 _DIGITS = (20, 45, 100)
 
 
@@ -40,12 +44,43 @@ def margins(system: LinearSystem, matrix: arb_mat) -> list[arb]:
 
 @lru_cache(maxsize=64)
 def linear_verdict(system: LinearSystem) -> str:
-    """Of a system with no parameters. More digits are taken until the margin exceeds the estimated error."""
+    """The linear verdict on a system with no parameters, at as many digits as its margin needs."""
     for digits in _DIGITS:
-        with precision(many.bits_of(digits)):
+        with precision(bits_of(digits)):
             found = margins(system, many.estimated(system, [], digits))
         if any(margin < 0 for margin in found):
             return "unstable"
         if all(margin > 0 for margin in found):
             return "stable" if system.reciprocal else "asymptotically stable"
     return "undecided"
+
+
+def floquet_stability(system: LinearSystem) -> Stability:
+    """The verdict on a system with no parameters: that of the worst of its uncoupled parts."""
+    linear = min(map(_verdict, system.parts), key=_WORST_FIRST.index)
+    if linear == "unstable" and not any(_grows(part) for part in system.parts):
+        return Stability(linear, "undecided", "a multiplier on the unit circle has a Jordan block")
+    reason = {
+        "unstable": "a multiplier lies outside the unit circle",
+        "asymptotically stable": "every multiplier lies inside the unit circle",
+        "stable": "no multiplier lies outside the unit circle, and none on it has a Jordan block",
+        "undecided": "a multiplier is repeated or on the unit circle, within the error of 100 digits",
+    }[linear]
+    return Stability(linear, "undecided" if linear == "stable" else linear, f"Floquet's theorem: {reason}")
+
+
+def _constant(system: LinearSystem) -> Stability | None:
+    """Constant coefficients are judged exactly, which settles their boundary cases too."""
+    if system.matrix.has(system.time):
+        return None
+    return judge(Linearisation(system.matrix, None, Domain().tidy), Domain(), lambda linear: None)
+
+
+def _verdict(system: LinearSystem) -> str:
+    exact = _constant(system)
+    return linear_verdict(system) if exact is None else exact.linear
+
+
+def _grows(system: LinearSystem) -> bool:
+    exact = _constant(system)
+    return linear_verdict(system) == "unstable" if exact is None else exact.nonlinear == "unstable"

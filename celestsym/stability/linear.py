@@ -17,7 +17,7 @@ Tidy = Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
-class Cases:
+class LinearCases:
     """Conditions that are each sufficient for their case."""
 
     decays: Any
@@ -48,11 +48,11 @@ def _compared(relation: Any, value: sp.Expr) -> Any:
     return relation(value, 0, evaluate=sp.S(value).is_Rational)
 
 
-def together(parts: Sequence[Cases]) -> Cases:
+def together(parts: Sequence[LinearCases]) -> LinearCases:
     """The cases of a system made of uncoupled parts."""
     every = {name: sp.And(*(getattr(part, name) for part in parts)) for name in ("decays", "bounded", "interior")}
     some = {name: sp.Or(*(getattr(part, name) for part in parts)) for name in ("grows", "drifts")}
-    return Cases(**every, **some, tests=tuple(test for part in parts for test in part.tests))
+    return LinearCases(**every, **some, tests=tuple(test for part in parts for test in part.tests))
 
 
 def hurwitz(coefficients: Coefficients) -> list[sp.Expr]:
@@ -76,7 +76,7 @@ def is_even(coefficients: Coefficients) -> bool:
     return len(coefficients) % 2 == 1 and all(c == 0 for c in coefficients[1::2])
 
 
-def cases(matrix: sp.MatrixBase, coefficients: Coefficients, tidy: Tidy) -> Cases:
+def cases(matrix: sp.MatrixBase, coefficients: Coefficients, tidy: Tidy) -> LinearCases:
     """The cases of x′ = matrix·x, whose characteristic polynomial has these coefficients."""
     parts = factors(coefficients)
     on_axis = [(f, k) for f, k in parts if is_even(f) or f == (1, 0)]
@@ -96,7 +96,7 @@ def cases(matrix: sp.MatrixBase, coefficients: Coefficients, tidy: Tidy) -> Case
     for boundary, annihilator in _boundaries(coefficients, tidy):
         harmless = zero(*tidy(_at(annihilator, matrix)))
         bounded, drifts = bounded | (boundary & harmless), drifts | (boundary & ~harmless)
-    return Cases(
+    return LinearCases(
         sp.false if on_axis else regular,
         bounded,
         grows,

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import sympy as sp
 
 from celestsym.algebra.matrices import Coefficients, blocks, characteristic, leading_minors
-from celestsym.stability.linear import Cases, Tidy, cases, positive, together
+from celestsym.stability.linear import LinearCases, Tidy, cases, positive, together
 from celestsym.tex.notebook import grid
 
 
@@ -68,7 +68,7 @@ class Linearisation:
         return tuple(map(self.tidy, product)) if len(self.parts) > 1 else tuple(product)
 
     @cached_property
-    def cases(self) -> Cases:
+    def cases(self) -> LinearCases:
         return together([cases(block, coefficients, self.tidy) for block, coefficients in self.parts])
 
     @cached_property

@@ -10,13 +10,14 @@ import sympy as sp
 from flint import arb
 
 from celestsym.errors import Error
-from celestsym.floquet import digits as many
+from celestsym.floquet import monodromy as many
 from celestsym.floquet import pruefer
 from celestsym.floquet.brackets import extremes, vertex, zero, zoomed
-from celestsym.floquet.doubles import Array, Doubles
+from celestsym.floquet.doubles import Array, MonodromyInDoubles
 from celestsym.floquet.ince import coexist, ince_form
 from celestsym.floquet.pruefer import Gap
 from celestsym.floquet.system import LinearSystem
+from celestsym.integrate.digits import bits_of, fundamental
 from celestsym.kernels.kernel import kernel
 from celestsym.program.balls import ball, precision
 from celestsym.program.digits import decimal
@@ -65,11 +66,16 @@ class Zones(Listing[Zone]):
 
 
 def zones(
-    system: LinearSystem, doubles: Doubles, inputs: Callable[[Array], list[Any]], domain: Domain, ends: Any, digits: int
+    system: LinearSystem,
+    doubles: MonodromyInDoubles,
+    inputs: Callable[[Array], list[Any]],
+    domain: Domain,
+    ends: Any,
+    digits: int,
 ) -> Zones:
     """`system` has one parameter. `doubles` may have more, which `inputs(grid)` gives."""
     side = pruefer.direction(system, domain)
-    with precision(many.bits_of(digits + 8)):
+    with precision(bits_of(digits + 8)):
         low, high = (ball(end).mid() for end in ends)
         if side is not None:
             found, step = pruefer.gaps(
@@ -127,9 +133,11 @@ def _searched(
         return np.concatenate([crossed, peaks, np.subtract(peaks, 1)])
 
     def exact(p: arb) -> arb:
-        return min(x.mid() for x in margins(system, many.monodromy_of(system, many.fundamental(system, [p], working))))
+        return min(
+            x.mid() for x in margins(system, many.monodromy_of(system, fundamental(system.equations, [p], working)))
+        )
 
-    with precision(many.bits_of(working)), np.errstate(all="ignore"):
+    with precision(bits_of(working)), np.errstate(all="ignore"):
         grid, values = zoomed(lambda grid: margin(monodromy(grid)), np.linspace(float(low), float(high), _GRID), wanted)
         loud = np.flatnonzero(np.abs(values) > _NOISE)
         if not len(loud):

@@ -12,13 +12,13 @@ import celestsym as cs
 from celestsym.cli import app
 
 RESULTS = {
-    "models.equilibrium": ["Equilibrium"],
-    "models.perturbed": ["SeriesEquilibrium"],
-    "models.equilibria": ["Equilibria"],
-    "models.solutions": ["Solutions"],
-    "models.branches": ["Continuation", "Branch", "Bifurcation"],
-    "models.critical": ["CriticalCurve"],
-    "models.lore": ["About"],
+    "equilibria.equilibrium": ["Equilibrium"],
+    "equilibria.series": ["SeriesEquilibrium"],
+    "equilibria.search": ["Equilibria"],
+    "equilibria.closed_forms": ["Solutions"],
+    "equilibria.continuation": ["Continuation", "Branch", "Bifurcation"],
+    "equilibria.critical_curves": ["CriticalCurve"],
+    "models.model": ["About"],
     "stability.verdict": ["Stability"],
     "stability.zones": ["Zones", "Zone"],
     "normalform.result": ["NormalForm"],

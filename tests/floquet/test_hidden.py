@@ -7,9 +7,10 @@ from flint import arb
 from scipy.integrate import solve_ivp
 
 import celestsym as cs
-from celestsym.floquet import digits
-from celestsym.floquet.doubles import Doubles
+from celestsym.floquet.doubles import MonodromyInDoubles
 from celestsym.floquet.ince import coexist
+from celestsym.floquet.monodromy import estimated, monodromy_of
+from celestsym.integrate.digits import fundamental
 from celestsym.program.balls import precision
 
 t, m = sp.symbols("t m", real=True)
@@ -37,9 +38,9 @@ def by_small_steps(Q):
 def test_no_stepper_jumps_over_a_pulse(pulse):
     hill, right = cs.Hill(R(1, 5) + pulse, t, 2 * sp.pi), by_small_steps(R(1, 5) + pulse)
     assert hill.trace() == pytest.approx(right, abs=1e-8)
-    assert Doubles(hill._system, backend="numpy").trace([]) == pytest.approx(right, abs=1e-8)
+    assert MonodromyInDoubles(hill._system, backend="numpy").trace([]) == pytest.approx(right, abs=1e-8)
     with precision(128):
-        whole = digits.monodromy_of(hill._system, digits.fundamental(hill._system, [], 12))
+        whole = monodromy_of(hill._system, fundamental(hill._system.equations, [], 12))
     assert float(whole.trace()) == pytest.approx(right, abs=1e-8)
 
 
@@ -62,7 +63,7 @@ def test_the_trace_does_not_depend_on_the_unit_of_time():
 def test_the_estimated_error_covers_the_true_one():
     system = cs.Hill(R(2), t, 1)._system
     with precision(300):
-        matrix = digits.estimated(system, [], 15)
+        matrix = estimated(system, [], 15)
         assert matrix[0, 0].contains(arb(2).sqrt().cos()) and matrix[0, 0].rad() < 1e-13
 
 

@@ -6,7 +6,7 @@ import sympy as sp
 
 import celestsym as cs
 from celestsym.kernels.homogeneous import InC, InNumPy, monomials, multiplier
-from celestsym.normalform.dense import Dense
+from celestsym.normalform.dense import DensePolynomials
 
 x, y, z, px, py, pz = sp.symbols("x y z p_x p_y p_z", real=True)
 MU = sp.Rational("0.012150585")
@@ -62,7 +62,7 @@ def test_products_and_brackets_are_those_of_sympys_polynomials(size, backend):
 @pytest.mark.parametrize("name", MODELS)
 def test_doubles_agree_with_balls(name, backend):
     doubles = normal_form(*MODELS[name])
-    assert isinstance(doubles._work.ring, Dense)
+    assert isinstance(doubles._work.ring, DensePolynomials)
     assert_agree(doubles, normal_form(*MODELS[name], digits=20))
     assert doubles.hamiltonian == sp.Add(*(sp.Mul(*term.args) for term in doubles.hamiltonian.args))
 

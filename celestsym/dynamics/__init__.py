@@ -1,0 +1,1 @@
+"""Systems of differential equations: their derivation from a Hamiltonian or Lagrangian, and changes of variables."""

@@ -1,0 +1,93 @@
+"""Hamilton's equations, the reduction by a cyclic coordinate, and canonical changes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.matrices import determinant, inverse, symplectic_form
+from celestsym.algebra.names import written_out
+from celestsym.dynamics.coordinates import changed, point_change, quadratic_form
+from celestsym.dynamics.system import Motion, Substitution, System
+from celestsym.errors import Error
+from celestsym.proof.check import check
+from celestsym.proof.domain import Domain
+from celestsym.proof.verdict import Verdict
+from celestsym.roots.closed import closed_forms
+
+
+def hamilton_equations(
+    H: sp.Expr, q: Sequence[sp.Symbol], p: Sequence[sp.Symbol], calculus: Calculus
+) -> tuple[sp.Expr, ...]:
+    """The rates of the coordinates, then those of the momenta."""
+    return (*(calculus.diff(H, s) for s in p), *(-calculus.diff(H, s) for s in q))
+
+
+def hamiltonian_motion(system: System) -> Motion:
+    (H,), q, p, domain = system.expressions, system.q, system.state[len(system.q) :], system.domain
+    field, form = hamilton_equations(H, q, p, system.calculus), quadratic_form(system, H, p)
+    whole = Motion(field, field, tuple(f"{s}′" for s in system.state), {}, energy=H)
+    if (rest := _momenta_at_rest(system, form, field[: len(p)])) is None:
+        return whole
+    potential = system.put(H, rest)
+    if any(value != 0 for value in rest.values()) and form is not None:
+        # The terms without momenta keep the author's shape.
+        potential = system.put(H, dict.fromkeys(p, sp.S.Zero)) + domain.tidy(form[1].dot(list(rest.values())) / 2)
+    # Where the kinetic energy degenerates, other momenta are at rest too, so a search must take in the whole state.
+    volume = sp.S.One if form is None else domain.tidy(determinant(form[0]))
+    moving = [f for f in sp.Mul.make_args(volume) if written_out(f, system.names).has(*q)]
+    if not all(domain.excludes(sp.Eq(f, 0, evaluate=False)) for f in moving):
+        return replace(whole, potential=potential, usual_rest_state=rest)
+    gradient, labels = tuple(system.calculus.diff(potential, s) for s in q), tuple(f"∂V/∂{s}" for s in q)
+    natural = form is not None and form[1].is_zero_matrix is True
+    return Motion(field, gradient, labels, rest, potential, H, natural=natural)
+
+
+def _momenta_at_rest(system: System, form: Any, velocities: Sequence[sp.Expr]) -> Substitution | None:
+    """The momenta at which no coordinate moves, if there is one such set."""
+    p, domain = system.state[len(system.q) :], system.domain
+    if form is not None:
+        if domain.tidy(determinant(form[0])) == 0:
+            return None
+        return dict(zip(p, domain.tidy(-inverse(form[0]) * form[1]), strict=True))
+    written = system.written(velocities)
+    if any(f.has(*p) for v in written for f in v.atoms(sp.sin, sp.cos, sp.tan)):
+        return None
+    solved, unsolved = closed_forms(written, p, Domain(domain.conditions), 3)
+    if unsolved or len(solved) != 1 or not all(s in solved[0].point for s in p):
+        return None
+    return {s: solved[0].point[s] for s in p} if domain.implies(solved[0].domain.condition()) else None
+
+
+def reduced(system: System, angle: sp.Symbol, momentum: sp.Expr | None) -> System:
+    """The system without a cyclic coordinate, whose momentum becomes a parameter."""
+    (H,), count, index = system.expressions, len(system.q), system.q.index(angle)
+    torque, own = system.calculus.diff(H, angle), system.state[count + index]
+    if not system.domain.vanishes(torque):
+        raise Error(f"{angle} is not cyclic: ∂H/∂{angle} = {system.domain.tidy(torque)}. Only a cyclic one can go.")
+    state, value = [s for s in system.state if s not in (angle, own)], own if momentum is None else momentum
+    if not state or value.has(*state, angle):
+        raise Error("A reduction needs another coordinate to keep, and a momentum that is a constant.")
+    if written_out(H, system.names).has(angle):
+        H = system.domain.tidy(system.put(H, {angle: angle}))
+    if H.has(angle):
+        raise Error(f"H does not depend on {angle}, but it cannot be written without it. Simplify H by hand.")
+    context = system.context({own: value})
+    context["where"] = {k: v for k, v in context["where"].items() if not written_out(k, system.names).has(angle)}
+    context["given"] = [c for c in context["given"] if not written_out(c, system.names).has(angle)]
+    new = system.redefined([H.xreplace({own: value})], state[: count - 1], state, **context)
+    return replace(new, cyclic=(*system.cyclic, angle))
+
+
+def transformed(
+    system: System, change: Any, q: tuple[sp.Symbol, ...], p: tuple[sp.Symbol, ...], given: Any
+) -> tuple[System, Substitution, Verdict]:
+    """The system after a point transformation, the old state in the new, and the verdict that this is canonical."""
+    change, jacobian, domain = point_change(system, change, q, given)
+    change |= dict(zip(system.state[len(q) :], domain.tidy(inverse(jacobian).T) * sp.Matrix(p), strict=True))
+    H, context, domain = changed(system, change, domain)
+    new = system.redefined([H], q, q + p, **context)
+    tangent, form = system.calculus.jacobian(list(change.values()), q + p), symplectic_form(len(q))
+    return new, change, check(tangent.T * form * tangent, form, domain.conditions)

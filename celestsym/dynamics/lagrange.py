@@ -1,0 +1,102 @@
+"""Lagrange's equations, for a Lagrangian with forces and for a potential in a rotating frame."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.matrices import determinant, inverse
+from celestsym.dynamics.coordinates import changed, point_change, quadratic_form, shortest
+from celestsym.dynamics.hamilton import hamiltonian_motion
+from celestsym.dynamics.system import Motion, Substitution, System
+from celestsym.errors import Error
+
+
+def accelerations(
+    L: sp.Expr,
+    q: Sequence[sp.Symbol],
+    v: Sequence[sp.Symbol],
+    time: sp.Symbol | None,
+    calculus: Calculus,
+    tidy: Callable[[Any], Any],
+    forces: Sequence[sp.Expr] = (),
+    potential: sp.Expr = sp.S.Zero,
+) -> sp.Matrix | None:
+    """Lagrange's equations solved for v′, or None if ∂²L/∂v² is singular.
+
+    The gradient of `potential`, which is part of −L, is not tidied, and so keeps the author's shape.
+    """
+    diff, momenta = calculus.diff, [calculus.diff(L, s) for s in v]
+    mass = tidy(calculus.jacobian(momenta, v))
+    if tidy(determinant(mass)) == 0:
+        return None
+    drives = []
+    for s, p, force in zip(q, momenta, forces or [0] * len(q), strict=True):
+        inertial = diff(L + potential, s) - sp.Add(*(diff(p, x) * rate for x, rate in zip(q, v, strict=True)))
+        drives.append(tidy(inertial) - diff(potential, s) + force - (diff(p, time) if time else 0))
+    return tidy(inverse(mass)) * sp.Matrix(drives)
+
+
+def lagrangian(system: System) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
+    """L and the generalised forces of a system whose state holds velocities."""
+    if system.derive is lagrangian_motion:
+        return system.expressions[0], system.expressions[1:]
+    (V, rotation), q, v = system.expressions, system.q, system.state[len(system.q) :]
+    coriolis = rotation * (q[0] * v[1] - q[1] * v[0]) if rotation != 0 else 0
+    return sp.Add(*(s**2 for s in v)) / 2 + coriolis - V, ()
+
+
+def potential_motion(system: System) -> Motion:
+    """The motion of a system whose expressions are V and the frame's rate of rotation."""
+    return lagrangian_motion(system)
+
+
+def lagrangian_motion(system: System) -> Motion:
+    """The motion of a system whose expressions are L and its forces, if any."""
+    (L, forces), q, v, time = lagrangian(system), system.q, system.state[len(system.q) :], system.time_symbol
+    diff, tidy = system.calculus.diff, system.domain.tidy
+    momenta, forces, rest = tuple(diff(L, s) for s in v), forces or (sp.S.Zero,) * len(q), dict.fromkeys(v, sp.S.Zero)
+    potential = -system.put(L, rest)
+    if (rates := accelerations(L, q, v, time, system.calculus, tidy, forces, potential)) is None:
+        raise Error("The Lagrangian is degenerate: ∂²L/∂v² is singular. Check that v lists its velocities.")
+    outer = (system.put(force - (diff(p, time) if time else 0), rest) for p, force in zip(momenta, forces, strict=True))
+    form = quadratic_form(system, L, v)
+    kinetic = sp.Add(*(p * s for p, s in zip(momenta, v, strict=True))) - (L + potential)
+    return Motion(
+        (*v, *rates),
+        tuple(diff(potential, s) - force for s, force in zip(q, outer, strict=True)),
+        tuple(f"∂V/∂{s}" + (" − force" if force != 0 else "") for s, force in zip(q, forces, strict=True)),
+        rest,
+        potential,
+        tidy(kinetic) + potential,
+        forces,
+        momenta=momenta,
+        natural=form is not None and form[1].is_zero_matrix is True,
+    )
+
+
+def legendre(system: System, p: tuple[sp.Symbol, ...]) -> System:
+    """The Hamiltonian system, with the momenta `p`."""
+    (L, forces), v = lagrangian(system), system.state[len(p) :]
+    if any(force != 0 for force in forces):
+        raise Error("A model with forces has no Hamiltonian. Leave the forces out, or keep the Lagrangian.")
+    form, potential = quadratic_form(system, L, v), system.motion.potential
+    if form is None:
+        raise Error("The Lagrangian is not quadratic in the velocities. Write its Hamiltonian directly.")
+    shifted = sp.Matrix(p) - form[1]
+    velocities = system.domain.tidy(inverse(form[0])) * shifted
+    H, context = shortest(system, shifted.dot(velocities) / 2), system.context(dict(zip(v, velocities, strict=True)))
+    return replace(system, derive=hamiltonian_motion).redefined([H + potential], system.q, system.q + p, **context)
+
+
+def transformed(
+    system: System, change: Any, q: tuple[sp.Symbol, ...], v: tuple[sp.Symbol, ...], given: Any
+) -> tuple[System, Substitution]:
+    """The system after a point transformation, and the old state in the new."""
+    change, jacobian, domain = point_change(system, change, q, given)
+    change |= dict(zip(system.state[len(q) :], jacobian * sp.Matrix(v), strict=True))
+    L, context, domain = changed(system, change, domain)
+    forces = system.expressions[1:] and domain.tidy(jacobian.T * sp.Matrix(system.expressions[1:]).xreplace(change))
+    return system.redefined([L, *forces], q, q + v, **context), change

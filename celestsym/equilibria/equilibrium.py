@@ -1,0 +1,312 @@
+"""An equilibrium, in symbols, series or numbers alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.logic.boolalg import Boolean
+
+from celestsym.algebra.arguments import Key, Symbols, comma_join
+from celestsym.algebra.names import Names, written_out
+from celestsym.dynamics.system import PointNames, System
+from celestsym.errors import Error, OutOfTime
+from celestsym.limits import limited, seconds, time_limit
+from celestsym.normalform.canonical import read_request
+from celestsym.normalform.problem import NormalFormProblem
+from celestsym.normalform.result import NormalForm
+from celestsym.proof.domain import Domain
+from celestsym.proof.verdict import Verdict
+from celestsym.stability.arnold import beyond_two, by_normal_form
+from celestsym.stability.kinds import kind
+from celestsym.stability.verdict import Facts, Linearisation, Stability, judge
+from celestsym.tex.notebook import display
+
+if TYPE_CHECKING:
+    from celestsym.models.periodic import Periodic
+
+_SATISFIED_BY = {
+    "stable": ("stable", "asymptotically stable"),
+    "asymptotically stable": ("asymptotically stable",),
+    "unstable": ("unstable",),
+}
+
+
+class Equilibrium(ABC):
+    """What `at`, `near`, `solve` and `equilibria` return."""
+
+    def __init__(self, system: System, certified: bool = True) -> None:
+        self._system, self._certified = system, certified
+
+    @property
+    def certified(self) -> bool:
+        """Whether intervals or algebra proved that this is an equilibrium."""
+        return self._certified
+
+    @property
+    @abstractmethod
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        """The value of each symbol of the state."""
+
+    @property
+    def name(self) -> str | None:
+        """Its usual name, such as "L4", for a point in numbers of a model of the catalogue."""
+        return self._catalog.name(self, self._system.values) if self._catalog else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why a model of the catalogue does not describe this point, as inside an oblate primary."""
+        return self._catalog.warnings(self, self._system.values) if self._catalog else []
+
+    @property
+    def _catalog(self) -> PointNames | None:
+        """What the catalogue knows of the point, which must be in numbers."""
+        system = self._system
+        parts = (*system.values.values(), *system.written(system.expressions))
+        numeric = system.catalog and all(part.free_symbols <= set(system.state) for part in parts)
+        return system.catalog if numeric and all(value.is_number for value in self.point.values()) else None
+
+    @property
+    def exists_if(self) -> Boolean:
+        """The condition on the parameters, with the assumptions of every symbol that `at` replaced."""
+        return sp.true
+
+    @property
+    @limited("The energy")
+    def energy(self) -> sp.Expr:
+        """The value of the potential. Jacobi's constant is −2 times it."""
+        self._require_constant("energy")
+        if self._system.motion.potential is None:
+            raise Error("This model has no potential, so its equilibria have no energy.")
+        return self._value(self._system.motion.potential)
+
+    @property
+    @limited("The Hessian")
+    def hessian(self) -> sp.ImmutableMatrix:
+        """The second derivatives of the potential, in the order of `q`."""
+        return self._matrix("hessian")
+
+    @property
+    @limited("The Jacobian")
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """The matrix of the linearised flow, in the order of `state`."""
+        return self._matrix("jacobian")
+
+    @property
+    @abstractmethod
+    def minors(self) -> list[sp.Expr]:
+        """The leading principal minors D1, D2, … of the Hessian."""
+
+    @property
+    @limited("Finding the eigenvalues")
+    def eigenvalues(self) -> list[sp.Expr]:
+        """The roots of the characteristic polynomial, each as often as it occurs."""
+        self._require_constant("eigenvalues")
+        return list(self._eigenvalues())
+
+    @limited("The characteristic polynomial")
+    def charpoly(self, lam: sp.Symbol) -> sp.Poly:
+        """det(λ − jacobian), a monic polynomial in that very symbol."""
+        self._require_constant("characteristic polynomial")
+        coefficients = self._coefficients()
+        if not isinstance(lam, sp.Symbol) or any(c.has(lam) for c in coefficients):
+            raise Error(f"charpoly needs a symbol that the model does not use, not {lam!r}.")
+        # SymPy's other domains would multiply the coefficients out.
+        plain = all(c.is_Number for c in coefficients)
+        return sp.Poly.from_list(list(coefficients), lam, **({} if plain else {"domain": sp.EX}))
+
+    def stability(self) -> Stability:
+        """The linear and the nonlinear verdict. In symbols, each holds on all of `exists_if`."""
+        self._require_constant("stability verdict")
+        if not self.certified:
+            return Stability("undecided", "undecided", "the point agrees with an equilibrium, but is not proved one")
+        try:
+            verdict = limited("The verdict")(self._stability)()
+        except OutOfTime as error:
+            return Stability("undecided", "undecided", f"t{str(error)[1:-1]}")
+        if self._system.cyclic and "stable" in (verdict.linear, verdict.nonlinear):
+            return replace(verdict, reason=f"{verdict.reason}; modulo the cyclic {comma_join(self._system.cyclic)}")
+        return verdict
+
+    @limited("Finding the conditions")
+    def stability_conditions(self) -> Boolean:
+        """Linear stability as a condition on the parameters. It is meant within `exists_if`, boundary cases aside."""
+        self._require_constant("stability conditions")
+        return self._conditions()
+
+    @limited("Finding the critical values")
+    def critical(self, param: Key, resonance: Sequence[int] | None = None) -> list[sp.Expr]:
+        """The sorted values of `param` in the domain at which linear stability changes.
+
+        With `resonance=(1, 2)`, those at which ω1 + 2ω2 = 0. Frequencies are signed, and numbered by falling modulus.
+        """
+        self._require_constant("critical values")
+        if resonance is not None:
+            count = len(self._system.state) // 2
+            whole = isinstance(resonance, tuple | list) and all(isinstance(k, int | sp.Integer) for k in resonance)
+            if not (whole and 2 <= len(resonance) <= count and sum(k != 0 for k in resonance) >= 2):
+                raise Error(
+                    f"resonance is {resonance!r}. Give whole numbers for two or more of the {count} frequencies."
+                )
+            resonance = (*map(int, resonance), *[0] * (count - len(resonance)))
+        return self._critical(param, resonance)
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        raise Error("A point in numbers has no free parameter. Use at() for a family, or continuation().")
+
+    def normal_form(
+        self,
+        order: int,
+        frequencies: Symbols | None = None,
+        resonances: Sequence[Sequence[int]] = (),
+        *,
+        budget: float = 600,
+    ) -> NormalForm:
+        """The Birkhoff normal form up to that degree, at this equilibrium's own precision.
+
+        `frequencies` names their positive moduli, larger first. The terms of `resonances` are kept, as exact ones are.
+        """
+        self._require_constant("normal form")
+        order, names, asked = read_request(order, frequencies, resonances, len(self._system.state) // 2)
+        if taken := [w for w in names or () if any(f.has(w) for f in self._system.written(self._system.expressions))]:
+            raise Error(f"{taken[0]} is a symbol of the model. Name the frequency otherwise.")
+        with time_limit(seconds(budget), "The normal form"):
+            return NormalForm(self._normal_form_problem(names), order, asked)
+
+    @abstractmethod
+    def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> NormalFormProblem: ...
+
+    def _indefinite(self, linear: str) -> tuple[str, str] | None:
+        """The nonlinear verdict of a conservative system that is linearly stable."""
+        count = len(self._system.state) // 2
+        if linear != "stable" or self._linearisation.energy is None or count < 2:
+            return None
+        return by_normal_form(self._verdict_problem) if count == 2 else beyond_two(count)
+
+    def _verdict_problem(self) -> NormalFormProblem:
+        """The setting in which signs are quickest to prove."""
+        return self._normal_form_problem()
+
+    @limited("The linearisation")
+    def linearized(self) -> "Periodic":
+        """The linearised flow of a model with a period."""
+        system = self._system
+        if system.period is None:
+            raise Error("The model has no period. Give it t= and period=, or use .jacobian.")
+        matrix, period, domain = self._periodic()
+        given = [c for c in domain.conditions if not c.has(system.time_symbol)]
+        return system.periodic_model(matrix, system.time_symbol, period, domain.names, given, system.unforced)
+
+    def _coordinates(self) -> NDArray[np.float64]:
+        return np.array([self.point[symbol] for symbol in self._system.unknowns], dtype=float)
+
+    @property
+    def _names(self) -> Names:
+        """The names in which the results are written."""
+        return self._system.names
+
+    def _periodic(self) -> tuple[sp.MatrixBase, sp.Expr, Domain]:
+        """The Jacobian, the period, and the domain of their parameters."""
+        return self.jacobian, self._system.written([self._system.period])[0], Domain()
+
+    @property
+    @limited("Finding the type")
+    def kind(self) -> str:
+        """The type of the linearisation: "node", "focus", "saddle", "centre", "saddle-node" and so on."""
+        self._require_constant("type")
+        return self._kind()
+
+    def _kind(self) -> str:
+        found = kind(self._linearisation.coefficients, self._facts)
+        return self._exact._kind() if found in ("degenerate", "undecided") and self._exact is not None else found
+
+    @property
+    @abstractmethod
+    def _linearisation(self) -> Linearisation: ...
+
+    @property
+    @abstractmethod
+    def _facts(self) -> Facts: ...
+
+    @property
+    def _exact(self) -> "Equilibrium | None":
+        """The same point in exact numbers, if this one is in balls and such numbers are known."""
+        return None
+
+    @limited("The verdict")
+    def verify(self, *, linear: str | None = None, nonlinear: str | None = None) -> Verdict:
+        """The verdict on a paper's claim that the equilibrium has this stability, on all of `exists_if`."""
+        claims = {kind: word for kind, word in (("linear", linear), ("nonlinear", nonlinear)) if word is not None}
+        if not claims or not all(word in _SATISFIED_BY for word in claims.values()):
+            raise Error(f"Give linear= or nonlinear= as one of: {comma_join(map(repr, _SATISFIED_BY))}.")
+        found = self.stability()
+        if all(getattr(found, kind) in _SATISFIED_BY[word] for kind, word in claims.items()):
+            return Verdict("proved", found.reason)
+        for values, example in self._examples() if self.certified else ():
+            there = example.stability()
+            if any(getattr(there, kind) not in ("undecided", *_SATISFIED_BY[word]) for kind, word in claims.items()):
+                return Verdict("refuted", f"it is {there}", values)
+        return Verdict("undecided", found.reason)
+
+    def _examples(self) -> Iterator[tuple[dict[sp.Symbol, sp.Expr], "Equilibrium"]]:
+        """Single members of this family, each with the values that pick it."""
+        yield {symbol: self.point[symbol] for symbol in self._system.unknowns}, self
+
+    def _require_constant(self, what: str) -> None:
+        if self._system.time is not None:
+            raise Error(f"The model depends on {self._system.time}, so its Jacobian gives no {what}. Use linearized().")
+
+    @abstractmethod
+    def _value(self, expr: sp.Expr) -> sp.Expr: ...
+
+    @abstractmethod
+    def _matrix(self, of: str) -> sp.ImmutableMatrix: ...
+
+    @abstractmethod
+    def _coefficients(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def _eigenvalues(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def _stability(self) -> Stability: ...
+
+    @abstractmethod
+    def _conditions(self) -> Boolean: ...
+
+    def _repr_markdown_(self) -> str:
+        title = ". ".join([self.name or "Equilibrium", *["Not certified"] * (not self.certified), *self.warnings])
+        condition = [] if self.exists_if == sp.true else [self.exists_if]
+        return display(title, {symbol: self.point[symbol] for symbol in self._system.unknowns}, *condition)
+
+    def __repr__(self) -> str:
+        place = comma_join(f"{symbol} = {self.point[symbol]}" for symbol in self._system.unknowns)
+        condition = "" if self.exists_if == sp.true else f", if {self.exists_if}"
+        notes = ["not certified"] * (not self.certified) + [f"invalid: {why}" for why in self.warnings]
+        return f"Equilibrium({f'{self.name}: ' if self.name else ''}{comma_join([place + condition, *notes])})"
+
+
+# What other modules need of a point. These are no methods, since a public method could never change.
+
+
+def system_at(point: Equilibrium) -> System:
+    return point._system
+
+
+def coordinates(point: Equilibrium) -> NDArray[np.float64]:
+    """The unknowns of a point in numbers, in full doubles, however few digits it shows."""
+    return point._coordinates()
+
+
+def linear_verdict(point: Equilibrium) -> str:
+    """The linear verdict, without the work of the nonlinear one."""
+    return judge(point._linearisation, point._facts, lambda linear: None).linear
+
+
+def constant_linearisation(point: Equilibrium) -> tuple[sp.ImmutableMatrix, Boolean]:
+    """The Jacobian and `exists_if` of an autonomous model's point, with all names written out."""
+    point._require_constant("eigenvalues")
+    return written_out(point.jacobian, point._names), written_out(point.exists_if, point._names)

@@ -1,0 +1,277 @@
+"""Equilibria in symbols and exact numbers."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.arguments import comma_join, resolve
+from celestsym.algebra.expression_field import vanishes
+from celestsym.algebra.matrices import leading_minors
+from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.real import corners
+from celestsym.dynamics.system import Motion, System
+from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.equilibria.symbolic_point import SymbolicPoint
+from celestsym.errors import Error, NotAnEquilibrium, OutOfTime
+from celestsym.limits import limited, step_limit, stretched
+from celestsym.normalform.canonical import canonical
+from celestsym.normalform.exact import ExactProblem
+from celestsym.normalform.numeric import NumericProblem
+from celestsym.normalform.problem import NormalFormProblem
+from celestsym.program.balls import ball, precision
+from celestsym.proof.domain import Domain
+from celestsym.proof.identity import Identity
+from celestsym.proof.sampling import Sampler
+from celestsym.series.puiseux import NoSeries
+from celestsym.stability.critical import changes, resonances
+from celestsym.stability.degenerate import Germ, flat_degree, of_flow, of_potential
+from celestsym.stability.kinds import kind
+from celestsym.stability.linear import positive
+from celestsym.stability.spectrum import exact_roots
+from celestsym.stability.verdict import Linearisation, Stability, judge
+
+_SECONDS = 20
+_EXAMPLES = 8
+
+
+def at(system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any]) -> "ExactEquilibrium":
+    place = SymbolicPoint(system, values, given)
+    if system.time is not None and any(place.put(symbol).has(system.time) for symbol in system.unknowns):
+        raise Error(
+            f"An equilibrium does not move, and this point depends on {system.time}. Shift the coordinates first."
+        )
+    tests = list(zip(system.motion.labels, system.motion.equilibrium_equations, strict=True))
+    tests += [(f"{s} − ({rest})", s - rest) for s, rest in system.motion.rest_state.items() if s in values]
+    certified = True
+    for label, expr in tests:
+        residual = place.put(expr)
+        with step_limit(_SECONDS, f"Showing that {label} vanishes"):
+            if place.domain.vanishes(residual):
+                continue
+            identity = Identity(written_out(residual, place.domain.names), sp.S.Zero, place.domain)
+            verdict = identity.decide(stretched(_SECONDS / 2))
+        if not verdict:
+            raise _not_one(place, label, place.tidy(residual), verdict.status == "refuted")
+        certified &= verdict.status == "proved"
+    return ExactEquilibrium(place, certified)
+
+
+def _not_one(place: SymbolicPoint, label: str, residual: sp.Expr, refuted: bool) -> NotAnEquilibrium:
+    left = [s for s in place.system.unknowns if written_out(residual, place.domain.names).has(s)]
+    if residual.is_number:
+        shown, advice = sp.N(residual, 6), "If the point is approximate, use near()."
+    else:
+        shown = residual
+        advice = f"Give {comma_join(left)}, or solve" if left else "Correct the point, or solve"
+        advice += " for a parameter in at({…}), or put the equation in given."
+    fact = "does not vanish" if refuted else "is not shown to vanish"
+    return NotAnEquilibrium(f"at {place.text}, {label} = {str(shown)[:400]} {fact}.\n{advice}", residual)
+
+
+class ExactEquilibrium(Equilibrium):
+    def __init__(self, place: SymbolicPoint, certified: bool) -> None:
+        super().__init__(place.system, certified)
+        self._place, self._domain = place, place.domain
+        self._matrices: dict[str, sp.ImmutableMatrix] = {}
+
+    @property
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(self._point)
+
+    @cached_property
+    def _point(self) -> dict[sp.Symbol, sp.Expr]:
+        place = self._place
+        return {s: place.put(s) if s in place.values else place.value(s) for s in self._system.state}
+
+    @cached_property
+    @limited("Finding the condition")
+    def exists_if(self) -> Any:
+        return self._domain.condition()
+
+    @property
+    @limited("Finding the minors")
+    def minors(self) -> list[sp.Expr]:
+        return [self._place.tidy(minor) for minor in leading_minors(self.hessian)]
+
+    def _value(self, expr: sp.Expr) -> sp.Expr:
+        return self._place.value(expr)
+
+    def _matrix(self, of: str) -> sp.ImmutableMatrix:
+        if of not in self._matrices:
+            self._matrices[of] = self._place.tidy(self._system.matrix(of).applyfunc(self._place.put))
+        return self._matrices[of]
+
+    @cached_property
+    def _parameters(self) -> dict[sp.Symbol, sp.Expr]:
+        """The values that `at` gave to parameters."""
+        skipped = {*self._system.state, *self._system.names}
+        return {s: written_out(v, self._domain.names) for s, v in self._place.change.items() if s not in skipped}
+
+    @cached_property
+    def _special(self) -> System:
+        """The equations with the constants that this family fixes. They may have more structure, as without drag."""
+        system, state = self._system, set(self._system.state)
+        values = self._parameters | self._domain.solved[0]
+        fixed = {s: v for s, v in values.items() if s not in state and not v.free_symbols & state}
+        field, forces = (
+            tuple(f.xreplace(fixed) for f in system.written(fs)) for fs in (system.motion.field, system.motion.forces)
+        )
+        motion = replace(system.motion, field=field, forces=forces)
+        plain = tuple(system.written(system.expressions))
+        return replace(system, derive=partial(_given_motion, motion), expressions=plain, names={}) if fixed else system
+
+    @cached_property
+    def _conserved(self) -> bool:
+        return self._system.motion.energy is not None and all(
+            map(vanishes, self._special.written(self._special.motion.forces))
+        )
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        return Linearisation(self.jacobian, self._matrix("energy") if self._conserved else None, self._place.tidy)
+
+    @property
+    def _facts(self) -> Domain:
+        return self._domain
+
+    @property
+    def _names(self) -> Names:
+        return self._domain.names
+
+    def _kind(self) -> str:
+        found = super()._kind()
+        rest = tuple(map(self._plain, self._linearisation.coefficients[:-1]))
+        if found == "degenerate" and kind(rest, self._domain) in ("node", "focus", "saddle"):
+            with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
+                domain = Domain(self._domain.conditions)
+                if self._is_analytic(domain) and flat_degree(self._germ("jacobian"), domain) == 2:
+                    return "saddle-node"
+        return found
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        linearisation, domain = self._linearisation, Domain(self._domain.conditions)
+        param = resolve(param, domain.symbols([self._plain(self.jacobian)]), "parameter")
+        implicit = [
+            s
+            for s in self._system.q
+            if s != param and any(isinstance(c, sp.Eq) and c.has(s) for c in domain.conditions)
+        ]
+        if resonance is None:
+            found = changes([self._plain(test) for test in linearisation.cases.tests], param, implicit, domain)
+        else:
+            energy = None if linearisation.energy is None else self._plain(linearisation.energy)
+            plain = Linearisation(self._plain(self.jacobian), energy, domain.tidy)
+            found = resonances(plain, resonance, param, implicit, domain)
+        return [crossing.point[param] for crossing in found]
+
+    def _coefficients(self) -> Sequence[sp.Expr]:
+        return self._linearisation.coefficients
+
+    def _eigenvalues(self) -> Sequence[sp.Expr]:
+        return [root for _, part in self._linearisation.parts for root in exact_roots(part, self._domain)]
+
+    def _conditions(self) -> Any:
+        return self._domain.simplified(self._linearisation.cases.interior)
+
+    def _stability(self) -> Stability:
+        place = self._place
+        if place.long:
+            # z3 and the series do far better with a symbol and its equation than with the radicals that solve it.
+            short = {s: v for s, v in place.values.items() if s not in place.long}
+            ties = [sp.Eq(s, v, evaluate=False) for s, v in place.long.items()]
+            return ExactEquilibrium(SymbolicPoint(self._system, short, [*place.given, *ties]), True)._stability()
+        return judge(self._linearisation, self._domain, self._beyond)
+
+    def _examples(self) -> Iterator[tuple[dict[sp.Symbol, sp.Expr], Equilibrium]]:
+        place = self._place
+        symbols = self._domain.symbols([self._plain(self.jacobian), *map(self._plain, self._point.values())])
+        for values in Sampler(self._domain, symbols).points(_EXAMPLES if symbols else 1):
+            with suppress(Error):
+                yield values, ExactEquilibrium(SymbolicPoint(self._system, place.values | values, place.given), True)
+
+    def _beyond(self, linear: str) -> tuple[str, str] | None:
+        system, linearisation = self._special, self._linearisation
+        if not written_out(system.matrix("jacobian"), system.names).has(*system.state):
+            return (linear, "the equations are linear") if linear != "undecided" else None
+        if len(system.state) == 2 and self._domain.implies(positive(linearisation.coefficients[-1])):
+            mirrors = (r for r in system.reversors if all(self._point[system.state[i]] == 0 for i in r))
+            if system.even_everywhere or next(mirrors, None) is not None:
+                return "stable", PLANAR_CENTRE
+        with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
+            if (found := self._degenerate()) is not None:
+                return found
+        return self._indefinite(linear)
+
+    def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> ExactProblem:
+        return ExactProblem(
+            canonical(self._system, self._conserved), self._point | self._parameters, self._domain, names
+        )
+
+    def _periodic(self) -> tuple[sp.MatrixBase, sp.Expr, Domain]:
+        return self.jacobian, self._place.put(self._system.period), self._domain
+
+    def _verdict_problem(self) -> NormalFormProblem:
+        """Balls for exact numbers, with algebra behind them for what is zero."""
+        form, point = canonical(self._system, self._conserved), [self._plain(x) for x in self._point.values()]
+        form = form.substituted(self._parameters)
+        if len(form.inputs) > len(point) or not all(x.is_number for x in point):
+            return self._normal_form_problem([sp.Dummy("omega", positive=True) for _ in self._system.q])
+
+        def state(bits: int) -> list[Any]:
+            with precision(bits):
+                return [ball(x) for x in point]
+
+        return NumericProblem(form, state, 30, self._normal_form_problem)
+
+    def _degenerate(self) -> tuple[str, str] | None:
+        """Where the linear theorems are silent there may be one flat direction. The verdict must hold elsewhere too."""
+        system, linearisation = self._system, self._linearisation
+        stable, unstable = linearisation.definite | linearisation.cases.decays, linearisation.cases.grows
+        rest = Domain(self._domain.narrowed(~stable, ~unstable).conditions)
+        if rest.is_empty() or not self._is_analytic(rest):
+            return None
+        if linearisation.energy is None:
+            coefficients = [self._plain(c) for c in linearisation.coefficients]
+            found = of_flow(self._germ("jacobian"), coefficients, rest)
+        else:
+            n = len(system.q)
+            kinetic = positive(*leading_minors(self._plain(linearisation.energy[n:, n:])))
+            usable = system.motion.rest_state and rest.implies(kinetic)
+            found = of_potential(self._germ("hessian"), rest, system.motion.natural) if usable else None
+        if found is None:
+            return None
+        against = {"unstable": stable, "stable": unstable, "asymptotically stable": unstable}[found[0]]
+        return found if self._domain.excludes(against) else None
+
+    def _is_analytic(self, domain: Domain) -> bool:
+        system = self._system
+        edges = [e for source in system.written(system.expressions) for e in corners(source) if e.has(*system.state)]
+        return all(domain.implies(sp.Ne(self._plain(self._place.put(edge)), 0, evaluate=False)) for edge in edges)
+
+    def _plain(self, expr: Any) -> Any:
+        return written_out(expr, self._domain.names)
+
+    def _germ(self, of: str) -> Germ:
+        vector, symbols = self._system.gradient(of)
+        centre = {symbol: self._plain(self._point[symbol]) for symbol in symbols}
+        return Germ(self._system.written(vector), centre, self._parameters, self._plain(self._matrix(of)))
+
+
+def _given_motion(motion: Motion, _: System) -> Motion:
+    return motion
+
+
+PLANAR_CENTRE = "a linear centre of a plane flow that is reversible, or keeps area, is a true centre"
+
+
+def exactly(system: System, point: Sequence[sp.Expr]) -> ExactEquilibrium | None:
+    """The equilibrium at exact values of the unknowns, if it is proved one."""
+    try:
+        found = at(system, dict(zip(system.unknowns, point, strict=True)), ())
+    except Error:
+        return None
+    return found if found.certified else None

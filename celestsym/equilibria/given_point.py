@@ -1,0 +1,34 @@
+"""`at`: the equilibrium at a point that the user gives, exact or as a series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.arguments import read_values, refuse_clashes, resolve
+from celestsym.algebra.names import written_out
+from celestsym.algebra.order import read_order
+from celestsym.algebra.real import sorted_symbols
+from celestsym.dynamics.system import System
+from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.equilibria.exact import at
+from celestsym.equilibria.series import SeriesEquilibrium
+from celestsym.errors import Error
+
+
+def equilibrium_at(system: System, point: Any, given: Sequence[Any], order: Any) -> Equilibrium:
+    if named := [name for name in system.names if hasattr(point, "keys") and (name in point or name.name in point)]:
+        raise Error(f"{named[0]} is a name, not a coordinate. Put Eq({named[0]}, …) in given, or give the coordinates.")
+    known = [*system.state, *system.settable]
+    values = read_values(point, known, "The point", "coordinate or parameter")
+    refuse_clashes(sorted_symbols([*known, *values.values(), *given]))
+    for symbol, usual in (system.motion.usual_rest_state or {}).items():
+        free = symbol not in values and not any(condition.has(symbol) for condition in given)
+        if free and not (value := written_out(usual, system.names).xreplace(values)).has(sp.nan, sp.zoo):
+            values[symbol] = value
+    if order is None:
+        return at(system, values, given)
+    order, introduced = read_order(order), [s for s in sorted_symbols(values.values()) if s not in known]
+    for symbol in order.symbols:
+        resolve(symbol, [*system.settable, *introduced], "parameter")
+    return SeriesEquilibrium(system, values, given, order)

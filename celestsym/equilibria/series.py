@@ -1,0 +1,301 @@
+"""Equilibria as series in small parameters."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.arguments import comma_join, resolve, resolve_substitutions
+from celestsym.algebra.expression_field import vanishes
+from celestsym.algebra.matrices import Coefficients, factors, leading_minors
+from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.order import Order
+from celestsym.algebra.real import assumed, defined_if
+from celestsym.dynamics.system import System
+from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.errors import Error
+from celestsym.limits import limited
+from celestsym.normalform.canonical import canonical
+from celestsym.normalform.exact import ExactProblem
+from celestsym.normalform.moduli import vieta
+from celestsym.normalform.problem import NormalFormProblem
+from celestsym.proof.domain import Domain, substituted
+from celestsym.roots.series import SeriesRoot
+from celestsym.series.expansion import Expansion
+from celestsym.series.puiseux import Series
+from celestsym.stability.critical import changes, resonances
+from celestsym.stability.linear import is_even, positive
+from celestsym.stability.spectrum import exact_roots
+from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
+
+_ZERO = Fraction(0)
+
+
+class SeriesEquilibrium(Equilibrium):
+    """Every member is cut at the order. A verdict holds for small enough parameters, at any fixed ratios of them."""
+
+    def __init__(self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], order: Order) -> None:
+        super().__init__(system)
+        names, self._order = system.names, order
+        if fixed := [symbol for symbol in order.symbols if symbol in values]:
+            raise Error(f"{fixed[0]} is small, so the point cannot give it a value. Leave it out of one of the two.")
+        moving = [*system.state, *values]
+        steady = {k: v for k, v in names.items() if not written_out(k, names).has(*moving, *order.symbols)}
+        others = {k: v for k, v in names.items() if k not in steady}
+        values = resolve_substitutions(
+            {s: written_out(v, others) for s, v in values.items() if s not in system.motion.rest_state}
+        )
+        self._domain = self._domain_of(values, given, steady)
+        self._expansion = Expansion(order, self._domain.sign, names, moving)
+        start = {symbol: values.get(symbol, symbol) for symbol in system.unknowns}
+        self._parameters = {s: v for s, v in values.items() if s not in start}
+        # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.
+        balance = dict(zip(system.unknowns, system.written(system.motion.equilibrium_equations), strict=True))
+        self._still = {s: v for s, v in start.items() if v.is_number and vanishes(balance[s].xreplace({s: v}))}
+        if len(self._still) == len(start):
+            self._still = {}
+        sought = [k for k, symbol in enumerate(start) if symbol not in self._still]
+        self._root = SeriesRoot(
+            [system.motion.equilibrium_equations[k] for k in sought],
+            {s: v for s, v in start.items() if s not in self._still},
+            self._expansion,
+            self._domain,
+            self._parameters | self._still,
+            [system.motion.labels[k] for k in sought],
+        )
+        self._root.through(order.total)
+        self._domain = self._domain.narrowed(sp.Ne(self._root.pivot, 0, evaluate=False))
+        self._states: dict[Fraction, dict[sp.Symbol, Series]] = {}
+
+    def _domain_of(self, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], steady: Any) -> Domain:
+        """What is asked of the coordinates is asked of the unperturbed point."""
+        system, nil = self._system, dict.fromkeys(self._order.symbols, sp.S.Zero)
+        plain = {s: written_out(v, steady) for s, v in values.items()}
+        conditions = [c for s, v in plain.items() for c in defined_if(v)]
+        asked = Domain([*system.given, *given], system.names).conditions
+        for condition in [
+            *Domain(system.conditions, system.names).conditions,
+            *asked,
+            *(c for s, v in plain.items() for c in assumed(s, v)),
+        ]:
+            here = substituted(condition, plain)
+            limit = substituted(here, nil) if condition.has(*system.state) or condition not in asked else here
+            conditions.append(here if limit == sp.false or Domain([limit]).is_empty() else limit)
+        domain = Domain(conditions, steady)
+        if domain.is_empty():
+            raise Error("The unperturbed point is outside the domain, or on a pole. Give its leading terms.")
+        return domain
+
+    def _state(self, upto: Fraction) -> dict[sp.Symbol, Series]:
+        if upto not in self._states:
+            rest = self._system.motion.rest_state
+            momenta = self._expansion.series(list(rest.values()), self._root.through, upto)
+            self._states[upto] = self._root.through(upto) | dict(zip(rest, momenta, strict=True))
+        return self._states[upto]
+
+    def _series(self, exprs: Sequence[sp.Expr], upto: Fraction | None = None) -> list[Series]:
+        """Of expressions in the state, and in the stand-ins for the entries of the linearisation."""
+        return self._expansion.series([expr.xreplace(self._entries) for expr in exprs], self._state, upto)
+
+    def _truncate(self, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+        return [self._expansion.expression(series) for series in self._series(exprs)]
+
+    def _general(self, of: str) -> sp.ImmutableMatrix:
+        """A matrix at any point that has the exact coordinates of this one."""
+        matrix = self._system.matrix(of)
+        there = written_out(matrix, self._system.names).xreplace(self._still)
+        return sp.ImmutableMatrix(*matrix.shape, [0 if b == 0 else a for a, b in zip(matrix, there, strict=True)])
+
+    @cached_property
+    def _matrices(self) -> list[sp.ImmutableMatrix]:
+        return [self._general(of) for of in ("jacobian", "energy")[: 1 + self._system.conservative]]
+
+    @cached_property
+    def _entries(self) -> dict[sp.Symbol, sp.Expr]:
+        return named_entries(self._matrices)
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        system = self._system
+        whole = not system.conservative and system.even_everywhere
+        patterns = tuple(tuple(entry != 0 for entry in matrix) for matrix in self._matrices)
+        return generic(patterns, len(system.state), system.conservative or whole, whole)
+
+    @property
+    def _facts(self) -> "_Leading":
+        return _Leading(self)
+
+    @property
+    @limited("The series")
+    def point(self) -> dict[sp.Symbol, sp.Expr]:
+        state = self._state(self._order.total)
+        return {symbol: self._expansion.expression(state[symbol]) for symbol in self._system.state}
+
+    @cached_property
+    @limited("Finding the condition")
+    def exists_if(self) -> Any:
+        return self._domain.condition()
+
+    @property
+    def _names(self) -> Names:
+        return self._domain.names
+
+    def _value(self, expr: sp.Expr) -> sp.Expr:
+        return self._truncate([expr])[0]
+
+    def _matrix(self, of: str) -> sp.ImmutableMatrix:
+        matrix = self._general(of)
+        return sp.ImmutableMatrix(*matrix.shape, self._truncate(list(matrix)))
+
+    @property
+    @limited("Finding the minors")
+    def minors(self) -> list[sp.Expr]:
+        return self._truncate(leading_minors(self._general("hessian")))
+
+    def _coefficients(self) -> Sequence[sp.Expr]:
+        return self._truncate(self._linearisation.coefficients)
+
+    def _eigenvalues(self) -> Sequence[sp.Expr]:
+        return [root for _, part in self._linearisation.parts for root in self._roots(part)]
+
+    def _roots(self, coefficients: Coefficients) -> list[sp.Expr]:
+        series = self._series(coefficients)
+        if any(part.lowest < 0 for part in series):
+            return self._by_formula(coefficients)
+        limit = tuple(self._limit(part) for part in series)
+        parts = factors(limit)
+        if any(multiplicity > 1 for _, multiplicity in parts):
+            return self._by_formula(coefficients)
+        # One series serves all the simple roots: it is found with a symbol for the unperturbed one.
+        lam, start = sp.Dummy(), sp.Dummy()
+        expansion = Expansion(self._order, self._domain.sign, self._domain.names)
+        polynomial = sp.Add(*(self._expansion.expression(c) * lam**k for k, c in enumerate(series[::-1])))
+        root = SeriesRoot([polynomial], {lam: start}, expansion, self._domain, trusted=True)
+        terms = expansion.terms(root.through(self._order.total)[lam])
+        return [
+            sp.Add(
+                *(
+                    m * (c.xreplace({start: value}) if m == 1 else self._at_root(c, start, value))
+                    for m, c in terms.items()
+                )
+            )
+            for value in exact_roots(limit, self._domain)
+        ]
+
+    def _at_root(self, coefficient: sp.Expr, symbol: sp.Symbol, root: sp.Expr) -> sp.Expr:
+        value = coefficient.xreplace({symbol: root})
+        return self._domain.tidy(value) if value.is_number else value
+
+    def _by_formula(self, coefficients: Coefficients) -> list[sp.Expr]:
+        """A repeated root splits in fractional powers, which the quadratic formula gives."""
+        even = is_even(coefficients)
+        reduced = coefficients[::2] if even else coefficients
+        if len(reduced) > 3:
+            raise Error("An unperturbed eigenvalue is repeated. Expand the roots of charpoly() with series_root.")
+        b, c = reduced[1], reduced[-1]
+        roots = [-b] if len(reduced) == 2 else [(-b + side * sp.sqrt(b**2 - 4 * c)) / 2 for side in (1, -1)]
+        if even:
+            # With i in front, the radicand of a frequency is positive, and far from the cut.
+            roots = [side * sp.I * sp.sqrt(-root) for root in roots for side in (1, -1)]
+        return self._truncate(roots)
+
+    def _limit(self, series: Series) -> sp.Expr:
+        return self._expansion.coefficient(series.terms[_ZERO]) if _ZERO in series.terms else sp.S.Zero
+
+    def _leading(self, expr: sp.Expr) -> sp.Expr | None:
+        """The terms of lowest degree, looking a little past the order. None if there are none so far."""
+        for upto in dict.fromkeys((_ZERO, self._order.total, self._order.total + 1)):
+            (series,) = self._series([expr], upto)
+            if series.terms:
+                return self._expansion.coefficient(series.terms[series.lowest])
+        return None
+
+    def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> NormalFormProblem:
+        form = canonical(self._system, self._system.conservative)
+        return ExactProblem(form, self.point | self._parameters, self._domain, names, self._order)
+
+    def _stability(self) -> Stability:
+        verdict = judge(self._linearisation, self._facts, self._indefinite)
+        return Stability(
+            verdict.linear, verdict.nonlinear, f"{verdict.reason}; for small enough {comma_join(self._order.symbols)}"
+        )
+
+    @cached_property
+    def _tests(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The tests of stability, each with the power of the small symbols that it starts with, as under drag."""
+        found = []
+        for test in dict.fromkeys(self._linearisation.cases.tests):
+            lead = self._leading(test)
+            if lead is None:
+                raise Error("A condition of stability vanishes to this order. Raise the order.")
+            found.append((test, lead.as_independent(*self._order.symbols, as_Add=False)[1]))
+        return found
+
+    def _conditions(self) -> Any:
+        cuts = [self._truncate([test])[0] or self._leading(test) for test, _ in self._tests]
+        return sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
+
+    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+        names, small = self._domain.names, self._order.symbols
+        domain = Domain(self._domain.conditions)
+        known = domain.symbols(written_out(c, names) for c in self._coefficients())
+        param = resolve(
+            param, [symbol for symbol in known if symbol not in small], "parameter, other than a small one,"
+        )
+        if any(isinstance(c, sp.Eq) and c.has(*self._system.q) for c in domain.conditions):
+            raise Error("The unperturbed point is implicit, so its critical values are too. Use continuation().")
+        base = Domain(
+            [substituted(c, dict.fromkeys(small, sp.S.Zero)) if c.has(param) else c for c in domain.conditions]
+        )
+        nil = dict.fromkeys(small, sp.S.Zero)
+        if resonance is None:
+            tests = [written_out(self._divided(test, factor), names) for test, factor in self._tests]
+            found = [([tests[c.cause[0]]], c.point) for c in changes([t.xreplace(nil) for t in tests], param, [], base)]
+        else:
+            limits = [
+                written_out(m.applyfunc(lambda e: self._limit(self._series([e], _ZERO)[0])), names)
+                for m in self._matrices
+            ]
+            linearisation = Linearisation(limits[0], limits[1] if len(limits) > 1 else None, base.tidy)
+            coefficients = tuple(written_out(c, names) for c in self._coefficients())
+            found = []
+            for crossing in resonances(linearisation, resonance, param, [], base):
+                moduli = list(crossing.point)[1:]
+                tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, crossing.cause, moduli, strict=True)))
+                found.append(([tie, *vieta(coefficients[::2], [w**2 for w in moduli])], crossing.point))
+        values = []
+        for ties, point in found:
+            expansion = Expansion(
+                self._order, base.sign, {k: v for k, v in names.items() if not written_out(k, names).has(param)}
+            )
+            root = SeriesRoot(ties, point, expansion, base, trusted=True)
+            values.append(expansion.expression(root.through(self._order.total)[param]))
+        return values
+
+    def _divided(self, test: sp.Expr, factor: sp.Expr) -> sp.Expr:
+        """The test over the size of the small factor that it starts with."""
+        sign = self._domain.sign(factor) if factor != 1 else 1
+        if sign is None or factor.atoms(sp.Add):
+            raise Error(
+                f"Stability depends on the sign of {factor}. State it in given, or fix the small symbols' ratios."
+            )
+        return self._truncate([sign * test / factor])[0]
+
+
+class _Leading:
+    """Facts from the leading terms of series, which decide signs when the parameters are small enough."""
+
+    def __init__(self, point: SeriesEquilibrium) -> None:
+        self._point = point
+
+    def _sufficient(self, claim: Any) -> Any:
+        if not claim.is_Relational:
+            return claim.func(*map(self._sufficient, claim.args)) if claim.args else claim
+        lead = None if isinstance(claim, sp.Eq) else self._point._leading(claim.lhs - claim.rhs)
+        strict = {sp.Ge: sp.Gt, sp.Le: sp.Lt}.get(claim.func, claim.func)
+        return sp.false if lead is None else strict(lead, 0, evaluate=False)
+
+    def implies(self, claim: Any) -> bool:
+        return self._point._domain.implies(self._sufficient(sp.to_nnf(claim, simplify=False)))

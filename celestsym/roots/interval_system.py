@@ -1,0 +1,117 @@
+"""A square system over many boxes at once, in intervals of doubles."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from celestsym.program import ranges
+from celestsym.program.intervals import Intervals
+from celestsym.program.lower import lower
+from celestsym.program.ranges import Interval
+from celestsym.roots.boxes import Boxes, between, middle, width
+from celestsym.roots.krawczyk import SquareSystem
+
+
+class Survey(NamedTuple):
+    """What plain evaluation shows of each box."""
+
+    possible: Any
+    """It may hold a root in the domain."""
+    smooth: Any
+    """The equations are defined on all of it."""
+    pole: Any
+    """The model itself may be undefined in it, and the equations are unbounded."""
+
+
+class Image(NamedTuple):
+    """Krawczyk's image of each box, which holds all its roots."""
+
+    boxes: Boxes
+    possible: Any
+    contraction: Any
+    """About the spectral radius of |1 − CJ|. Below 1, the Jacobian is regular on the box."""
+    slopes: Any
+    """The magnitudes of the Jacobian's entries."""
+    blurred: Any
+    """Rounding errors exceed the equations' change across the box, so that no part of it can be settled."""
+    noise: Any
+    """How uncertain rounding errors alone leave each coordinate of a root."""
+
+
+def _product(matrices: Interval, vectors: Interval) -> Interval:
+    """The sum of products along the last axis."""
+    terms = ranges.mul(matrices, vectors)
+    return ranges.total(Interval(np.moveaxis(terms.lo, -1, 0), np.moveaxis(terms.hi, -1, 0)))
+
+
+def _inverses(matrices: Any) -> Any:
+    """Approximate inverses, or zero. Any matrix is a valid preconditioner."""
+    rows = np.abs(matrices).max(axis=2, keepdims=True)
+    scaled = matrices / rows
+    bad = ~(np.abs(np.linalg.det(np.nan_to_num(scaled))) > 1e-200)
+    scaled[bad] = np.eye(matrices.shape[1])
+    inverses = np.linalg.inv(scaled) / rows.transpose(0, 2, 1)
+    inverses[bad | ~np.isfinite(inverses).all(axis=(1, 2))] = 0
+    return inverses
+
+
+class IntervalSystem:
+    """The roots of `system` where `condition` holds and every one of `sources` is defined."""
+
+    def __init__(self, system: SquareSystem, sources: Sequence[sp.Expr] = (), condition: Any = sp.true) -> None:
+        self.system, self.size = system, len(system.unknowns)
+        self.program = lower([*system.equations, *sources, condition], system.unknowns, system.names)
+        self._arithmetic = Intervals()
+        # A Piecewise may give a value to the very point at which a branch has its pole.
+        self._plain = not any(step.op == "select" for step in lower(sources, system.unknowns, system.names).steps)
+
+    @property
+    def terms(self) -> int:
+        """The length of the longest Sum met so far."""
+        return self._arithmetic.longest
+
+    def survey(self, boxes: Boxes) -> Survey:
+        n, table = self.size, self._arithmetic.over(self.program, boxes[:, 0], boxes[:, 1])
+        excluded = table.nonzero[:, :n].any(axis=1) | table.empty.any(axis=1) | (table.hi[:, -1] == 0)
+        unbounded = np.isinf(table.hi - table.lo)
+        pole = unbounded[:, :n].any(axis=1) & (table.partial & unbounded)[:, n:-1].any(axis=1)
+        return Survey(~excluded, ~table.partial[:, :n].any(axis=1), pole & self._plain)
+
+    def certain(self, boxes: Boxes) -> Any:
+        """Whether all of each box is in the domain."""
+        table = self._arithmetic.over(self.program, boxes[:, 0], boxes[:, 1])
+        return ~table.partial.any(axis=1) & (table.lo[:, -1] == 1)
+
+    def values(self, boxes: Boxes) -> Interval:
+        return self._arithmetic.over(self.system.program, boxes[:, 0], boxes[:, 1])
+
+    def slopes(self, boxes: Boxes) -> Interval:
+        table = self._arithmetic.over(self.system.slopes, boxes[:, 0], boxes[:, 1])
+        return Interval(*(part.reshape(-1, self.size, self.size) for part in table))
+
+    def krawczyk(self, boxes: Boxes, smooth: Any) -> Image:
+        """c − C·f(c) + (1 − C·J)(X − c), with two forms of the mean value theorem as further tests."""
+        centre = middle(boxes)
+        f, J = self.values(between(centre, centre)), self.slopes(boxes)
+        slopes = np.where(J.partial, np.inf, np.maximum(-J.lo, J.hi))
+        valid = smooth & np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(f.hi - f.lo).all(axis=1)
+        C = _inverses(np.where(valid[:, None, None], J.lo / 2 + J.hi / 2, 0.0))
+        d = ranges.sub(Interval(boxes[:, :1], boxes[:, 1:]), Interval(centre[:, None], centre[:, None]))
+        J, f = Interval(J.lo, J.hi), Interval(f.lo, f.hi)
+        step = _product(Interval(C, C), Interval(f.lo[:, None], f.hi[:, None]))
+        columns = Interval(*(part.transpose(0, 2, 1)[:, None] for part in J[:2]))
+        G = _product(Interval(C[:, :, None], C[:, :, None]), columns)
+        E = ranges.sub(Interval(np.eye(self.size), np.eye(self.size)), G)
+        K = ranges.add(Interval(centre, centre), ranges.sub(_product(E, d), step))
+        excluded = (ranges.add(f, _product(J, d)).nonzero | ranges.add(step, _product(G, d)).nonzero).any(axis=1)
+        contraction = np.trace(np.linalg.matrix_power(np.maximum(-E.lo, E.hi), 4), axis1=1, axis2=2) ** 0.25
+        return Image(
+            np.where(valid[:, None, None], between(K.lo, K.hi), [[-np.inf], [np.inf]]),
+            ~(valid & excluded),
+            np.where(valid, contraction, np.inf),
+            np.where(valid[:, None, None], slopes, np.inf),
+            valid & ((slopes * width(boxes)[:, None]).sum(axis=2) <= (f.hi - f.lo) / 2).all(axis=1),
+            np.where(valid[:, None], step.hi - step.lo, 0.0),
+        )

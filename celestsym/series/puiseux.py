@@ -1,0 +1,167 @@
+"""Truncated series in one variable t > 0, with exact coefficients, and with negative and fractional powers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.rational_functions import RationalFunction
+from celestsym.algebra.squaring import whole_power
+from celestsym.algebra.tidy import shaped
+from celestsym.errors import Error
+from celestsym.program.operations import OPERATIONS, Operation
+from celestsym.program.run import Arithmetic
+
+_ZERO = Fraction(0)
+_NOT_ANALYTIC = {"floor", "select", "re", "im", "conjugate"}
+
+
+class TooShort(Exception):
+    """A divisor has no term within the working order."""
+
+
+class NoSeries(Error):
+    """The expression has no power series at the point."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """The non-zero coefficients by power of t, with an error of order t^bound."""
+
+    terms: dict[Fraction, RationalFunction]
+    bound: Any = inf
+
+    @property
+    def lowest(self) -> Any:
+        return min(self.terms, default=self.bound)
+
+
+class TruncatedSeries(Arithmetic):
+    """Series over a field, cut after t^order. A division costs order, which each result's `bound` accounts for."""
+
+    def __init__(self, field: ExpressionField, order: Fraction) -> None:
+        self.field, self.order = field, order
+
+    def series(self, terms: dict[Fraction, RationalFunction], bound: Any = inf) -> Series:
+        present = {power: value for power, value in terms.items() if value and power < bound}
+        bound = min((power for power in present if power > self.order), default=bound)
+        return Series({power: value for power, value in present.items() if power < bound}, bound)
+
+    def constant(self, value: sp.Expr) -> Series:
+        return self.series({_ZERO: self.field.convert(value)})
+
+    def integer(self, value: Series) -> int | None:
+        whole = value.terms[_ZERO].expression() if _ZERO in value.terms else sp.S.Zero
+        if not whole.is_Integer:
+            raise NoSeries("A series of a Sum needs the number of its terms. Give its limits a value.")
+        return int(whole)
+
+    def add(self, a: Series, b: Series) -> Series:
+        terms = dict(a.terms)
+        for power, value in b.terms.items():
+            terms[power] = terms[power] + value if power in terms else value
+        return self.series(terms, min(a.bound, b.bound))
+
+    def neg(self, a: Series) -> Series:
+        return Series({power: -value for power, value in a.terms.items()}, a.bound)
+
+    def mul(self, a: Series, b: Series) -> Series:
+        bound = min(a.bound + b.lowest, b.bound + a.lowest)
+        terms: dict[Fraction, RationalFunction] = {}
+        for i, x in a.terms.items():
+            for j, y in b.terms.items():
+                if i + j > self.order:
+                    bound = min(bound, i + j)
+                elif i + j < bound:
+                    terms[i + j] = terms[i + j] + x * y if i + j in terms else x * y
+        return self.series(terms, bound)
+
+    def scaled(self, a: Series, factor: RationalFunction, shift: Any = _ZERO) -> Series:
+        """factor · t^shift · a."""
+        return self.series({power + shift: value * factor for power, value in a.terms.items()}, a.bound + shift)
+
+    def power(self, base: Series, exponent: Fraction) -> Series:
+        if exponent.denominator == 1 and exponent > 0:
+            return whole_power(self.mul, base, exponent.numerator)
+        if not base.terms and exponent > 0:
+            return Series({}, base.bound * exponent)
+        lead, unit = self._normalised(base)
+        small = self.sub(unit, self.constant(sp.S.One))
+        total = term = self.constant(sp.S.One)
+        k = 0
+        while term.terms:
+            term = self.scaled(self.mul(term, small), self.field.rational((exponent - k) / (k + 1)))
+            total, k = self.add(total, term), k + 1
+        return self.scaled(total, self.field.raised(lead, sp.Rational(exponent)), base.lowest * exponent)
+
+    def _normalised(self, a: Series) -> tuple[RationalFunction, Series]:
+        """The leading coefficient, and the series divided by its leading term."""
+        if not a.terms:
+            raise NoSeries("A denominator vanishes at the point.") if a.bound == inf else TooShort()
+        lead = a.terms[a.lowest]
+        return lead, self.scaled(a, lead**-1, -a.lowest)
+
+    def apply(self, operation: Operation, args: Sequence[Series]) -> Series:
+        if operation.name == "flat":
+            return Series({})
+        if operation.name in ("less", "less_equal", "equal"):
+            return self._compared(operation, self.sub(*args))
+        if operation.name in ("min", "max"):
+            first = self._compared(OPERATIONS["less"], self.sub(*(args if operation.name == "min" else args[::-1])))
+            return self.apply(OPERATIONS["select"], [first, *args])
+        if operation.name == "select":
+            condition = shaped(args[0].terms[_ZERO]) if args[0].terms else sp.S.Zero
+            if condition.is_number or args[1] == args[2]:
+                return args[1] if condition != 0 else args[2]
+        if operation.name in ("abs", "sign"):
+            if not args[0].terms and operation.name == "abs":
+                return args[0]
+            lead, _ = self._normalised(args[0])
+            sign = self.field.convert(sp.Abs(shaped(lead))) / lead
+            return self.scaled(args[0] if operation.name == "abs" else self.constant(sp.S.One), sign)
+        if operation.name in ("re", "conjugate") and all(
+            self.field.is_real(c.num * c.den) for c in args[0].terms.values()
+        ):
+            return args[0]
+        if any(arg.bound <= 0 for arg in args):
+            raise TooShort
+        steps = [Series({k: c for k, c in arg.terms.items() if k != 0}, arg.bound) for arg in args]
+        centre = [shaped(arg.terms[_ZERO]) if _ZERO in arg.terms else sp.S.Zero for arg in args]
+        moves = any(step.lowest != inf for step in steps)
+        if moves and (operation.name in _NOT_ANALYTIC or any(step.lowest < 0 for step in steps)):
+            raise NoSeries(f"{operation.name} has no power series at the point. Write the branch that applies.")
+        slots = [sp.Dummy(real=True) for _ in args]
+        try:
+            return self._taylor(
+                operation.sympy(*slots), dict(zip(slots, centre, strict=True)), [*zip(slots, steps, strict=True)]
+            )
+        except (ZeroDivisionError, TypeError):
+            raise NoSeries(f"{operation.name} is singular at the point, so there is no power series.") from None
+
+    def _compared(self, operation: Operation, difference: Series) -> Series:
+        """A comparison is constant near the point, and its leading term decides it."""
+        if not difference.terms and difference.bound != inf:
+            raise TooShort
+        lead = difference.terms.get(difference.lowest)
+        side = None if lead is None else self.field.sign(lead)
+        return self.constant(operation.sympy(side or (0 if lead is None else shaped(lead)), 0))
+
+    def _taylor(
+        self, function: sp.Expr, centre: dict[sp.Symbol, sp.Expr], steps: list[tuple[sp.Symbol, Series]]
+    ) -> Series:
+        """Taylor's formula, one argument after the other."""
+        if not steps:
+            return self.constant(function.xreplace(centre))
+        (slot, step), calculus = steps[0], Calculus()
+        total, term, k = Series({}), self.constant(sp.S.One), 0
+        while term.terms:
+            total = self.add(total, self.mul(term, self._taylor(function, centre, steps[1:])))
+            k += 1
+            term = self.scaled(self.mul(term, step), self.field.rational(sp.Rational(1, k)))
+            function = calculus.diff(function, slot) if term.terms else function
+        return self.add(total, term)
