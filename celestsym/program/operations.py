@@ -25,6 +25,7 @@ class Operation:
     `derivative(graph, value, *args, *their_derivatives)` takes and gives steps. `c` and `numpy` are format strings.
     `sympy`, `mpmath`, `ball` and `complex_ball` take the arguments' values; those of "power" take the exponent too.
     `rounding_sensitive` marks an operation at which one rounding error in an argument can change the result altogether.
+    `analytic` marks an analytic function of one argument, whose Taylor series follows from its derivative.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Operation:
     ball: Rule
     complex_ball: Rule
     rounding_sensitive: bool = False
+    analytic: bool = False
 
     @property
     def interval(self) -> Rule:
@@ -61,6 +63,7 @@ def _analytic(name: str, slope: Callable[[Graph, int, int], int], rounding_sensi
         method,
         method,
         rounding_sensitive,
+        analytic=True,
     )
 
 

@@ -23,7 +23,6 @@ Guard = tuple[int, float, float]
 """A series s, and a, r: over one step, the moduli of its terms after the first may add up to a + r·|s₀|."""
 
 _FLAT = 10  # A higher power of a sine may have no term but zeros, up to the order of a step.
-_SMOOTH = {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}
 
 
 @dataclass(frozen=True)
@@ -101,6 +100,6 @@ def _rule(graph: Graph, node: int) -> tuple[str, tuple[int, ...], Fraction]:
             if inner.op == "power" and data.denominator == 1
             else (op, args, data)
         )
-    if op in _SMOOTH:
+    if op in OPERATIONS and OPERATIONS[op].analytic:
         return "chain", (args[0], OPERATIONS[op].derivative(graph, node, args[0], graph.one)), one
     raise Error(f"The Taylor method needs coefficients that are analytic in time, and these hold {op}.")
