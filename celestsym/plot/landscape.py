@@ -85,7 +85,20 @@ def _sampled(plane: Plane, count: int) -> tuple[Any, Any, Any]:
     height = np.ma.masked_invalid(kernel(system.motion.potential, plane.symbols, where=system.names)(x, y))
     if not height.count():
         raise Error("The potential is nowhere real and finite in the box. Choose another box.")
-    return x, y, height
+    return x, y, _rounded(height)
+
+
+def _rounded(height: Any) -> Any:
+    """The heights to about seven digits of their spread, so that a figure is the same file on every machine.
+
+    A kernel's last bits depend on the processor and the back end. They would decide on which side of a level a node
+    lies, and symmetry puts many nodes exactly on a level that is a quantile.
+    """
+    low, high = _quantiles(height, [0.25, 0.75])
+    offset = np.frexp(max(abs(low), abs(high)))[1] - np.frexp(high - low)[1]
+    bits = 24 + max(offset, 0) if low < high else 40
+    mantissa, exponent = np.frexp(height.filled(np.nan))
+    return np.ma.masked_invalid(np.ldexp(np.round(np.ldexp(mantissa, bits)), exponent - bits))
 
 
 def _quantiles(height: Any, shares: Any) -> Any:
