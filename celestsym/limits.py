@@ -26,9 +26,9 @@ def seconds(budget: float) -> float:
 
 @contextmanager
 def budget(limit: float) -> Iterator[None]:
-    """Within `with cs.budget(3600):`, each call that has no `budget=` of its own may take that many seconds, not 600.
+    """Set the time limit, in seconds, of each call that has no `budget=` of its own: `with cs.budget(3600): …`.
 
-    The limits of the steps within it, such as one proof or one compilation, grow in proportion.
+    The default is 600. The limits of the steps within it, such as one proof or one compilation, grow in proportion.
     """
     token = _budget.set(seconds(limit))
     try:
@@ -38,7 +38,7 @@ def budget(limit: float) -> Iterator[None]:
 
 
 def stretched(limit: float) -> float:
-    """The limit of one step, which grows with a raised `budget`."""
+    """The time limit of one step, scaled up in proportion if `budget` has been raised."""
     return limit * max(1.0, _budget.get() / _USUAL)
 
 
@@ -47,7 +47,7 @@ def step_limit(limit: float, what: str) -> AbstractContextManager[None]:
 
 
 def limited(what: str) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Puts a function under `budget`. One that is called by another shares its time."""
+    """A decorator that puts a function under `budget`. One that is called by another shares its time."""
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         @wraps(function)

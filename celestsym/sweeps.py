@@ -21,7 +21,7 @@ _IN_FLIGHT = 512
 
 @dataclass(frozen=True)
 class Outcome:
-    """The function's `value` at a `point`, or else the `error` that it raised there."""
+    """The result at one `point` of a sweep: the function's `value`, or else the `error` that it raised."""
 
     point: Any
     value: Any = None
@@ -30,11 +30,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Sweep(Listing[Outcome]):
-    """The outcomes, in the order of the grid."""
+    """The outcomes of a sweep, in the order of its grid."""
 
     @property
     def values(self) -> list[Any]:
-        """None where a point failed."""
+        """The function's value at each point, with None where it failed."""
         return [outcome.value for outcome in self]
 
     @property
@@ -120,7 +120,7 @@ def _run(
 
 
 def _locally(function: Any, points: list[Any], waiting: deque[int], record: Any) -> None:
-    """A point that kills its process takes the pool with it, so the suspects are then run one at a time."""
+    """Work through `waiting` on local processes. If a point kills the pool, the suspects are run one at a time."""
     from loky import ProcessPoolExecutor, cpu_count
 
     def pooled(queue: deque[int], workers: int, width: int) -> list[int]:
@@ -138,7 +138,7 @@ def _locally(function: Any, points: list[Any], waiting: deque[int], record: Any)
 
 
 class _Journal:
-    """One JSON object a line: a header, then each point with its value or its error. A torn last line is dropped."""
+    """The file of a sweep's results: a JSON header, then a line for each point. A torn last line is dropped."""
 
     def __init__(self, path: Path | None, function: Any, points: list[Any]) -> None:
         self._path = path
@@ -177,7 +177,7 @@ class _Journal:
         }
 
     def write(self, index: int, value: Any, error: str | None) -> tuple[Any, str | None]:
-        """Returns them as a later run will read them."""
+        """Append a point's value or error, and return both as a later run will read them."""
         if self._path is None:
             return value, error
         try:

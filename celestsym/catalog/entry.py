@@ -12,7 +12,7 @@ r, R = sp.symbols("r R", positive=True)
 
 
 def described(model: AnyModel, source: str, convention: str, validity: str, **info: Any) -> AnyModel:
-    """The model with its `about`, and with what `CatalogInfo` takes to name its points."""
+    """Attach to a model its `about`, and the `CatalogInfo` from which its points are named."""
     model = revised(model, catalog=CatalogInfo(system_of(model), **info))
     model.about = About(source, convention, validity)
     return model
@@ -24,7 +24,7 @@ def reduced_by_azimuth(model: AnyModel) -> AnyModel:
 
 
 def lagrange_name(point: Any, left: float, right: float) -> str | None:
-    """L3, L1 and L2 lie on the x axis, left of, between and right of two places. L4 leads."""
+    """A point's name, L1 to L5. On the x axis L3 is left of `left`, L2 right of `right`, and L1 between."""
     if point.get("z", 0):
         return None
     if point["y"]:

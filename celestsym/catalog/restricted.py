@@ -1,4 +1,4 @@
-"""Other restricted problems."""
+"""Hill's problem, the restricted four-body problem, Maxwell's ring and Sitnikov's problem."""
 
 import sympy as sp
 

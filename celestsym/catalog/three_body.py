@@ -18,8 +18,8 @@ _MASSES = {1: 1 - mu, 2: mu}
 
 
 @dataclass
-class _Recipe:
-    """`gravity` is minus the potential, and `motion` is n²."""
+class _Parts:
+    """A three-body model as it is assembled, part by part. `gravity` is minus the potential, and `motion` is n²."""
 
     height: sp.Expr
     gravity: sp.Expr = sp.S.Zero
@@ -91,7 +91,7 @@ def three_body(
     Poynting–Robertson drag of primary 1. With `elliptic`, the frame pulsates, and time is the true anomaly f.
     """
     q = [x, y, z] if spatial else [x, y]
-    recipe = _Recipe(z if spatial else sp.S.Zero)
+    recipe = _Parts(z if spatial else sp.S.Zero)
     parts = [_primaries(part) for part in (radiation, oblateness, triaxiality)]
     for k in (1, 2):
         recipe.primary(k, *(k in part for part in parts))

@@ -1,4 +1,4 @@
-"""Two passes that save operations in doubles, at the price of rounding otherwise. Both leave `careful` steps alone."""
+"""Two passes that save operations but change the rounding. Both leave the `sensitive` steps alone."""
 
 import math
 from collections.abc import Collection
@@ -14,19 +14,21 @@ Scaled = tuple[Fraction, int]
 """A number times a step."""
 
 
-def gathered(program: Program, careful: Collection[int], varying: Collection[int]) -> Program:
-    """Numerical factors move outward and merge: the chain rule leaves one at almost every step."""
-    gathering = _Gathering()
+def merge_factors(program: Program, sensitive: Collection[int], varying: Collection[int]) -> Program:
+    """Move numerical factors outward and merge them: the chain rule leaves one at almost every step."""
+    merger = _FactorMerger()
     values: list[Scaled] = []
     for node, step in enumerate(program.steps):
         args = [values[arg] for arg in step.args]
-        values.append(gathering.plain(step, args) if node in careful else gathering.scaled(step, args))
+        values.append(merger.plain(step, args) if node in sensitive else merger.scaled(step, args))
         if node not in varying:
-            gathering.uniform.add(values[-1][1])
-    return gathering.graph.program([gathering.applied(values[node]) for node in program.outputs], program.inputs)
+            merger.uniform.add(values[-1][1])
+    return merger.graph.program([merger.applied(values[node]) for node in program.outputs], program.inputs)
 
 
-class _Gathering:
+class _FactorMerger:
+    """Rebuilds a program with each step held as a rational factor times another step."""
+
     def __init__(self) -> None:
         self.graph = Graph()
         self.uniform: set[int] = set()
@@ -50,7 +52,7 @@ class _Gathering:
         return factor, self.graph.mul(a, b)
 
     def summed(self, index: int, term: int) -> int:
-        """Σ(a + 3b) is Σa + 3Σb, so that the factor leaves the loop, and another sum may share Σa.
+        """Build Σ(a + 3b) as Σa + 3Σb, so that the factor leaves the loop, and another sum may share Σa.
 
         Where the halves cancel, their own sums round worse than the whole. So a long sum is left as it is.
         """
@@ -73,7 +75,7 @@ class _Gathering:
         return (value[0] * Fraction(number.p, number.q), self.graph.one) if number else value
 
     def added(self, p: Fraction, a: int, q: Fraction, b: int) -> Scaled:
-        """A common factor is taken out only where what stays behind is exact."""
+        """The sum p·a + q·b. A common factor is taken out only where what stays behind is exact."""
         ratio, common = p / q, _ONE
         if a == b and ratio > 0 and _mild(p + q):
             return p + q, a
@@ -101,12 +103,12 @@ def _mild(factor: Fraction) -> bool:
     return abs(factor.numerator) < _RANGE * factor.denominator and factor.denominator < _RANGE * abs(factor.numerator)
 
 
-def fused(program: Program, careful: Collection[int], varying: Collection[int]) -> Program:
-    """A product that only a sum uses joins it, as "fma" (ab + c), "fms" (ab − c) or "fnma" (c − ab)."""
+def fuse_products(program: Program, sensitive: Collection[int], varying: Collection[int]) -> Program:
+    """Fuse each product that only one sum uses into it, as "fma" (ab + c), "fms" (ab − c) or "fnma" (c − ab)."""
     steps, uses, graph = program.steps, program.uses, Graph()
     nodes: list[int] = []
     for node, (op, args, data) in enumerate(steps):
-        if op in ("add", "sub") and node in varying and node not in careful:
+        if op in ("add", "sub") and node in varying and node not in sensitive:
             products = [arg for arg in args if steps[arg].op == "mul" and arg in varying]
             # Were one of them left unrounded, x·x − y·y would not vanish at x = y.
             numbers = [{arg for arg in steps[each].args if steps[arg].op == "constant"} for each in products]

@@ -13,7 +13,7 @@ from celestsym.runtime.signature import FORMAT, MANIFEST, checksum
 
 @dataclass(frozen=True)
 class KernelSpec:
-    """What `kernel` takes."""
+    """The arguments of `kernel`, for one kernel of a derivation."""
 
     outputs: Any
     args: Sequence[Any]

@@ -13,7 +13,7 @@ from typing import Any
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, double, varying_steps
 from celestsym.program.graph import Block, Loop, Program, ancestors
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _BLOCK, _STACK = 256, 4096  # Points in a block, at most; and the doubles that its arrays should fit in.
 _INTERLEAVED = (1, 2, 4)  # Compilers vectorise stores with these strides only, so others get a loop of their own.
@@ -31,17 +31,21 @@ Statement = tuple[str, tuple[int, ...]]
 
 @dataclass(eq=False)
 class _Lane:
+    """Statements that share one loop over the points."""
+
     statements: list[Statement] = field(default_factory=list)
 
 
 @dataclass
 class _Nest:
+    """The loop of a Sum, with its body."""
+
     head: Statement
     body: "list[Statement | _Lane | _Nest]"
     varying: bool
 
 
-def prototype(signature: Signature, name: str, by_value: Collection[int], restrict: str = "") -> str:
+def prototype(signature: KernelSignature, name: str, by_value: Collection[int], restrict: str = "") -> str:
     inputs = [
         f"double in_{x}" if position in by_value else f"const double *{restrict}in_{x}"
         for position, x in enumerate(signature.names)
@@ -56,13 +60,13 @@ def function(routine: Routine, name: str, by_value: Collection[int]) -> str:
 
 
 def definition(routine: Routine, name: str, by_value: Collection[int], texts: Mapping[int, str] | None = None) -> str:
-    """`texts` spells some steps otherwise than their operations' rows do."""
+    """The C function's text. `texts` replaces the usual C of some steps."""
     head = prototype(routine.signature, name, by_value, "restrict ")
-    body = _indented(_Printer(routine, by_value, texts or {}).body())
+    body = _indented(_PlainPrinter(routine, by_value, texts or {}).body())
     return "\n".join([head, "{", *[FMA] * any("CELESTSYM_FMA" in line for line in body), *body, "}\n"])
 
 
-def packed(signature: Signature, name: str, by_value: Collection[int]) -> str:
+def packed(signature: KernelSignature, name: str, by_value: Collection[int]) -> str:
     inputs = [f"{'*' * (k in by_value)}in[{k}]" for k in range(len(signature.names))]
     outputs = [f"out[{k}]" for k in range(len(signature.shapes))]
     lines = [
@@ -94,7 +98,9 @@ def fixed_range(program: Program, loop: Loop) -> range:
     return range(0)
 
 
-class _Printer:
+class _PlainPrinter:
+    """Prints a routine's body as plain C99 loops."""
+
     def __init__(self, routine: Routine, by_value: Collection[int], texts: Mapping[int, str]) -> None:
         self.texts = texts
         self.routine, self.steps, self.by_value = routine, routine.program.steps, by_value

@@ -19,13 +19,15 @@ Terms = dict[tuple[Monomial, int], Fraction]
 _MOST_TERMS, _HIGHEST_POWER = 1500, 64
 
 
-def collected(program: Program, careful: Collection[int], varying: Collection[int], squares: dict[int, int]) -> Program:
-    """`squares` maps each step that is never negative, and has a square root, to that root."""
+def collect_terms(
+    program: Program, sensitive: Collection[int], varying: Collection[int], squares: dict[int, int]
+) -> Program:
+    """Collect like terms in inverse distances. `squares` maps each step that is never negative to its root, if any."""
     collector = _Collector()
     graph, values = collector.graph, collector.values
     roots: dict[int, int] = {}
     for node, step in enumerate(program.steps):
-        if node not in varying or node in careful:
+        if node not in varying or node in sensitive:
             values.append(collector.opaque(step, node in varying))
         elif step.op == "power" and step.data.denominator == 1 and step.data < 0:
             base, power = collector.written(step.args[0]), -int(step.data)
@@ -39,6 +41,8 @@ def collected(program: Program, careful: Collection[int], varying: Collection[in
 
 
 class _Collector:
+    """Rebuilds a program with each step held as a polynomial in other steps."""
+
     def __init__(self) -> None:
         self.graph = Graph()
         self.values: list[Terms] = []
@@ -53,7 +57,7 @@ class _Collector:
         return {(((node, 1),), self.graph.one) if varies else ((), node): Fraction(1)}
 
     def ring(self, step: Step) -> Terms | None:
-        """None if the step is better left as it is."""
+        """The terms of a sum or a product, multiplied out, or None if the step is better left as it is."""
         parts = [self.values[arg] for arg in step.args]
         if step.op == "neg":
             return {key: -number for key, number in parts[0].items()}
@@ -92,7 +96,7 @@ class _Collector:
         return self._written[node]
 
     def _horner(self, terms: list[tuple[dict[int, int], int]]) -> int:
-        """Take out the step that most terms hold, at its lowest power."""
+        """Write terms by Horner's rule: take out the step that most of them hold, at its lowest power."""
         graph, total = self.graph, self.graph.zero
         while counts := Counter(node for powers, _ in terms for node in powers):
             node = max(counts, key=lambda node: (counts[node], node not in self.inverses, -node))

@@ -59,7 +59,7 @@ def evaluate(routine: Routine, digits: int, inputs: Sequence[Any]) -> Any:
 
 
 def _exact(value: Any, name: str) -> Any:
-    """A float is the binary number that it holds; text and fractions are what they say."""
+    """An input as an exact number. A float is the binary number that it holds; text and fractions are as written."""
     if isinstance(value, float | np.floating | mpmath.mpf | sp.Float):
         return float(value) if isinstance(value, np.floating) else mpmath.mpmathify(value)
     if isinstance(value, numbers.Integral):
@@ -83,5 +83,5 @@ def _settled(routine: Routine, digits: int, point: Sequence[Any]) -> list[Any]:
 
 
 def _agree(a: Any, b: Any, tolerance: Any) -> bool:
-    """Two zeros do not agree: all their digits may have cancelled."""
+    """Whether two results agree within the tolerance. Two zeros do not: all their digits may have cancelled."""
     return bool(abs(a - b) < tolerance * abs(b) if mpmath.isfinite(b) else str(a) == str(b))

@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Mapping
 
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _LONGEST_NAME = 50
 
 
-def module(stem: str, signatures: Mapping[str, Signature], notice: str) -> str:
+def module(stem: str, signatures: Mapping[str, KernelSignature], notice: str) -> str:
     """The module `<stem>_module`, for the C functions of these names."""
     lines = [
         f"! {notice}",
@@ -28,14 +28,14 @@ def module(stem: str, signatures: Mapping[str, Signature], notice: str) -> str:
 
 
 def _distinct(name: str, taken: set[str]) -> str:
-    """Fortran ignores case, and limits the length of a name."""
+    """A Fortran name that is not taken yet. Fortran ignores case, and limits the length of a name."""
     name = name[:_LONGEST_NAME]
     while name.lower() in taken:
         name += "_"
     return name
 
 
-def _subroutine(name: str, c_name: str, signature: Signature, *, many: bool) -> list[str]:
+def _subroutine(name: str, c_name: str, signature: KernelSignature, *, many: bool) -> list[str]:
     taken, declared = {name.lower()}, []
 
     def declare(wanted: str, kind: str, axes: tuple[object, ...] = ()) -> None:

@@ -115,7 +115,9 @@ def monomials(size: int, degree: int) -> Monomials:
     return Monomials(size, degree)
 
 
-class InNumPy:
+class NumPyMultiplier:
+    """Multiplies two polynomials, or takes their Poisson bracket, in NumPy."""
+
     def __init__(self, tables: Monomials) -> None:
         self._tables = tables
 
@@ -132,7 +134,10 @@ class InNumPy:
         return out
 
     def _terms(self, values: Array, lowered: int = 0) -> tuple[Array, Array]:
-        """The first variable has no share in a key, so lowering it changes nothing."""
+        """The non-zero coefficients and their keys, with the power of variable `lowered` reduced by one.
+
+        The first variable has no share in a key, so the default changes nothing.
+        """
         rows = np.flatnonzero(values)
         return values[rows], (self._tables.keys[:, rows] - self._tables.units[lowered, :, None]).astype(np.intp)
 
@@ -145,13 +150,17 @@ class InNumPy:
 
 
 class _Layout(ctypes.Structure):
+    """The sizes and addresses of the index tables, as the C code reads them."""
+
     _fields_ = (
         *((name, ctypes.c_int64) for name in ("size", "groups", "rows")),
         *((name, ctypes.c_void_p) for name in ("tails", "keys", "units", "places")),
     )
 
 
-class InC:
+class CMultiplier:
+    """Multiplies two polynomials, or takes their Poisson bracket, in compiled C."""
+
     def __init__(self, tables: Monomials) -> None:
         self._tables, self._function = tables, library(SOURCE).multiply
         factor: list[Any] = [ctypes.c_void_p, ctypes.c_int64, ctypes.c_int]
@@ -168,9 +177,9 @@ class InC:
         return out
 
 
-def multiplier(tables: Monomials) -> InC | InNumPy:
-    """The fastest there is. It takes two arrays of coefficients, and whether to bracket or multiply them."""
+def multiplier(tables: Monomials) -> CMultiplier | NumPyMultiplier:
+    """The C multiplier if it compiles, else NumPy's. It takes two coefficient arrays, and whether to bracket."""
     try:
-        return InC(tables)
+        return CMultiplier(tables)
     except NotCompiled:
-        return InNumPy(tables)
+        return NumPyMultiplier(tables)

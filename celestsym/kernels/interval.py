@@ -16,7 +16,7 @@ from celestsym.runtime import standalone
 
 
 def enclose(routine: Routine, inputs: Sequence[Any]) -> Any:
-    """For each output, a pair (lo, hi) of arrays."""
+    """Bounds (lo, hi) on each output, over the intervals of the inputs."""
     signature, program = routine.signature, routine.exact
     standalone._count(signature.names, inputs)
     pairs = [_pair(value, name) for value, name in zip(inputs, signature.names, strict=True)]
@@ -40,7 +40,7 @@ def enclose(routine: Routine, inputs: Sequence[Any]) -> Any:
 
 
 def _pair(value: Any, name: str) -> tuple[Any, Any]:
-    """A tuple is (lo, hi). Anything else is a number, or an array of them."""
+    """An input as the ends of its intervals. A tuple is (lo, hi); anything else is a number, or an array of them."""
     if isinstance(value, tuple) and len(value) != 2:
         raise Error(f"{name} is a tuple of {len(value)}. Give a pair (lo, hi), or a number or an array.")
     lo, hi = (_end(value[k] if isinstance(value, tuple) else value, k, name) for k in (0, 1))
@@ -52,7 +52,7 @@ def _pair(value: Any, name: str) -> tuple[Any, Any]:
 
 
 def _end(value: Any, side: int, name: str) -> Any:
-    """A float is the binary number that it holds. Any other number is rounded outward."""
+    """One end of an interval, in doubles. A float is kept as it is, and any other number is rounded outward."""
     array = np.asarray(value)
     if array.dtype.kind in "fiub":
         doubles = array.astype(float)

@@ -17,7 +17,7 @@ from celestsym.kernels.routine import Routine, routine
 from celestsym.limits import limited
 from celestsym.runtime.call import NumericKernel
 from celestsym.runtime.compiler import disk_cached
-from celestsym.runtime.native import Native
+from celestsym.runtime.native import CompiledFunction
 
 _MANY = 512  # With fewer values of a parameter than this, a second compilation would not pay.
 _LONG = 200  # With this many steps, the C text is cached too.
@@ -32,7 +32,7 @@ def _generator() -> str:
 
 
 class Kernel(ABC):
-    """Called as `k(*args, *params, out=None)`."""
+    """A numerical function made from SymPy expressions, called as `k(*args, *params, out=None)`."""
 
     _routine: Routine
 
@@ -51,6 +51,8 @@ class Kernel(ABC):
 
 
 class _InDoubles(NumericKernel, Kernel):
+    """A kernel in doubles, in compiled C or in NumPy."""
+
     def __init__(self, routine: Routine, backend: str, threads: int | None) -> None:
         self._routine, self._asked, self._threads = routine, backend, threads
         source = "" if backend == "numpy" else self._source(routine.signature.param_positions)
@@ -66,10 +68,10 @@ class _InDoubles(NumericKernel, Kernel):
         return f"{python.support()}\n{python.formulas(self._routine, 'kernel')}"
 
     @cached_property
-    def _over_params(self) -> Native:
+    def _over_params(self) -> CompiledFunction:
         """The version that is vectorised over the parameters too, but for those that set the limits of a Sum."""
         by_value = set(self._routine.program.limit_inputs)
-        return Native(self._source(by_value), "kernel", self._signature, by_value, self._threads)
+        return CompiledFunction(self._source(by_value), "kernel", self._signature, by_value, self._threads)
 
     def _compute(self, arrays: Sequence[Any], shape: tuple[int, ...], targets: Sequence[Any]) -> None:
         swept = self._native and any(arrays[k].size >= _MANY for k in self._signature.param_positions)
@@ -80,6 +82,8 @@ class _InDoubles(NumericKernel, Kernel):
 
 
 class _InDigits(Kernel):
+    """A kernel in mpmath, to a given number of digits."""
+
     backend = "mpmath"
 
     def __init__(self, routine: Routine, digits: int) -> None:
@@ -95,6 +99,8 @@ class _InDigits(Kernel):
 
 
 class _InIntervals(Kernel):
+    """A kernel in interval arithmetic."""
+
     backend = "interval"
 
     def __init__(self, routine: Routine) -> None:

@@ -9,7 +9,7 @@ from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, double
 from celestsym.program.graph import Block, Loop
 from celestsym.runtime import standalone
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _IMPORT = "from celestsym.errors import Error as _Error\n"
 
@@ -49,7 +49,7 @@ def formulas(routine: Routine, name: str) -> str:
     return "\n".join([head, *lines(program.schedule, "    "), result]) + "\n"
 
 
-def entry(signature: Signature, name: str, summary: str) -> str:
+def entry(signature: KernelSignature, name: str, summary: str) -> str:
     """The function that users call."""
     return (
         f"def {name}(*inputs, out=None):\n"

@@ -17,21 +17,21 @@ from celestsym.errors import Error
 from celestsym.kernels.tuning import tuned
 from celestsym.program.graph import Program
 from celestsym.program.lower import lower
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _TERMS = 16  # A guess at the length of a Sum, for sharing out threads.
 
 
 @dataclass(frozen=True)
 class Routine:
-    """`exact` computes the outputs' entries, one output after another and each row by row."""
+    """A kernel's program and signature. `exact` computes the entries of each output in turn, row by row."""
 
     exact: Program
-    signature: Signature
+    signature: KernelSignature
 
     @cached_property
     def program(self) -> Program:
-        """The same, rewritten for doubles."""
+        """The `exact` program, rewritten for doubles."""
         return tuned(self.exact, self.signature.param_positions)
 
     @property
@@ -47,7 +47,7 @@ class Routine:
 
 
 def _spelt(number: Any) -> str:
-    """In hexadecimal, since Python refuses to write a long integer in decimal."""
+    """A constant as text, in hexadecimal, since Python refuses to write a long integer in decimal."""
     if number.is_Rational:
         return f"{number.p:x}/{number.q:x}"
     return f"{type(number).__name__}({', '.join(map(_spelt, number.args))})" if number.args else sp.srepr(number)
@@ -65,7 +65,7 @@ def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | Non
         raise Error("The outputs hold a number that is not real. Kernels are real: give as_real_imag() of them.")
     cost = (1 + program.operation_count) * (_TERMS if any(step.op == "sum" for step in program.steps) else 1)
     shapes = tuple(shape for shape, _ in tables)
-    return Routine(program, Signature(identifiers(inputs), len(parameters), shapes, single, cost))
+    return Routine(program, KernelSignature(identifiers(inputs), len(parameters), shapes, single, cost))
 
 
 def read_inputs(given: Any, what: str) -> list[Any]:

@@ -15,7 +15,7 @@ def support() -> str:
 
 
 def formulas(integration: Integration, name: str) -> str:
-    """As `python.formulas`."""
+    """The NumPy function `_formulas_<name>` of a Taylor kernel."""
     programs = {"start": integration.recurrences.start, "span": integration.span, "result": integration.result}
     helpers = [python.formulas(plain(each), f"_{key}_{name}") for key, each in programs.items() if each]
     inputs = ", ".join(f"in_{x}" for x in integration.signature.names)

@@ -23,7 +23,7 @@ def support() -> str:
 
 
 def function(integration: Integration, name: str) -> str:
-    """As `c.function`."""
+    """The C function of a Taylor kernel, and the entry through which Python calls it."""
     signature, size, series = integration.signature, integration.size, _Series(integration)
     count, by_value = len(signature.names), signature.param_positions
     starts = ["time->lane", *(f"in[{k}].lane" for k in range(count)), *(f"s[{at}].lane" for at in series.first)]
@@ -106,7 +106,7 @@ def _defined(head: str, body: list[str]) -> str:
 
 
 def _degrees(rules: Sequence[Rule]) -> list[int]:
-    """Of each series as a polynomial in time, or else the order."""
+    """The degree of each series as a polynomial in time, or the method's order if it is not one."""
     found: list[int] = []
     for op, args, _ in rules:
         if op in ("add", "sub", "neg", "mul"):
@@ -118,7 +118,10 @@ def _degrees(rules: Sequence[Rule]) -> list[int]:
 
 
 class _Series:
-    """Lays the series out in the rows `s`. One whose past no sum reads has a single row, to spare the cache."""
+    """Prints the recurrences, with the series laid out in the rows `s`.
+
+    A series whose earlier coefficients are never read has a single row, to spare the cache.
+    """
 
     def __init__(self, integration: Integration) -> None:
         self.rules, self.entries, self.size = integration.recurrences.rules, integration.entries, integration.size
@@ -183,7 +186,7 @@ class _Series:
             yield f"{own} *= s[{first[index] + _ORDER}].v[g] * (share / {float(bottom)!r});"
 
     def solution(self) -> Iterator[str]:
-        """Two columns at a time, where the size allows: they share A's coefficients, and still fit in registers."""
+        """The C for the coefficients of X. It takes two columns at a time if it can, since they share A's."""
         size, terms = self.size, _ORDER + 1
         columns = range(2 - size % 2)
         yield "for (int k = 0; k < CS_ORDER; k++) {"

@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.kernels.arithmetic import fused, gathered
-from celestsym.kernels.collecting import collected
+from celestsym.kernels.arithmetic import fuse_products, merge_factors
+from celestsym.kernels.collecting import collect_terms
 from celestsym.program.balls import BALLS, precision
 from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.operations import OPERATIONS
@@ -36,10 +36,12 @@ TEXTS = {
 def tuned(program: Program, params: Collection[int]) -> Program:
     """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom."""
     tuning = _Tuning(program, params)
-    best = _rewritten(tuning, gathered, fused)
+    best = _rewritten(tuning, merge_factors, fuse_products)
     if _FEW <= program.operation_count <= _MANY:
         squares = {base: root for base, root in tuning.roots.items() if base in tuning.nonnegative}
-        other = _rewritten(_Tuning(collected(program, tuning.careful, tuning.varying, squares), params), fused)
+        other = _rewritten(
+            _Tuning(collect_terms(program, tuning.sensitive, tuning.varying, squares), params), fuse_products
+        )
         best = other if len(varying_steps(other, params)) < _GAIN * len(varying_steps(best, params)) else best
     return best
 
@@ -47,7 +49,7 @@ def tuned(program: Program, params: Collection[int]) -> Program:
 def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
     program = tuning.result()
     for rewrite in passes:
-        program = rewrite(program, careful(program), varying_steps(program, tuning.params))
+        program = rewrite(program, sensitive_steps(program), varying_steps(program, tuning.params))
     return program
 
 
@@ -87,7 +89,7 @@ def _nonnegative(program: Program) -> set[int]:
     return found
 
 
-def careful(program: Program) -> set[int]:
+def sensitive_steps(program: Program) -> set[int]:
     """The steps that feed a floor, a comparison or the edge of a domain, where one rounding can change everything."""
     nonnegative = _nonnegative(program)
 
@@ -100,6 +102,8 @@ def careful(program: Program) -> set[int]:
 
 
 class _Tuning:
+    """Rewrites one program for doubles, step by step."""
+
     def __init__(self, program: Program, params: Collection[int]) -> None:
         self.program, self.steps, self.graph = program, program.steps, Graph()
         self.params = params
@@ -110,7 +114,7 @@ class _Tuning:
         self.divisors = Counter(step.args[0] for step in self.steps if step.op == "power" and step.data < 0)
         self.nonnegative = _nonnegative(program)
         self.roots = {s.args[0]: node for node, s in enumerate(self.steps) if s.op == "power" and s.data == _HALF}
-        self.careful = careful(program)  # 49·(1/49) is not 1, so these are truly divided.
+        self.sensitive = sensitive_steps(program)  # 49·(1/49) is not 1, so these are truly divided.
 
     def result(self) -> Program:
         folded = self.folded()
@@ -157,9 +161,9 @@ class _Tuning:
         graph, (op, args, data) = self.graph, self.steps[factor]
         if op == "power" and data < 0 and data.denominator == 1:
             alone = self.uses[factor] == self.divisors[args[0]] == 1 and not self.has_inverse_root(args[0])
-            if node in self.careful or (alone and factor in self.varying):
+            if node in self.sensitive or (alone and factor in self.varying):
                 return graph.step("div", top, self.product(self.nodes[args[0]], -data.numerator))
-        if op == "constant" and node in self.careful and data.is_Rational and max(abs(data.p), data.q) < 2**53:
+        if op == "constant" and node in self.sensitive and data.is_Rational and max(abs(data.p), data.q) < 2**53:
             inexact = data.q & (data.q - 1)
             return (
                 graph.step("div", graph.mul(graph.constant(data.p), top), graph.constant(data.q)) if inexact else None
@@ -178,7 +182,7 @@ class _Tuning:
             return graph.step("pow", base, graph.constant(exponent))
         if p > 0:
             return self.product(base, p)
-        if self.has_inverse_root(old) and node not in self.careful:  # One division serves all powers of a distance.
+        if self.has_inverse_root(old) and node not in self.sensitive:  # One division serves all powers of a distance.
             base, p = graph.step("sqrt", base), 2 * p
         if -p > _LONGEST_PRODUCT:
             return graph.step("pow", base, graph.constant(p))

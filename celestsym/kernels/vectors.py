@@ -1,4 +1,4 @@
-"""The printer of the C that Python calls, on the vectors of runtime/vectors.h.
+"""Printing the vectorised C that Python calls, on the vector types of runtime/vectors.h.
 
 Uniform steps are done once for each set of parameters, and leave their results in `fixed`. Those of a Sum leave a
 table there. The varying steps run on a few points at a time, in registers. A compiler's time grows faster than the
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from celestsym.kernels import c
 from celestsym.kernels.routine import Routine
-from celestsym.kernels.tuning import TEXTS, careful, varying_steps
+from celestsym.kernels.tuning import TEXTS, sensitive_steps, varying_steps
 from celestsym.program.graph import Loop, Program
 from celestsym.runtime.native import support
 
@@ -48,7 +48,7 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     spans = [c.fixed_range(program, loop) for loop in loops]
     nested = any(isinstance(item, Loop) for loop in loops for item in loop.body)
     if not nested and all(spans):
-        printer = _Printer(routine, name, by_value)
+        printer = _VectorPrinter(routine, name, by_value)
         text = printer.text()
         if printer.tabulated <= _TABLES and printer.held + len(program.outputs) <= 8 * _STACK:
             return text
@@ -71,12 +71,14 @@ def _order(program: Program) -> list[int]:
     return sorted((node for node, step in enumerate(program.steps) if step.args), key=rank.__getitem__)
 
 
-class _Printer:
+class _VectorPrinter:
+    """Prints a routine as C on explicit vectors, cut into short functions that compile quickly."""
+
     def __init__(self, routine: Routine, name: str, by_value: Collection[int]) -> None:
         self.routine, self.name, self.by_value, self.program = routine, name, by_value, routine.program
         self.steps = self.program.steps
         self.varying = varying_steps(self.program, by_value)
-        self.careful = careful(self.program)
+        self.sensitive = sensitive_steps(self.program)
         self.places = {node: c.literal(step.data) for node, step in enumerate(self.steps) if step.op == "constant"}
         self.tables: dict[Loop, dict[int, str]] = {}
         self.held = self.fixed = self.tabulated = 0
@@ -107,7 +109,7 @@ class _Printer:
 
     def is_inverse_root(self, node: int) -> bool:
         op, args, _ = self.steps[node]
-        if op != "div" or node not in self.varying or node in self.careful:
+        if op != "div" or node not in self.varying or node in self.sensitive:
             return False
         return self.steps[args[0]][::2] == ("constant", 1) and self.steps[args[1]].op == "sqrt"
 
@@ -126,14 +128,17 @@ class _Printer:
         return self.places[node]
 
     def value(self, node: int, near: dict[int, str], varies: bool) -> str:
-        """`near` names the steps that are at hand in this function."""
+        """The C expression of a step. `near` names the steps that are local to this function."""
         text = near.get(node) or self.places[node]
         return f"ALL({text})" if varies and node not in self.varying else text
 
     def statements(
         self, nodes: list[int], near: dict[int, str], angles: set[int], varies: bool, turn: str
     ) -> list[str]:
-        """The sines and cosines of `angles` are at hand. `turn` is C, and true where the divider takes the roots."""
+        """The C statements of `nodes`. The sines and cosines of `angles` are computed already.
+
+        `turn` is a C condition, true where the divider takes the roots.
+        """
         lines = []
         for node in nodes:
             op, args = self.steps[node].op, self.operands(node)
@@ -176,7 +181,7 @@ class _Printer:
         if (
             self.steps[term].op == "mul"
             and term in self.varying
-            and node not in self.careful
+            and node not in self.sensitive
             and near.keys() >= {*factors}
         ):
             return f"{total} = v_fma({', '.join(self.value(x, near, True) for x in factors)}, {total});"

@@ -47,7 +47,7 @@ def finish(ax: Any, x: sp.Expr, y: sp.Expr, columns: int = 3) -> Any:
 
 
 def legend(ax: Any, columns: int = 3) -> None:
-    """One entry for each label, above the axes, where it hides nothing."""
+    """Add a legend with one entry for each label, above the axes, where it hides nothing."""
     entries = {name: handle for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.1, "columnspacing": 0.6}

@@ -86,7 +86,7 @@ def _sampled(field: Field, grid: Array) -> Array:
 
 
 def _by_angles(angles: Field, grid: Array) -> tuple[Array, list[Array]]:
-    """Each edge is a level curve of one Prüfer angle, however near the other edge is."""
+    """An even Hill equation's margin and edges. Each edge is a level curve of a Prüfer angle, so none is too thin."""
     turned = _sampled(angles, grid)
     levels = range(max(int(np.ceil(np.nanmin(turned))), 0), int(np.nanmax(turned)) + 1)
     if len(levels) > _MOST_LEVELS:

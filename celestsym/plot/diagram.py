@@ -59,7 +59,7 @@ def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
 
 
 def _runs(stability: Any) -> list[tuple[str, slice]]:
-    """Stretches of one verdict. A step to or from an undecided sample, such as a bifurcation, has its other end's."""
+    """Split a branch into runs of one verdict. A step to or from an undecided sample takes its other end's."""
     steps = [b if a == "undecided" else a if b in (a, "undecided") else "undecided" for a, b in pairwise(stability)]
     runs, start = [], 0
     for verdict, group in groupby(steps):

@@ -26,7 +26,10 @@ _SECONDS = 10
 
 
 class Plane:
-    """`box` names the horizontal axis first. `over` is "q" or "state": the two symbols that it must cover."""
+    """A model, with numbers for its parameters, over the rectangle that a picture shows.
+
+    `box` names the horizontal axis first. `over` is "q" or "state": the two symbols that it must cover.
+    """
 
     def __init__(self, model: Any, box: Any, values: Any, over: str) -> None:
         if not isinstance(model, Model):
@@ -60,7 +63,7 @@ class Plane:
         return np.array(where, dtype=float)
 
     def equilibria(self, which: Any) -> list[Equilibrium]:
-        """Those in the box: all for True, none for False, or the user's own."""
+        """The equilibria to mark in the box: all if `which` is True, none if False, or else those that it lists."""
         points = self._found() if which is True else list(which) if np.iterable(which) else [which] if which else []
         if not all(isinstance(point, Equilibrium) for point in points):
             raise Error("equilibria must be True, False, or a list of the model's equilibria.")

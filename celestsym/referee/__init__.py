@@ -1,1 +1,1 @@
-"""A manuscript's equations, judged."""
+"""`celestsym check`: finding the wrong equations in a manuscript, and the wrong cells in a table."""

@@ -14,7 +14,7 @@ from celestsym.report.entries import Binding
 
 
 def plain(name: Any) -> str:
-    """One spelling for A2, A_2 and A_{2}, and for both shapes of a Greek letter."""
+    """A name in one standard spelling: the same for A2, A_2 and A_{2}, and for both shapes of a Greek letter."""
     return re.sub(r"[\s_{}\\]|var(?=epsilon|phi|theta|rho)", "", str(name))
 
 
@@ -34,7 +34,10 @@ def entries(binding: Binding) -> Iterator[Binding]:
 
 
 def translated(printed: sp.Expr, binding: Binding, named: dict[str, sp.Expr], context: Context) -> sp.Expr | None:
-    """With the script's and the manuscript's names written out, and r_e taken for r. None if other symbols are left."""
+    """A printed formula in the script's symbols, or None if it holds a symbol that the script lacks.
+
+    The script's and the manuscript's names are written out, and r_e is taken for r.
+    """
     own = [binding.derived, *binding.where, *binding.where.values()]
     known: dict[str, sp.Expr] = {plain(symbol): symbol for symbol in sorted_symbols(own)}
     known |= {plain(call): call for call in binding.derived.atoms(AppliedUndef)}

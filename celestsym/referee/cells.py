@@ -1,4 +1,4 @@
-"""A printed table against a model, cell by cell."""
+"""Checking a printed table against a model, cell by cell."""
 
 import re
 from collections import Counter
@@ -25,7 +25,10 @@ _VERDICTS = {"s": "stable", "u": "unstable", "stable": "stable", "unstable": "un
 
 @dataclass(frozen=True)
 class Cell:
-    """`status` is "agrees", "refuted", "given" for a parameter or a name, or "not checked". Rows count from 1."""
+    """The verdict on one cell of a printed table, with the `right` value.
+
+    `status` is "agrees", "refuted", "given" for a parameter or a name, or "not checked". Rows count from 1.
+    """
 
     row: int
     column: str
@@ -37,7 +40,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Cells(Listing[Cell]):
-    """It is true if some cell agrees and none is refuted."""
+    """The verdicts on all cells of a printed table. It is true if some cell agrees and none is refuted."""
 
     def __bool__(self) -> bool:
         statuses = {cell.status for cell in self}
@@ -95,6 +98,8 @@ def _unit(text: str) -> sp.Expr:
 
 
 class _Row:
+    """Judges the cells of one row against the equilibria at that row's parameters."""
+
     def __init__(
         self, model: Model, values: dict[sp.Symbol, sp.Expr], found: Any, meanings: list[Any], row: list[str]
     ) -> None:

@@ -1,4 +1,4 @@
-"""One printed formula against one derived, with the caution that a referee needs."""
+"""Comparing a printed formula with a derived one: a quick numerical screen, then a proof or a refutation."""
 
 import random
 from contextlib import suppress
@@ -27,8 +27,8 @@ _POINTS = 12
 _SECONDS = 2.0
 
 
-def share_equal(a: sp.Expr, b: sp.Expr, margins: Margins) -> float | None:
-    """The share of some positive points at which both are equal, among those where both are real. It only screens."""
+def fraction_equal(a: sp.Expr, b: sp.Expr, margins: Margins) -> float | None:
+    """The fraction of random positive points at which `a` and `b` are equal, among those where both are real."""
     symbols, draw, equal = sorted_symbols([a, b]), random.Random(0), []
     try:
         program = lower([a, b], symbols)
@@ -61,7 +61,7 @@ def share_equal(a: sp.Expr, b: sp.Expr, margins: Margins) -> float | None:
 
 
 def is_higher_order(difference: sp.Expr, order: dict[Any, Any], margins: Margins) -> bool:
-    """Whether the difference is as small, at one tiny value of the small symbols, as the order asks. A screen."""
+    """Whether the difference looks to be of higher order than `order`, from one tiny value of the small symbols."""
     ((small, degree),) = order.items()
     symbols, draw = sorted_symbols([difference]), random.Random(0)
     with precision(200 * (int(degree) + 2)), suppress(Error):
@@ -75,7 +75,7 @@ def is_higher_order(difference: sp.Expr, order: dict[Any, Any], margins: Margins
 
 
 def positive(*sides: sp.Expr) -> list[Any]:
-    """Authors seldom state signs. A formula that holds for positive symbols, where it is real, is taken to be right."""
+    """The conditions that the symbols are positive and the sides real, which authors assume and seldom state."""
     symbols = [s for s in sorted_symbols(sides) if not s.is_Dummy and s.is_positive is None]
     roots = [
         c
@@ -108,7 +108,7 @@ def refuted(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = (
 
 
 def ruling(verdict: Verdict, derived: sp.Expr, subject: str = "", names: Any = None) -> Ruling:
-    """`subject` is the LaTeX of the left side and the relation, which the correction repeats."""
+    """A verdict as a `Ruling`, with the correction. `subject` is the LaTeX of the left side and the relation."""
     if verdict.status != "refuted":
         return Ruling(verdict.status, verdict.reason)
     with suppress(OutOfTime), time_limit(_SECONDS, "Tidying"):

@@ -15,7 +15,7 @@ _DEEPEST = 30
 _DOTTED = re.compile(r"(.+?)(d?dot)((?:[_^].*)?)")
 
 
-def dotted(symbol: sp.Symbol) -> sp.Symbol:
+def with_dot(symbol: sp.Symbol) -> sp.Symbol:
     """The symbol for the time derivative, as the parser names it."""
     stem, dots, rest = (
         match.groups()
@@ -25,8 +25,8 @@ def dotted(symbol: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(f"{stem}{'d' + dots if dots else 'dot'}{rest}", real=True)
 
 
-def undotted(symbol: sp.Symbol) -> sp.Symbol | None:
-    """What the symbol is the time derivative of."""
+def without_dot(symbol: sp.Symbol) -> sp.Symbol | None:
+    """The symbol of which this one is the time derivative, as x for xdot, or None."""
     match = _DOTTED.fullmatch(symbol.name)
     return (
         None
@@ -47,6 +47,8 @@ def stem(symbol: Any) -> str:
 
 @dataclass
 class Context:
+    """The definitions, values and conditions that are in force at one place in a manuscript."""
+
     definitions: dict[str, tuple[tuple[sp.Symbol, ...], sp.Expr]] = field(default_factory=dict)
     """By name: the arguments, if it is a function, and the value."""
     settings: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
@@ -104,6 +106,8 @@ class Context:
 
 
 class _Expansion:
+    """Writes out the defined names in an expression, and takes its derivatives."""
+
     def __init__(self, context: Context, early: dict[sp.Expr, sp.Expr]) -> None:
         self.context, self.early, self.calculus = context, early, Calculus()
         self.done: dict[Any, Any] = {}
@@ -145,17 +149,17 @@ class _Expansion:
         definitions = self.context.definitions
         if symbol.name in definitions:
             return self.of(definitions[symbol.name][1], depth + 1)
-        if (lower := undotted(symbol)) is not None and (value := self.of(lower, depth + 1)) != lower:
+        if (lower := without_dot(symbol)) is not None and (value := self.of(lower, depth + 1)) != lower:
             return self._derivative(value, sp.Symbol("t", real=True), depth)
         partial = self.context.as_derivative(symbol)
         return symbol if partial == symbol else self.of(partial, depth + 1)
 
     def _derivative(self, value: sp.Expr, by: sp.Expr, depth: int) -> sp.Expr:
-        """A derivative that the manuscript gives no way to take is a symbol of its own."""
+        """The derivative of `value`. One that the manuscript gives no way to take becomes a symbol of its own."""
         if by.is_Symbol and by.name == "t":
             moving = [s for s in sp.ordered(value.free_symbols) if s in self.context.moving or (s == value != by)]
             if moving or value.has(by):
-                rates = (self.calculus.diff(value, s) * self.of(dotted(s), depth + 1) for s in moving)
+                rates = (self.calculus.diff(value, s) * self.of(with_dot(s), depth + 1) for s in moving)
                 return sp.Add(self.calculus.diff(value, by), *rates)
         elif by.is_Symbol and value.has(by):
             return self.calculus.diff(value, by)

@@ -9,22 +9,25 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee.findings import Ruling
-from celestsym.tex.forms import Unworked, has_vectors
-from celestsym.tex.read import closings
+from celestsym.tex.forms import Placeholder, has_vectors
+from celestsym.tex.read import bracket_closings
 
 _UNCLOSED = "a bracket is never closed"
 
 
 @dataclass(frozen=True)
 class AmbiguousParse:
-    """A side that has several readings: every way of closing its bracket, or two ways of an ambiguous reach."""
+    """The readings of an ambiguous side: every way of closing its bracket, or both ways of reading a/bc."""
 
     readings: list[sp.Expr]
     unclosed: bool
     reason: str
 
     def settle(self, judge: Callable[[sp.Expr, bool], Ruling | None]) -> Ruling:
-        """One reading that holds is enough. Only a list of all readings can refute. `judge` is told when to explain."""
+        """The ruling on all the readings: one that holds is enough, and only a complete list can refute.
+
+        `judge` takes a reading, and whether to explain a refutation.
+        """
         for reading in self.readings:
             found = judge(reading, False)
             if found:
@@ -38,9 +41,9 @@ class AmbiguousParse:
         return replace(found, hint=f"{_UNCLOSED}, and each way of closing it is wrong", terms=[])
 
 
-def doubt(text: str, error: Error, read: Callable[..., Any]) -> AmbiguousParse | Ruling:
-    """What to make of a side that `read` refused."""
-    closed = closings(text)
+def ambiguous_readings(text: str, error: Error, read: Callable[..., Any]) -> AmbiguousParse | Ruling:
+    """The possible readings of a side that `read` refused, or else the ruling that it is not checked."""
+    closed = bracket_closings(text)
     found = list(dict.fromkeys(_readings(closed or [text], read, (None,) if closed else (True, False))))
     return AmbiguousParse(found, bool(closed), str(error)) if found else Ruling("not checked", str(error), read=False)
 
@@ -51,15 +54,15 @@ def _readings(texts: list[str], read: Callable[..., Any], reaches: tuple[bool | 
             with suppress(Error):
                 value = read(text, wide)
                 scalar = isinstance(value, sp.Expr) and not (value.is_Matrix or has_vectors(value))
-                if scalar and obstacle(value) is None:
+                if scalar and unevaluated_notation(value) is None:
                     yield value
 
 
-def obstacle(value: Any) -> Ruling | None:
-    """Why a formula that was read gets no verdict. What varies under an integral sign, say, is seldom stated."""
+def unevaluated_notation(value: Any) -> Ruling | None:
+    """A "not checked" ruling if the formula holds an integral, cases or other notation that is not evaluated."""
     held = {
         "an integral": value.has(sp.Integral),
         "cases": value.has(sp.Piecewise),
         "an infinite sum": any(total.has(sp.oo, -sp.oo) for total in value.atoms(sp.Sum)),
-    } | {part.name: True for part in value.atoms(Unworked)}
+    } | {part.name: True for part in value.atoms(Placeholder)}
     return next((Ruling("not checked", f"it holds {what}") for what, holds in held.items() if holds), None)

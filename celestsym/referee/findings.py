@@ -9,7 +9,10 @@ STATUSES = ("proved", "agrees", "refuted", "undecided", "definition", "not check
 
 @dataclass(frozen=True)
 class Ruling:
-    """`derived` and `corrected` are LaTeX. `read` is False where the formula could not be parsed."""
+    """The referee's decision on one equation: its status, the reason, and for a wrong one the correction.
+
+    `derived` and `corrected` are LaTeX. `read` is False where the formula could not be parsed.
+    """
 
     status: str
     reason: str = ""
@@ -26,12 +29,14 @@ class Ruling:
 
     @property
     def rank(self) -> int:
-        """The worst has the lowest."""
+        """A sort key that puts the worst status first."""
         return ("refuted", "undecided", "not checked", "agrees", "proved", "definition").index(self.status)
 
 
 @dataclass(frozen=True)
 class Finding:
+    """A printed equation, with its place in the manuscript and its ruling."""
+
     file: str
     line: int
     tag: str | None

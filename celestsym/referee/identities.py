@@ -1,4 +1,4 @@
-"""The manuscript against itself: whether one side of an equation is the other."""
+"""Checking a manuscript against itself: whether the two sides of an equation are equal, by its own definitions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error
 from celestsym.proof.domain import Domain
 from celestsym.referee import cues
-from celestsym.referee.compare import confirmed, is_higher_order, refuted, ruling, share_equal
+from celestsym.referee.compare import confirmed, fraction_equal, is_higher_order, refuted, ruling
 from celestsym.referee.context import Context, stem
 from celestsym.referee.findings import Ruling
 from celestsym.series.expansion import Expansion
@@ -25,7 +25,7 @@ from celestsym.series.expansion import Expansion
 
 @dataclass(frozen=True)
 class Claim:
-    """left = right, as read. `given` are the equations that a comment or the sentence attaches to it.
+    """An equation left = right to be judged. `given` are the equations that a comment or its sentence attaches.
 
     `chained` means that `left` is itself a step of a calculation. `subject` is the LaTeX up to the relation.
     """
@@ -52,8 +52,8 @@ def unknowns(expr: sp.Expr) -> set[Any]:
     return {s for s in expr.free_symbols if not s.is_Dummy} | expr.atoms(AppliedUndef)
 
 
-def eliminating(equations: Any, avoid: set[Any]) -> dict[sp.Symbol, sp.Expr]:
-    """Values that make the equations hold. Symbols outside `avoid` are solved for first."""
+def solve_linearly(equations: Any, avoid: set[Any]) -> dict[sp.Symbol, sp.Expr]:
+    """Substitutions that make the equations hold. Symbols outside `avoid` are solved for first."""
     values: dict[sp.Symbol, sp.Expr] = {}
     for equation in equations:
         equation = equation.xreplace(values)
@@ -78,7 +78,10 @@ def _solutions(equation: sp.Expr) -> list[tuple[tuple[bool, int], sp.Symbol, sp.
 
 
 def unsigned(expr: sp.Expr) -> sp.Expr:
-    """Symbols are taken to be positive, so √(r²) is r."""
+    """The expression with
+
+    r| replaced by r for each symbol, since symbols are taken to be positive.
+    """
     return expr.replace(lambda e: isinstance(e, sp.Abs) and e.args[0].is_Symbol, lambda e: e.args[0])
 
 
@@ -86,7 +89,7 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
     """The two sides under each context that the author may have meant, the plainest first."""
     left, right = context.expand(claim.left), context.expand(claim.right)
     given = [context.expand(equation) for equation in claim.given]
-    own = eliminating(given, unknowns(right))
+    own = solve_linearly(given, unknowns(right))
     if own:
         yield left.xreplace(own), right.xreplace(own), "under the stated condition"
     yield left, right, ""
@@ -118,14 +121,14 @@ def readings(claim: Claim, context: Context) -> Iterator[tuple[sp.Expr, sp.Expr,
             for end in range(len(context.conditions), max(len(context.conditions) - 4, count - 1), -1):
                 equations = [f.xreplace(fixed) for f in context.conditions[end - count : end]]
                 usable = [f for f in equations if unknowns(f) & (symbols - unknowns(right)) and size(f) < 60]
-                values = eliminating(usable, unknowns(right))
+                values = solve_linearly(usable, unknowns(right))
                 if values and 0 not in values.values():  # The trivial solution satisfies too much.
                     first, second = (side.xreplace(fixed).xreplace(values) for side in (left, right))
                     yield first, second, "under an earlier equation"
 
 
 def judge(claim: Claim, context: Context) -> Ruling | None:
-    """None if the manuscript gives no reason to take it for an identity."""
+    """The ruling on a claim as an identity, or None if the manuscript gives no reason to take it for one."""
     margins = context.margins
     tried: list[tuple[sp.Expr, sp.Expr, str]] = []
     if claim.right.has(sp.Order):
@@ -134,7 +137,7 @@ def judge(claim: Claim, context: Context) -> Ruling | None:
         left, right = map(unsigned, sides)
         if left.has(sp.nan, sp.zoo) or right.has(sp.nan, sp.zoo) or any((left, right) == pair[:2] for pair in tried):
             continue
-        share = share_equal(left, right, margins)
+        share = fraction_equal(left, right, margins)
         if share == 1:
             verdict = confirmed(right, left, margins)
             if verdict:
@@ -163,8 +166,8 @@ def _inherited(claim: Claim, context: Context) -> Ruling | None:
             left, right = (context.expand(side, {key: printed}) for side in (claim.left, claim.right))
             if (left, right) == (context.expand(claim.left), context.expand(claim.right)):
                 continue
-            for values in ({}, eliminating(map(context.expand, claim.given), unknowns(right)), context.settings):
-                if share_equal(left.xreplace(values), right.xreplace(values), context.margins) == 1:
+            for values in ({}, solve_linearly(map(context.expand, claim.given), unknowns(right)), context.settings):
+                if fraction_equal(left.xreplace(values), right.xreplace(values), context.margins) == 1:
                     return Ruling("not checked", f"it inherits the error of {place}", inherits=place)
     return None
 
@@ -281,10 +284,10 @@ def _names(claim: Claim, context: Context) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _expansion(claim: Claim, context: Context) -> Ruling | None:
-    """A series. Without an O(…), each symbol in which the right side is a polynomial may be the small one."""
+    """The ruling on a claim as a series. Without an O(…), any symbol in which it is polynomial may be small."""
     terms = claim.right.atoms(sp.Order)
     left, right = context.expand(claim.left.removeO()), context.expand(claim.right.removeO())
-    own = eliminating(map(context.expand, claim.given), unknowns(right))
+    own = solve_linearly(map(context.expand, claim.given), unknowns(right))
     left, right = left.xreplace(own), right.xreplace(own)
     if not unknowns(right) <= unknowns(left) or any(s.name.startswith("d(") for s in left.free_symbols):
         return (

@@ -12,10 +12,10 @@ from celestsym.algebra.tidy import tidy
 from celestsym.dynamics.hamilton import hamilton_equations
 from celestsym.dynamics.lagrange import accelerations
 from celestsym.referee import cues
-from celestsym.referee.compare import confirmed, refuted, ruling, share_equal
-from celestsym.referee.context import Context, dotted, stem, undotted
+from celestsym.referee.compare import confirmed, fraction_equal, refuted, ruling
+from celestsym.referee.context import Context, stem, with_dot, without_dot
 from celestsym.referee.findings import Ruling
-from celestsym.referee.identities import Claim, eliminating, unknowns, unsigned
+from celestsym.referee.identities import Claim, solve_linearly, unknowns, unsigned
 
 _POTENTIALS = ("U", "V", "W", "Omega", "Phi", "Psi")
 _COORDINATES = ("x", "y", "z", "r", "R", "rho", "theta", "phi", "varphi", "q", "xi", "eta", "zeta")
@@ -23,7 +23,10 @@ _COORDINATES = ("x", "y", "z", "r", "R", "rho", "theta", "phi", "varphi", "q", "
 
 @dataclass
 class Mechanics:
-    """`rates` gives the derivative of each symbol of the state, as far as the manuscript determines it."""
+    """The equations of motion that a manuscript has implied so far, and the checks that follow from them.
+
+    `rates` gives the derivative of each symbol of the state, as far as the manuscript determines it.
+    """
 
     context: Context
     rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
@@ -31,16 +34,16 @@ class Mechanics:
     source: sp.Expr | None = None
 
     def notice(self, name: sp.Expr) -> None:
-        """A new definition may be a new model."""
+        """Take a newly defined name as the model, if it is a Lagrangian, a Hamiltonian or a potential."""
         letter = (stem(name) if name.is_Symbol else name.name.split("_")[0]).removesuffix("mathcal")
         if letter not in ("L", "H", *_POTENTIALS):
             return
         self.source = name if letter in ("L", "H") and self._derive(letter, self.context.expand(name)) else self.source
-        if letter in _POTENTIALS and not any(undotted(s) for s in self.context.expand(name).free_symbols):
+        if letter in _POTENTIALS and not any(without_dot(s) for s in self.context.expand(name).free_symbols):
             self.potential = name
 
     def refresh(self) -> None:
-        """Names in the model may have been defined after it."""
+        """Derive the equations again, since names in the model may have been defined after it."""
         if self.source is not None:
             self.notice(self.source)
 
@@ -51,23 +54,23 @@ class Mechanics:
             q = [_match(_coordinate(s), symbols, len(p)) for s in p]
             self.rates = dict(zip([*q, *p], hamilton_equations(value, q, p, Calculus()), strict=True)) or self.rates
             return bool(p)
-        q = [undotted(s) for s in symbols if undotted(s) is not None]
+        q = [without_dot(s) for s in symbols if without_dot(s) is not None]
         if not q or len(q) > 4:
             return False
-        v = [dotted(s) for s in q]
+        v = [with_dot(s) for s in q]
         if (rates := accelerations(value, q, v, sp.Symbol("t", real=True), Calculus(), tidy, potential=-value)) is None:
             return False
         self.rates = dict(zip([*q, *v], [*v, *rates], strict=True))
         return True
 
     def _known(self) -> dict[sp.Symbol, sp.Expr]:
-        return {dotted(s): rate for s, rate in self.rates.items() if rate != dotted(s)}
+        return {with_dot(s): rate for s, rate in self.rates.items() if rate != with_dot(s)}
 
     def judge(self, claim: Claim) -> Ruling | None:
         self.refresh()
         context = self.context
         left, right = context.expand(claim.left), context.expand(claim.right)
-        own = eliminating(map(context.expand, claim.given), unknowns(right))
+        own = solve_linearly(map(context.expand, claim.given), unknowns(right))
         known, residual = self._known(), left - right
         if residual.has(*known):
             return self._motion(
@@ -82,9 +85,9 @@ class Mechanics:
         return self._equilibrium(residual, own) if cues.EQUILIBRIUM.search(claim.prose) else None
 
     def _motion(self, claim: Claim, left: sp.Expr, right: sp.Expr, known: dict[sp.Symbol, sp.Expr]) -> Ruling | None:
-        """The right side that the model gives to this left side."""
+        """Judge an equation of motion against the right side that the model gives to its left side."""
         margins, put = self.context.margins, [side.xreplace(known) for side in (left, right)]
-        if share_equal(put[0], put[1], margins) == 1:
+        if fraction_equal(put[0], put[1], margins) == 1:
             verdict = confirmed(put[0], put[1], margins)
             return Ruling(verdict.status, f"it follows from the model, {verdict.reason}") if verdict else None
         model = set().union(*map(unknowns, known.values()), self.rates, known)
@@ -108,20 +111,20 @@ class Mechanics:
         return None
 
     def _newton(self, claim: Claim, left: sp.Expr, right: sp.Expr, highest: list[sp.Symbol]) -> Ruling | None:
-        """With only a potential, the first equation of motion of each coordinate shows the convention."""
+        """Judge a coordinate's first equation of motion against the potential, of either sign, and record it."""
         if len(highest) > 1 or (slope := (left - right).diff(highest[0])).has(highest[0]) or slope == 0:
             return None
-        velocity = undotted(highest[0])
-        coordinate, rate = undotted(velocity), highest[0] - (left - right) / slope
+        velocity = without_dot(highest[0])
+        coordinate, rate = without_dot(velocity), highest[0] - (left - right) / slope
         rate, found = (
             sp.expand_mul(rate).xreplace({highest[0]: sp.S.Zero}),
             Ruling("definition", "an equation of motion"),
         )
         if self.potential is not None and (potential := self.context.expand(self.potential)).has(coordinate):
-            static = rate.xreplace({s: sp.S.Zero for s in rate.free_symbols if undotted(s) is not None})
+            static = rate.xreplace({s: sp.S.Zero for s in rate.free_symbols if without_dot(s) is not None})
             force = Calculus().diff(potential, coordinate)
             forces = [side * force / mass for side in (-1, 1) for mass in dict.fromkeys((1, slope))]
-            if right_one := next((f for f in forces if share_equal(static, f, self.context.margins) == 1), None):
+            if right_one := next((f for f in forces if fraction_equal(static, f, self.context.margins) == 1), None):
                 by_name = (
                     claim.left.has(sp.Derivative)
                     or claim.right.has(sp.Derivative)
@@ -157,16 +160,16 @@ class Mechanics:
         value, diff = left - right, Calculus().diff
         moving = [s for s in sorted_symbols([value]) if s in self.rates]
         strangers = unknowns(value) - set().union(*map(unknowns, self.rates.values()), self.rates)
-        fast = [s for s in moving if undotted(s) is not None or stem(s) == "p"]
+        fast = [s for s in moving if without_dot(s) is not None or stem(s) == "p"]
         if (
             not fast
             or len(strangers) > 1
-            or any(undotted(s) is not None and s not in self.rates for s in value.free_symbols)
+            or any(without_dot(s) is not None and s not in self.rates for s in value.free_symbols)
         ):
             return None
         parts = [diff(value, s) * self.rates[s] for s in moving]
         rate, rest = parts[0], -sp.Add(*parts[1:])
-        if share_equal(rate, rest, self.context.margins) == 1:
+        if fraction_equal(rate, rest, self.context.margins) == 1:
             return Ruling(
                 confirmed(rate, rest, self.context.margins).status, "it is conserved by the equations of motion"
             )
@@ -203,7 +206,7 @@ class Mechanics:
                 if s.name.split("_")[0] in _COORDINATES
             ]
         else:
-            still = {s: sp.S.Zero for s in self.rates if undotted(s) is not None}
+            still = {s: sp.S.Zero for s in self.rates if without_dot(s) is not None}
             forces = [rate.xreplace(still) for rate in self.rates.values()]
         planes = [{s: sp.S.Zero} for s in sorted_symbols(forces) if s.name in ("y", "z") and not residual.has(s)]
         targets = [f.xreplace(point) for point in [*self._points(own), *planes] for f in forces]
@@ -221,7 +224,7 @@ class Mechanics:
             or sp.degree(residual, *roots) != len(state)
         ):
             return None
-        still = {s: sp.S.Zero for s in state if undotted(s) is not None}
+        still = {s: sp.S.Zero for s in state if without_dot(s) is not None}
         coefficients = characteristic(Calculus().jacobian(list(self.rates.values()), state).xreplace(still))
         general = sp.Add(*(c * roots[0] ** k for k, c in enumerate(reversed(coefficients))))
         targets = [general.xreplace(point) for point in self._points(own)]
@@ -231,11 +234,13 @@ class Mechanics:
         )
 
     def _up_to_a_factor(self, printed: sp.Expr, targets: list[sp.Expr], what: str) -> Ruling | None:
-        """The factor is one that turns a term of the derived equation into a printed term."""
+        """Judge `printed` = 0 against the `targets`, times a factor that turns a derived term into a printed one."""
         margins = self.context.margins
         near: list[tuple[int, int, int, sp.Expr]] = []
         targets = [unsigned(t) for t in dict.fromkeys(targets) if t != 0 and unknowns(printed) <= unknowns(t)]
-        alike = [t for t in targets if share_equal(printed, t, margins) == 1 or share_equal(printed, -t, margins) == 1]
+        alike = [
+            t for t in targets if fraction_equal(printed, t, margins) == 1 or fraction_equal(printed, -t, margins) == 1
+        ]
         for target in alike[:1] or [t for t in targets if size(t) < 600][:6]:
             target = target if alike else tidy(target)
             ratio = tidy(printed / target) if target != 0 else sp.S.Zero
@@ -266,7 +271,7 @@ def _coordinate(momentum: sp.Symbol) -> str:
 
 
 def _match(name: str, symbols: list[sp.Symbol], count: int) -> sp.Symbol:
-    """A lone p belongs to the one coordinate that the Hamiltonian holds."""
+    """The coordinate of this name. A lone p, with no name, belongs to the one that the Hamiltonian holds."""
     if not name and count == 1:
         name = next((s.name for wanted in ("q", *_COORDINATES) for s in symbols if s.name == wanted), "q")
     return sp.Symbol(name or "q", real=True)

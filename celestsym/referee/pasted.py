@@ -37,7 +37,7 @@ def read_table(text: str) -> tuple[list[str], list[list[str]]]:
 
 
 def _exponents(line: str) -> str:
-    """1.2·10⁻³ and its kin as 1.2e-3."""
+    """The line with 1.2·10⁻³ and similar forms rewritten as 1.2e-3."""
     line = re.sub(r"10([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)", lambda m: f"10^{m[1].translate(_SUPERSCRIPTS)}", line)
     line = re.sub(r"\$?\s*\$?(?:\\times|\\cdot|[×·⋅∙*x])\$?\s*\$?10\$?\^?\{?\(?([+-]?\d+)\)?\}?", r"e\1", line)
     return re.sub(r"(?<![\w.,])10\^\{?([+-]?\d+)\}?", r"1e\1", re.sub(r"(?<=\d)[EeDd]([+-]?\d)", r"e\1", line))
@@ -98,7 +98,7 @@ def _cell(text: str) -> str:
 
 
 def plain_name(heading: str) -> str:
-    """μ, \\mu and mu are one name, and so are x₁, x_{1} and x1."""
+    r"""A heading in one standard spelling: the same for μ, \mu and mu, and for x₁, x_{1} and x1."""
     letters = []
     for character in unicodedata.normalize("NFKC", heading):
         words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()

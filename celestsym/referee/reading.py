@@ -9,8 +9,8 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee import cues
-from celestsym.referee.context import Context, undotted
-from celestsym.tex.document import Formula, Manuscript
+from celestsym.referee.context import Context, without_dot
+from celestsym.tex.document import Manuscript, PrintedFormula
 from celestsym.tex.read import parse_latex, read_formula
 from celestsym.tex.rows import Side
 
@@ -19,7 +19,9 @@ _CALL = re.compile(rf"\s*&?\s*({_NAME})\s*(?:\\left|\\bigl?)?\(((?:\s*{_NAME}\s*
 
 
 @dataclass
-class Reader:
+class FormulaReader:
+    """Parses the sides of a manuscript's formulas, and the conditions attached to them."""
+
     manuscript: Manuscript
     context: Context
     standing: list[sp.Expr] = field(default_factory=list)
@@ -50,11 +52,11 @@ class Reader:
         value, margins = read_formula(text, list(context.functions.values()), wide)
         context.margins.update(margins)
         for symbol in (symbol for symbol in value.free_symbols if symbol.is_commutative):
-            while symbol.is_Symbol and (lower := undotted(symbol)) is not None:
+            while symbol.is_Symbol and (lower := without_dot(symbol)) is not None:
                 context.moving |= {symbol, symbol := lower}
         return value
 
-    def given(self, formula: Formula, index: int) -> tuple[list[sp.Expr], bool]:
+    def given(self, formula: PrintedFormula, index: int) -> tuple[list[sp.Expr], bool]:
         """The equations that comments, the display itself and its sentence attach to a formula."""
         own: list[sp.Expr] = []
         formulas = self.manuscript.formulas

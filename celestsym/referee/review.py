@@ -14,16 +14,16 @@ from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
 from celestsym.referee import cues, identities
 from celestsym.referee.context import Context
-from celestsym.referee.doubts import AmbiguousParse, doubt, obstacle
+from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation
 from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name
-from celestsym.referee.reading import Reader
+from celestsym.referee.reading import FormulaReader
 from celestsym.referee.script import Script
-from celestsym.referee.steps import FAILURES, Steps
-from celestsym.referee.vectors import Vectors
+from celestsym.referee.steps import FAILURES, StepJudge
+from celestsym.referee.vectors import VectorJudge
 from celestsym.report import script as scripts
 from celestsym.runtime.progress import progress
-from celestsym.tex.document import Formula, Manuscript, read_manuscript
+from celestsym.tex.document import Manuscript, PrintedFormula, read_manuscript
 from celestsym.tex.forms import has_vectors
 from celestsym.tex.rows import Side
 
@@ -31,21 +31,23 @@ _EQUALS = ("=", ":=", "=:", "≈")
 
 
 def review(path: Path, script: str | None = None, limit: float = 10) -> list[Finding]:
-    """`limit` is the seconds that each equation may take."""
+    """The findings on a manuscript's displayed equations. `limit` is the seconds that each may take."""
     manuscript = read_manuscript(path)
     bound = None if script is None else Script.of(scripts.run(scripts.find(script)))
     return _Review(manuscript, bound, limit).findings()
 
 
 class _Review:
+    """One pass through a manuscript, which judges each formula in the context built up before it."""
+
     def __init__(self, manuscript: Manuscript, script: Script | None, limit: float) -> None:
         self.manuscript, self.limit = manuscript, limit
         self.context = Context()
-        self.reader, self.vectors = Reader(manuscript, self.context), Vectors(self.context)
-        sharing = Counter(
+        self.reader, self.vectors = FormulaReader(manuscript, self.context), VectorJudge(self.context)
+        tag_counts = Counter(
             tag for formula in manuscript.formulas if formula.displayed for tag in {s.tag for s in formula.chain.sides}
         )
-        self.steps = Steps(self.context, script, sharing)
+        self.steps = StepJudge(self.context, script, tag_counts)
         self.settled: dict[int, list[Ruling]] = {}
 
     def findings(self) -> list[Finding]:
@@ -59,7 +61,7 @@ class _Review:
                 advance(1)
         return found
 
-    def _rows(self, formula: Formula, rulings: list[Ruling]) -> list[Finding]:
+    def _rows(self, formula: PrintedFormula, rulings: list[Ruling]) -> list[Finding]:
         """One finding for each row on which a step of the chain starts."""
         sides = formula.chain.sides
         found: list[Finding] = []
@@ -76,7 +78,7 @@ class _Review:
         return found
 
     def _look_ahead(self, index: int) -> None:
-        """Definitions in a "where" after a display hold in it."""
+        """Read the definitions in a "where" after a display first, since they hold in it."""
         formulas = self.manuscript.formulas
         here, opened = formulas[index], False
         for position in range(index + 1, min(index + 14, len(formulas))):
@@ -93,7 +95,7 @@ class _Review:
                     if isinstance(left, sp.Expr) and (is_name(left) or (left.is_Pow and is_name(left.base))):
                         self.settled[id(later)] = self._timed(later, position, where=True)
 
-    def _timed(self, formula: Formula, index: int, where: bool = False) -> list[Ruling]:
+    def _timed(self, formula: PrintedFormula, index: int, where: bool = False) -> list[Ruling]:
         count = max(1, len(formula.chain.sides) - 1)
         try:
             with time_limit(self.limit * count, "The check"):
@@ -103,7 +105,7 @@ class _Review:
         except FAILURES as error:
             return [Ruling("not checked", f"it cannot be worked out: {' '.join(str(error).split())[:100]}")] * count
 
-    def _chain(self, formula: Formula, index: int, where: bool) -> list[Ruling]:
+    def _chain(self, formula: PrintedFormula, index: int, where: bool) -> list[Ruling]:
         sides, context = formula.chain.sides, self.context
         count = max(1, len(sides) - 1)
         if "skip" in formula.directives:
@@ -114,11 +116,11 @@ class _Review:
         for position, side in enumerate(sides):
             try:
                 value = self.reader.parsed(side, first=position == 0 and len(sides) > 1)
-                values.append(value if (reason := obstacle(value)) is None else reason)
+                values.append(value if (reason := unevaluated_notation(value)) is None else reason)
             except Error as error:
                 doubtful = formula.displayed and position == len(sides) - 1 > 0 and side.relation in _EQUALS
                 unread = Ruling("not checked", str(error), read=False)
-                values.append(doubt(side.text, error, self.reader.read) if doubtful else unread)
+                values.append(ambiguous_readings(side.text, error, self.reader.read) if doubtful else unread)
         if len(sides) > 1 and isinstance(values[0], sp.Symbol) and isinstance(values[1], Ruling | AmbiguousParse):
             context.definitions.pop(values[0].name, None)  # It may be defined anew, as we cannot tell what.
             self.vectors.forget(values[0])

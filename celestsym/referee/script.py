@@ -14,7 +14,7 @@ from celestsym.algebra.size import size
 from celestsym.proof.check import compare
 from celestsym.proof.verdict import Verdict
 from celestsym.referee.bindings import entries, plain, translated
-from celestsym.referee.compare import confirmed, ruling, share_equal
+from celestsym.referee.compare import confirmed, fraction_equal, ruling
 from celestsym.referee.context import Context
 from celestsym.referee.findings import Ruling
 from celestsym.referee.identities import Claim, is_name, unknowns
@@ -26,7 +26,7 @@ _SECONDS = 3
 
 @dataclass(frozen=True)
 class _Pair:
-    """A printed formula and what it may be meant to equal. `bound` says how: "name", "tag", or "" for a mere guess."""
+    """A printed formula and a derived one that it may mean. `bound` says why: "name", "tag", or "" for a guess."""
 
     printed: sp.Expr
     binding: Binding
@@ -51,6 +51,8 @@ class _Pair:
 
 @dataclass(frozen=True)
 class Script:
+    """The quantities that a derivation script derives, against which printed equations are judged."""
+
     bindings: list[Binding]
 
     @classmethod
@@ -58,10 +60,13 @@ class Script:
         return cls([entry for paper in derivations for binding in paper._bindings for entry in entries(binding)])
 
     def judge(
-        self, claim: Claim, tag: str | None, context: Context, sharing: int = 1, explain: bool = True
+        self, claim: Claim, tag: str | None, context: Context, tag_count: int = 1, explain: bool = True
     ) -> Ruling | None:
-        """`sharing` equations have this tag. Without `explain`, a refutation rests on a few points, and has no hint."""
-        pairs = list(self._pairs(claim, tag, context, sharing))
+        """The ruling on a claim against the script, or None if the script has nothing to compare it with.
+
+        `tag_count` equations have this tag. Without `explain`, a refutation rests on a few points, and has no hint.
+        """
+        pairs = list(self._pairs(claim, tag, context, tag_count))
         # What has both the name and the tag is what is meant, whatever else the formula equals.
         pairs = [pair for pair in pairs if pair.bound == "name" and _has_tag(pair.binding, tag)] or pairs
         unequal = []
@@ -84,7 +89,7 @@ class Script:
             return Ruling(verdict.status, f"against the script, {verdict.reason}")
         return ruling(verdict, pair.binding.derived, pair.subject, pair.binding.where)
 
-    def _pairs(self, claim: Claim, tag: str | None, context: Context, sharing: int) -> Iterator[_Pair]:
+    def _pairs(self, claim: Claim, tag: str | None, context: Context, tag_count: int) -> Iterator[_Pair]:
         left, right, subject = claim.left, claim.right, claim.subject
         if is_name(right) and not is_name(left):
             left, right, subject = right, left, f"{sp.latex(right)} ="
@@ -96,7 +101,7 @@ class Script:
         in_use = {plain(s) for s in (*context.used, *context.moving, *left.free_symbols, *right.free_symbols)}
         tagged = [b for b in self.bindings if _has_tag(b, tag)]
         # Unless the script has a formula for each equation of a tag, a stranger may be taken for a misprint.
-        covered = sharing <= sum(b.name is not None for b in tagged)
+        covered = tag_count <= sum(b.name is not None for b in tagged)
         for binding in self.bindings:
             mine = binding.name is not None and plain(binding.name) == name
             if not mine and binding not in tagged:
@@ -116,7 +121,7 @@ class Script:
                     yield _Pair(a - b, binding, "0 =", bound if right == 0 else "", vanishes=True)
 
     def _with_order(self, binding: Binding) -> Binding:
-        """A formula is a series if the script checks it as one. Its last such check gives the order and the names."""
+        """The binding with the order and the names of the script's last check of it as a series, if there is one."""
         series = [b for b in self.bindings if b.order and b.derived == binding.derived]
         return replace(series[-1], name=binding.name, tag=binding.tag) if series else binding
 
@@ -134,7 +139,9 @@ def _compared(pair: _Pair, context: Context, **options: Any) -> Verdict:
 def _equal(pair: _Pair, context: Context) -> Any:
     """A Verdict, or False if the two differ at every point tried."""
     (printed, derived), binding = pair.sides, pair.binding
-    share = None if printed.has(sp.Order) or derived.has(sp.Order) else share_equal(printed, derived, context.margins)
+    share = (
+        None if printed.has(sp.Order) or derived.has(sp.Order) else fraction_equal(printed, derived, context.margins)
+    )
     if share:
         return confirmed(printed, derived, context.margins, ()) or Verdict("undecided", "it holds for some signs")
     if share is None or binding.order or any(condition.has(sp.Eq) for condition in map(sp.S, binding.given)):
@@ -155,7 +162,7 @@ def _proportional(a: sp.Expr, b: sp.Expr, context: Context) -> bool:
     first, second, mixed = (
         (a / b).xreplace({s: s**k * twin ** (2 - k) for s, twin in twins.items()}) for k in (2, 0, 1)
     )
-    return bool(share_equal(first * second, mixed**2, context.margins))
+    return bool(fraction_equal(first * second, mixed**2, context.margins))
 
 
 def _truncated(printed: sp.Expr, derived: sp.Expr) -> dict[sp.Symbol, int]:

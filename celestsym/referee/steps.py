@@ -7,13 +7,13 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee import cues, identities
-from celestsym.referee.context import Context, undotted
+from celestsym.referee.context import Context, without_dot
 from celestsym.referee.doubts import AmbiguousParse
 from celestsym.referee.findings import Ruling
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.referee.mechanics import Mechanics
 from celestsym.referee.script import Script
-from celestsym.tex.document import Formula
+from celestsym.tex.document import PrintedFormula
 from celestsym.tex.forms import has_vectors
 from celestsym.tex.rows import Side
 
@@ -34,17 +34,17 @@ def _is_open(found: Ruling | None) -> bool:
     return found is None or (found.status == "not checked" and not found.inherits)
 
 
-class Steps:
-    """`sharing` counts the equations of each tag."""
+class StepJudge:
+    """Judges each step a = b of a chain, or records it as a definition. `tag_counts` counts each tag's equations."""
 
-    def __init__(self, context: Context, script: Script | None, sharing: Counter[str | None]) -> None:
-        self.context, self.script, self.sharing = context, script, sharing
+    def __init__(self, context: Context, script: Script | None, tag_counts: Counter[str | None]) -> None:
+        self.context, self.script, self.tag_counts = context, script, tag_counts
         self.mechanics = Mechanics(context)
 
     def _scripted(self, claim: Claim, side: Side, explain: bool = True) -> Ruling | None:
         if self.script is None:
             return None
-        return self.script.judge(claim, side.tag, self.context, self.sharing[side.tag], explain)
+        return self.script.judge(claim, side.tag, self.context, self.tag_counts[side.tag], explain)
 
     def doubtful(self, claim: Claim, readings: AmbiguousParse, side: Side) -> Ruling:
         def judge(reading: sp.Expr, explain: bool) -> Ruling | None:
@@ -57,7 +57,7 @@ class Steps:
 
         return readings.settle(judge)
 
-    def step(self, claim: Claim, side: Side, formula: Formula, where: bool) -> Ruling:
+    def step(self, claim: Claim, side: Side, formula: PrintedFormula, where: bool) -> Ruling:
         left, right = claim.left, claim.right
         if isinstance(left, sp.MatrixBase | sp.Tuple) or isinstance(right, sp.MatrixBase | sp.Tuple):
             return self._entrywise(claim, side, formula)
@@ -71,7 +71,7 @@ class Steps:
                 raise
         return scripted if scripted is not None else own
 
-    def _entrywise(self, claim: Claim, side: Side, formula: Formula) -> Ruling:
+    def _entrywise(self, claim: Claim, side: Side, formula: PrintedFormula) -> Ruling:
         left, right = claim.left, claim.right
         if isinstance(left, sp.Expr) and not left.is_Matrix and is_name(left):
             several = right if isinstance(right, sp.Tuple) and formula.displayed else ()
@@ -87,7 +87,7 @@ class Steps:
         ]
         return min(found, key=lambda ruling: ruling.rank)
 
-    def _unscripted(self, claim: Claim, side: Side, formula: Formula, where: bool) -> Ruling:
+    def _unscripted(self, claim: Claim, side: Side, formula: PrintedFormula, where: bool) -> Ruling:
         context, left, right = self.context, claim.left, claim.right
         if side.relation == "=:" or (is_name(right) and not is_name(left) and side.relation == ":="):
             left, right = right, left
@@ -103,7 +103,7 @@ class Steps:
         derived = (
             nameable
             and not context.is_defined(left)
-            and (context.expand(left) != left or (left.is_Symbol and undotted(left) is not None))
+            and (context.expand(left) != left or (left.is_Symbol and without_dot(left) is not None))
         )
         fresh = nameable and not derived and (not context.is_defined(left) or side.relation == ":=")
         found = None
@@ -129,8 +129,8 @@ class Steps:
             else Ruling("not checked", "it is a condition or a premise, which nothing before it determines")
         )
 
-    def _record(self, name: sp.Expr, value: sp.Expr, claim: Claim, firm: bool, formula: Formula) -> None:
-        """A value for a symbol that was free before may hold for one case only. Anything else defines it."""
+    def _record(self, name: sp.Expr, value: sp.Expr, claim: Claim, firm: bool, formula: PrintedFormula) -> None:
+        """Record name = value: as a definition, or as a passing value if the symbol was free before."""
         context = self.context
         if value.has(sp.Order) or claim.approximate:
             context.settings[name] = value.removeO()

@@ -11,8 +11,8 @@ import sympy as sp
 from celestsym.algebra.calculus import Calculus
 from celestsym.errors import Error
 from celestsym.referee import cues
-from celestsym.referee.compare import confirmed, share_equal
-from celestsym.referee.context import Context, undotted
+from celestsym.referee.compare import confirmed, fraction_equal
+from celestsym.referee.context import Context, without_dot
 from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Vector, has_vectors
@@ -37,8 +37,8 @@ def _length(vector: sp.Matrix) -> sp.Expr:
 
 
 @dataclass
-class Vectors:
-    """What vectors define is kept apart from the scalars' definitions, which it would fill with components."""
+class VectorJudge:
+    """Judges equations of vectors. Its definitions, which are in components, are kept apart from the scalars'."""
 
     context: Context
     definitions: dict[str, tuple[tuple[sp.Symbol, ...], sp.Expr]] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Vectors:
             self.definitions.pop(part.name, None)
 
     def judge(self, claim: Claim, text: str, read: Callable[[str], Any]) -> Ruling:
-        """`text` is the LaTeX of the right side, and `read` reads it."""
+        """The ruling on an equation of vectors. `text` is the LaTeX of its right side, and `read` parses it."""
         sides = [side for side in (claim.left, claim.right) if isinstance(side, sp.Basic)]
         self.names |= {vector.name for side in sides for vector in side.atoms(Vector)}
         named = isinstance(claim.left, sp.Symbol) and not claim.chained and not claim.right.has(claim.left)
@@ -78,11 +78,11 @@ class Vectors:
         if not claim.approximate and not any(space.context.expand(value).has(*targets) for value in values):
             self.definitions |= {target.name: ((), value) for target, value in zip(targets, values, strict=True)}
 
-    def _space(self, plain: bool) -> "_Space":
-        """Unless `plain`, r is the length of the vector r."""
+    def _space(self, plain: bool) -> "_Components":
+        """The context for writing vectors in components. Unless `plain`, r is the length of the vector r."""
         definitions = self.definitions | self.context.definitions
         moving = {part for name in self.names for part in _parts(name)}
-        moving |= {lower for part in moving if (lower := undotted(part)) is not None}
+        moving |= {lower for part in moving if (lower := without_dot(part)) is not None}
         context = replace(self.context, definitions=definitions, moving=self.context.moving | moving)
         for name in sorted(self.names):
             parts = _parts(name)
@@ -92,7 +92,7 @@ class Vectors:
                 with suppress(Error):
                     if not any(context.expand(part).has(sp.Symbol(name, real=True)) for part in parts):
                         definitions[name] = length
-        return _Space(context)
+        return _Components(context)
 
     def _pairs(self, left: Any, right: Any, plain: bool) -> list[tuple[sp.Expr, sp.Expr]]:
         space = self._space(plain)
@@ -104,7 +104,7 @@ class Vectors:
     def _holds(self, left: Any, right: Any) -> Ruling | None:
         for plain in (True, False):
             pairs = self._pairs(left, right, plain)
-            if all(share_equal(a, b, self.context.margins) == 1 for a, b in pairs):
+            if all(fraction_equal(a, b, self.context.margins) == 1 for a, b in pairs):
                 return self._confirmed(pairs, plain)
         return None
 
@@ -116,7 +116,7 @@ class Vectors:
         return Ruling(status, "in three components" + ", a plain letter being its vector's length" * (not plain))
 
     def _slip(self, claim: Claim, text: str, read: Callable[[str], Any]) -> Ruling | None:
-        """Vectors leave much unsaid, so only a calculation that one sign or digit would put right is refuted."""
+        """Refute a calculation if one sign or digit would put it right. Vectors leave too much unsaid for more."""
         left = claim.left
         if not isinstance(left, sp.Expr) or left.is_Matrix:
             return None
@@ -132,7 +132,7 @@ class Vectors:
                 if right == left or unknowns(right) != unknowns(claim.right) or not self._holds(left, right):
                     continue
                 pairs = self._pairs(left, claim.right, plain=False)
-                if any(share_equal(a, b, self.context.margins) == 0 for a, b in pairs):
+                if any(fraction_equal(a, b, self.context.margins) == 0 for a, b in pairs):
                     shown = cleaned(mended)
                     reason = "the sides differ for vectors in general"
                     return Ruling("refuted", reason, shown, hint, corrected=f"{claim.subject} {shown}")
@@ -163,11 +163,13 @@ def _entries(value: Any, count: int) -> list[sp.Expr]:
 
 
 @dataclass
-class _Space:
+class _Components:
+    """Writes vector expressions in three Cartesian components."""
+
     context: Context
 
     def written(self, expr: Any) -> Any:
-        """A scalar, or a column of three."""
+        """The expression in components: a scalar, or a column of three."""
         if isinstance(expr, sp.MatrixBase | sp.Tuple):
             flat = list(expr)
             if len(flat) not in (2, 3) or not all(isinstance(x, sp.Expr) for x in flat):
@@ -208,7 +210,7 @@ class _Space:
         return sp.Matrix(_entries(self.written(expr), 3))
 
     def _named(self, vector: Vector) -> sp.Matrix:
-        """A hat marks a unit vector: an axis, or the direction of the vector of that name."""
+        """A named vector's components. A hat marks a unit vector: an axis, or the direction of that vector."""
         if vector == NABLA:
             raise Error("it holds ∇ as an operator of its own")
         parts = _parts(vector.name)

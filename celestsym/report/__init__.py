@@ -1,1 +1,1 @@
-"""Derivations and their output."""
+"""Derivations, and the reports, LaTeX and tables that are made from them."""

@@ -10,7 +10,7 @@ from celestsym.kernels.integration import Integration
 from celestsym.models.periodic import Periodic, linear_system_of
 from celestsym.report import directory, script
 from celestsym.report.derivation import Derivation
-from celestsym.report.entries import Check, Figure, Formula, Kernel
+from celestsym.report.entries import Check, FigureEntry, FormulaEntry, KernelEntry
 from celestsym.report.formulas import formulas
 from celestsym.report.markdown import report
 
@@ -44,16 +44,16 @@ def _failure(check: Check) -> str:
 
 def _files(derivation: Derivation) -> dict[str, bytes]:
     name, entries = derivation.name, derivation._entries
-    texts = _kernels(name, [entry for entry in entries if isinstance(entry, Kernel)])
+    texts = _kernels(name, [entry for entry in entries if isinstance(entry, KernelEntry)])
     texts |= {"report.md": report(name, entries), "formulas.tex": formulas(name, entries)}
     files = {file: text.encode("utf-8", "replace") for file, text in texts.items()}
     for figure in entries:
-        if isinstance(figure, Figure):
+        if isinstance(figure, FigureEntry):
             files |= {f"figures/{figure.name}.pdf": figure.pdf, f"figures/{figure.name}.png": figure.png}
     return files
 
 
-def _spec(kernel: Kernel) -> KernelSpec | Integration:
+def _spec(kernel: KernelEntry) -> KernelSpec | Integration:
     system = kernel.outputs
     if not isinstance(system, Periodic):
         return KernelSpec(system, kernel.args, kernel.params, kernel.where)
@@ -63,7 +63,7 @@ def _spec(kernel: Kernel) -> KernelSpec | Integration:
     return trace_kernel(linear_system_of(system), kernel.args, kernel.params)
 
 
-def _kernels(name: str, kernels: list[Kernel]) -> dict[str, str]:
+def _kernels(name: str, kernels: list[KernelEntry]) -> dict[str, str]:
     try:
         return bundle(name, {kernel.name: _spec(kernel) for kernel in kernels})
     except Error as error:
@@ -77,7 +77,8 @@ def _kernels(name: str, kernels: list[Kernel]) -> dict[str, str]:
 def _contents(derivation: Derivation) -> str:
     entries = derivation._entries
     checks = [entry.erratum for entry in entries if isinstance(entry, Check)]
-    counts = {kind.__name__.lower(): sum(isinstance(e, kind) for e in entries) for kind in (Formula, Kernel, Figure)}
+    kinds = {"formula": FormulaEntry, "kernel": KernelEntry, "figure": FigureEntry}
+    counts = {noun: sum(isinstance(entry, kind) for entry in entries) for noun, kind in kinds.items()}
     counts |= {"check": checks.count(False), "erratum": checks.count(True)}
     return ", ".join(_counted(count, noun) for noun, count in counts.items() if count) or "empty"
 

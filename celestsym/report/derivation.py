@@ -13,7 +13,18 @@ from celestsym.algebra.names import Names, read_names
 from celestsym.errors import Error
 from celestsym.proof.check import compare
 from celestsym.proof.verdict import Verdict
-from celestsym.report.entries import Binding, Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
+from celestsym.report.entries import (
+    Binding,
+    Check,
+    Entry,
+    FigureEntry,
+    FormulaEntry,
+    KernelEntry,
+    Note,
+    Section,
+    Statement,
+    TableEntry,
+)
 from celestsym.tex.printer import decimal_text, grid
 from celestsym.tex.write import latex, one_line
 
@@ -24,7 +35,10 @@ _KEY = r"[!'-/:;=\w]+( [!'-/:;=\w]+)*", "Use ASCII letters, digits, spaces and _
 
 
 class Derivation:
-    """A script fills one at module level, and `celestsym build` writes its report, its LaTeX and its kernels."""
+    """The record of a paper's formulas, checks, tables, figures and kernels.
+
+    A script fills one at module level, and `celestsym build` writes its report, its LaTeX and its kernels.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = _valid(name, "A derivation", _IDENTIFIER)
@@ -46,7 +60,7 @@ class Derivation:
         self._entries.append(Section(_text(title, "A section's title")))
 
     def note(self, text: str) -> None:
-        """A paragraph of plain text, with mathematics between dollar signs."""
+        """Adds a paragraph of plain text, with mathematics between dollar signs."""
         self._entries.append(Note(_text(text, "A note")))
 
     def define(self, symbol: sp.Symbol, expr: Any) -> sp.Symbol:
@@ -68,9 +82,9 @@ class Derivation:
 
     def formula(self, name: str, expr: _Value, tag: str | int | None = None) -> _Value:
         r"""Records a result, which LaTeX then has as \csformula{derivation}{name}. Returns `expr`."""
-        self._claim(Formula, name, _KEY)
+        self._claim(FormulaEntry, name, _KEY)
         text, tag = latex(expr, self._where), None if tag is None else _tag(tag)
-        self._entries.append(Formula(name, text, tag, expr))
+        self._entries.append(FormulaEntry(name, text, tag, expr))
         self._bindings.append(Binding(tag, name, expr, None, tuple(self._given), self._where))
         return expr
 
@@ -86,7 +100,10 @@ class Derivation:
         by: Any = (),
         note: str = "",
     ) -> Verdict:
-        """As `celestsym.check`, or with a ready Verdict as `printed`. The build fails unless the verdict is true."""
+        """Records a check of a printed formula, as `celestsym.check` makes it. The build fails unless it is true.
+
+        `printed` may also be a ready Verdict.
+        """
         return self._judge(tag, printed, derived, given, where, order, by, note, erratum=False, place=_caller())
 
     def erratum(
@@ -101,11 +118,11 @@ class Derivation:
         by: Any = (),
         note: str = "",
     ) -> Verdict:
-        """As `check`, but the build fails unless what was printed is refuted."""
+        """Records a printed formula that is wrong. As `check`, but the build fails unless it is refuted."""
         return self._judge(tag, printed, derived, given, where, order, by, note, erratum=True, place=_caller())
 
     def table(self, name: str, rows: Iterable[Iterable[Any]], columns: Sequence[Any]) -> None:
-        """A table. A cell is text with $…$ mathematics, an expression, or a float, printed to its own digits."""
+        """Adds a table. A cell is text with $…$ mathematics, an expression, or a float, printed to its own digits."""
         headings = tuple(map(self._cell, _items(columns, "columns")))
         listed = _items(rows.tolist() if isinstance(rows, sp.MatrixBase) else rows, "rows")
         cells = tuple(tuple(map(self._cell, _items(row, "A row"))) for row in listed)
@@ -114,29 +131,29 @@ class Derivation:
         for number, row in enumerate(cells, 1):
             if len(row) != len(headings):
                 raise Error(f"Row {number} of the table {name!r} has {len(row)} cells, for {len(headings)} columns.")
-        self._entries.append(Table(_text(name, "A table's name"), headings, cells))
+        self._entries.append(TableEntry(_text(name, "A table's name"), headings, cells))
 
     def figure(self, name: str, figure: Any) -> None:
-        """A Matplotlib figure, or its axes, as it is now. It is saved as PDF and PNG."""
-        self._claim(Figure, name, _FILE)
+        """Adds a Matplotlib figure, or that of some axes, as it is now. It is saved as PDF and PNG."""
+        self._claim(FigureEntry, name, _FILE)
         figure = getattr(next(iter(getattr(figure, "flat", [figure])), None), "figure", figure)
         if not hasattr(figure, "savefig"):
             raise Error(f"The figure {name!r} is a {type(figure).__name__}. Give a Matplotlib figure or its axes.")
         pdf, png = io.BytesIO(), io.BytesIO()
         figure.savefig(pdf, format="pdf", bbox_inches="tight", metadata={"CreationDate": None})
         figure.savefig(png, format="png", bbox_inches="tight", dpi=150)
-        self._entries.append(Figure(name, pdf.getvalue(), png.getvalue()))
+        self._entries.append(FigureEntry(name, pdf.getvalue(), png.getvalue()))
 
     def kernel(self, name: str, outputs: Any, args: Sequence[Any], params: Sequence[Any] = ()) -> None:
-        """As `celestsym.kernel`. In C it is `<derivation>_<name>`, and in Python `load(derivation).<name>`.
+        """Adds a kernel, as `celestsym.kernel` makes it: `<derivation>_<name>` in C, `load(…).<name>` in Python.
 
         If `outputs` is a `Periodic`, the kernel gives the trace of its monodromy matrix.
         """
-        self._claim(Kernel, name, _IDENTIFIER)
+        self._claim(KernelEntry, name, _IDENTIFIER)
         outputs, args, params = (x.copy() if isinstance(x, list | sp.Matrix) else x for x in (outputs, args, params))
         inputs = [x for group in (args, params) if isinstance(group, Iterable) for x in group]
         where = {symbol: value for symbol, value in self._where.items() if symbol not in inputs}
-        self._entries.append(Kernel(name, outputs, args, params, where, _caller()))
+        self._entries.append(KernelEntry(name, outputs, args, params, where, _caller()))
 
     def _judge(
         self, tag: Any, printed: Any, derived: Any, given: Any, where: Any, order: Any, by: Any, note: str, **kind: Any
@@ -154,7 +171,7 @@ class Derivation:
                 f"{tag} has nothing to be compared with. Give the printed and the derived formula, or a Verdict."
             )
         names = read_names({**self._where, **read_names(where)})
-        known = {e.name: e.value for e in self._entries if isinstance(e, Formula)}
+        known = {e.name: e.value for e in self._entries if isinstance(e, FormulaEntry)}
         domain = [*self._given, *_conditions([given])]
         verdict = compare(printed, derived, given=domain, where=names, order=order, by=by, known=known)
         self._bindings.append(Binding(tag, None, derived, printed, tuple(domain), names, order))
@@ -162,10 +179,10 @@ class Derivation:
         self._entries.append(Check(tag, verdict, printed=shown[0], derived=shown[1], note=note, **kind))
         return verdict
 
-    def _claim(self, kind: type[Formula | Figure | Kernel], name: str, rule: tuple[str, str]) -> None:
-        what = kind.__name__.lower()
+    def _claim(self, kind: type[FormulaEntry | FigureEntry | KernelEntry], name: str, rule: tuple[str, str]) -> None:
+        what = kind.__name__.removesuffix("Entry").lower()
         _valid(name, f"A {what}", rule)
-        fold = str.lower if kind is Figure else str  # Some file systems ignore case.
+        fold = str.lower if kind is FigureEntry else str  # Some file systems ignore case.
         if any(fold(entry.name) == fold(name) for entry in self._entries if isinstance(entry, kind)):
             raise Error(f"{self.name} already has a {what} named {name!r}. Give this one another name.")
 
@@ -225,7 +242,7 @@ def _conditions(conditions: Iterable[Any]) -> list[Any]:
 
 
 def _as_given(value: Any, names: Names | None) -> str:
-    """Text, which the check has read as LaTeX, stands as it was typed."""
+    """The LaTeX of one side of a check. Text is LaTeX already, and stands as it was typed."""
     if isinstance(value, str):
         return " ".join(re.sub(r"(?<!\\)%.*", "", value).replace("$", " ").split())
     if isinstance(value, list | tuple):

@@ -45,7 +45,7 @@ def _built(directory: Path) -> list[Path]:
 
 
 def _swap(out: Path, new: dict[Path, bytes], old: list[Path]) -> None:
-    """Everything is written aside first. Only renames follow, and they are undone if one fails."""
+    """Write the new files aside, then rename them into place. The renames are undone if one fails."""
     stage = Path(tempfile.mkdtemp(prefix=".celestsym-", dir=out))
     done: list[tuple[Path, Path]] = []
     try:

@@ -8,11 +8,15 @@ from celestsym.proof.verdict import Verdict
 
 @dataclass(frozen=True)
 class Section:
+    """A heading of the report."""
+
     title: str
 
 
 @dataclass(frozen=True)
 class Note:
+    """A paragraph of text with $…$ mathematics."""
+
     text: str
 
 
@@ -25,7 +29,9 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Formula:
+class FormulaEntry:
+    """A named result, with its LaTeX and the paper's equation number."""
+
     name: str
     latex: str
     tag: str | None
@@ -34,7 +40,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Check:
-    """`printed` and `derived` are None where the script gave a ready verdict. `place` is the script's file and line."""
+    """A check or an erratum, with its verdict and its `place`, the script's file and line.
+
+    `printed` and `derived` are None where the script gave a ready verdict.
+    """
 
     tag: str
     verdict: Verdict
@@ -50,8 +59,8 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Table:
-    """Headings and cells are text with $…$ mathematics."""
+class TableEntry:
+    """A table of the report. Headings and cells are text with $…$ mathematics."""
 
     name: str
     columns: tuple[str, ...]
@@ -59,14 +68,18 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Figure:
+class FigureEntry:
+    """A figure, as the contents of its two files."""
+
     name: str
     pdf: bytes
     png: bytes
 
 
 @dataclass(frozen=True)
-class Kernel:
+class KernelEntry:
+    """The arguments of a kernel that the build will generate, and the script's line that asked for it."""
+
     name: str
     outputs: Any
     args: Any
@@ -77,7 +90,7 @@ class Kernel:
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """What a manuscript's equation of this tag, or its quantity of this name, should be, and in what context."""
+    """A derived quantity that the referee compares with a manuscript's equation of the same tag or name."""
 
     tag: str | None
     name: str | None
@@ -88,4 +101,4 @@ class Binding:
     order: Any = None
 
 
-Entry = Section | Note | Statement | Formula | Check | Table | Figure | Kernel
+Entry = Section | Note | Statement | FormulaEntry | Check | TableEntry | FigureEntry | KernelEntry

@@ -1,8 +1,8 @@
-r"""formulas.tex: input in a paper it defines \csformula, and compiled alone it is a sheet of the formulas."""
+r"""Writing formulas.tex. Input in a paper, it defines \csformula; compiled alone, it is a sheet of the formulas."""
 
 from collections.abc import Sequence
 
-from celestsym.report.entries import Entry, Formula
+from celestsym.report.entries import Entry, FormulaEntry
 from celestsym.tex.names import escaped
 
 _TALLEST = 15  # Lines. An aligned cannot run over a page break, and an align* can.
@@ -26,7 +26,7 @@ _SHEET_IF_ALONE = r"""\expandafter\ifx\csname @twoclasseserror\endcsname\documen
 
 
 def formulas(name: str, entries: Sequence[Entry]) -> str:
-    results = [entry for entry in entries if isinstance(entry, Formula)]
+    results = [entry for entry in entries if isinstance(entry, FormulaEntry)]
     lines = [
         "% Written by `celestsym build`. To change it, change the script.",
         rf"% In a paper: \usepackage{{amsmath}}, \input this file, and write \csformula{{{name}}}{{KEY}}.",

@@ -5,7 +5,17 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
-from celestsym.report.entries import Check, Entry, Figure, Formula, Kernel, Note, Section, Statement, Table
+from celestsym.report.entries import (
+    Check,
+    Entry,
+    FigureEntry,
+    FormulaEntry,
+    KernelEntry,
+    Note,
+    Section,
+    Statement,
+    TableEntry,
+)
 from celestsym.tex.lines import LINE, width
 from celestsym.tex.notebook import pipe_table
 from celestsym.tex.write import latex, one_line
@@ -14,13 +24,13 @@ _MATHEMATICS = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(?=\S)((?:\\.|[^$\\])+
 
 
 def report(name: str, entries: Sequence[Entry]) -> str:
-    """The table of verdicts, then every entry in the script's order, then the kernels."""
+    """The text of report.md: the table of verdicts, then every entry in the script's order, then the kernels."""
     blocks = [f"# {_plain(name)}", *_summary([entry for entry in entries if isinstance(entry, Check)])]
     if entries and not isinstance(entries[0], Section):
         blocks.append("## Derivation")
     for entry in entries:
         blocks += _blocks(entry)
-    if kernels := [entry for entry in entries if isinstance(entry, Kernel)]:
+    if kernels := [entry for entry in entries if isinstance(entry, KernelEntry)]:
         rows = [(f"`{k.name}`", f"`{name}_{k.name}`", _symbols(k.args), _symbols(k.params)) for k in kernels]
         blocks += ["## Kernels", pipe_table(["in Python", "in C", "arguments", "parameters"], rows)]
     blocks.append("Written by `celestsym build`. To change it, change the script.")
@@ -55,11 +65,11 @@ def _blocks(entry: Entry) -> list[str]:
             return _paragraphs(text)
         case Statement(verb, formula):
             return [f"{verb} {_inline(formula)}."] if _short(formula) else [verb, _display(formula)]
-        case Formula(name, formula, tag):
+        case FormulaEntry(name, formula, tag):
             return [f"`{name}`" + (f", {_prose(tag)}:" if tag else ":"), _display(formula)]
-        case Table(name, columns, rows):
+        case TableEntry(name, columns, rows):
             return [f"**{_prose(name)}**", pipe_table(map(_prose, columns), [map(_prose, row) for row in rows])]
-        case Figure(name):
+        case FigureEntry(name):
             return [f"[![{_plain(name)}](figures/{name}.png)](figures/{name}.pdf)"]
         case Check():
             return _erratum(entry) if entry.erratum else _check(entry)
@@ -104,7 +114,7 @@ def _short(formula: str) -> bool:
 
 
 def _for_github(formula: str) -> str:
-    r"""GitHub refuses \operatorname, takes < for HTML and | for the end of a cell; a backtick would end the formula."""
+    r"""The formula without what GitHub misreads: \operatorname, < (HTML), the bar (a cell's end) and backticks."""
     formula = re.sub(r"\\operatorname\{([^{}]*)\}", r"\\mathop{\\mathrm{\1}}", formula)
     swaps = {r"\|": r"\Vert ", "|": r"\vert ", "<": r"\lt ", ">": r"\gt ", "`": "'"}
     return re.sub(" +", " ", re.sub(r"\\.|[|<>`]", lambda found: swaps.get(found[0], found[0]), formula)).strip()

@@ -14,7 +14,7 @@ from celestsym.runtime.shipped import shipped
 
 
 def find(script: str) -> Path:
-    """The file of that name, or else the shipped paper."""
+    """The path of a script: the file of that name, or else the shipped paper."""
     papers = {path.stem: path for path in sorted(shipped("derivations").glob("[a-z]*.py"))}
     path = Path(script)
     if script in papers and not path.is_file():

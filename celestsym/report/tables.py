@@ -23,7 +23,10 @@ _WORDS = ("point", "linear", "nonlinear", "note")
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` hold text and SymPy numbers, with every digit certain. `complete` is true if no point is missing."""
+    """A table of equilibria, their eigenvalues and their stability, against parameters.
+
+    `rows` hold text and SymPy numbers, with every digit certain. `complete` is true if no point is missing.
+    """
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
@@ -42,7 +45,7 @@ class Table:
         return [headings, *([cell(value) for value in row] for row in self.rows)]
 
     def latex(self) -> str:
-        """A `tabular`, for the booktabs package."""
+        """The table as a LaTeX `tabular`, for the booktabs package."""
         head, *body = (" & ".join(row) + r" \\" for row in self._cells(tex=True))
         layout = "".join("l" if name in _WORDS else "r" for name in self.columns)
         return "\n".join(
@@ -55,7 +58,7 @@ class Table:
         return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
 
     def csv(self) -> str:
-        """Complex numbers are written as 1.5+2i."""
+        """The table as CSV text. Complex numbers are written as 1.5+2i."""
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(self._cells(tex=False))
         return text.getvalue()

@@ -1,1 +1,1 @@
-"""Compile, cache, load and call. Nothing here imports SymPy."""
+"""Compiling, caching, loading and calling kernels. Nothing here imports SymPy."""

@@ -11,15 +11,15 @@ import numpy as np
 from celestsym.errors import Error
 from celestsym.runtime import direct, memory, quadrature, standalone
 from celestsym.runtime.compiler import NotCompiled
-from celestsym.runtime.native import _WORK_FOR_A_THREAD, Native
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.native import _WORK_FOR_A_THREAD, CompiledFunction
+from celestsym.runtime.signature import KernelSignature
 
 _PLAIN = frozenset({float, int, np.float64})
 _said: set[str] = set()
 
 
 class NumericKernel:
-    """Called as `k(*args, *params, out=None)`. It broadcasts as a ufunc does, to float64.
+    """A kernel in doubles, called as `k(*args, *params, out=None)`. It broadcasts as a ufunc does.
 
     `c` is the text that defines the C function `c_name`, and `python` that of a module with `_formulas_<name>`.
     """
@@ -31,15 +31,15 @@ class NumericKernel:
         return object.__new__(cls) if kind is cls else kind.__mro__[1].__new__(kind)
 
     def __init__(
-        self, signature: Signature, name: str, python: str, c_name: str, c: str, backend: str, threads: int | None
+        self, signature: KernelSignature, name: str, python: str, c_name: str, c: str, backend: str, threads: int | None
     ) -> None:
         self._recipe = (signature, name, python, c_name, c, backend, threads)
         self._signature = signature
         self._layout = (signature.names, signature.shapes, signature.single)
-        self._native: Native | None = None
+        self._native: CompiledFunction | None = None
         try:
             if backend != "numpy":
-                self._native = Native(c, c_name, signature, signature.param_positions, threads)
+                self._native = CompiledFunction(c, c_name, signature, signature.param_positions, threads)
                 direct.arm(self, self._native._function, signature, _WORK_FOR_A_THREAD)
         except NotCompiled as error:
             if backend == "c":

@@ -59,7 +59,7 @@ def _entry(key: str, suffix: str) -> str:
 
 
 def _seal(path: Path, content: bytes) -> None:
-    """Loading a truncated library kills the process, so each entry ends with the hash of the rest."""
+    """Write a cache entry with its own hash at the end, since loading a truncated library kills the process."""
     path.write_bytes(content + hashlib.sha256(content).digest())
     path.chmod(0o700)
 
@@ -82,7 +82,7 @@ def _command() -> tuple[str, ...]:
 
 
 def _cache_directory() -> Path | None:
-    """The cache, unless someone else could put code in it."""
+    """The cache's directory, unless someone else could put code in it."""
     with suppress(OSError, RuntimeError, AttributeError):
         chosen = os.environ.get("CELESTSYM_CACHE")
         path = Path(chosen or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "celestsym")
@@ -126,7 +126,7 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
 
 
 def _run(arguments: list[str]) -> tuple[int, bytes]:
-    """The exit status and the complaints. It waits in short spells, between which a budget can end it."""
+    """Run the compiler, and return its exit status and messages. It waits in short spells, so a budget can end it."""
     import subprocess
 
     deadline = time.monotonic() + stretched(_PATIENCE)

@@ -10,14 +10,14 @@ import numpy as np
 
 from celestsym.runtime.compiler import NotCompiled, library
 from celestsym.runtime.native import support
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _MOST_BYTES = 1 << 20  # Larger results come from the pool of memory, and may be shared among threads.
 
 
 @cache
 def _extension() -> tuple[type, Any] | None:
-    """None where direct.c cannot be used: it assumes the objects of CPython's usual build, and of NumPy 1 or 2."""
+    """The type and the function that direct.c defines. None unless this is CPython's usual build, with a compiler."""
     if sys.implementation.name != "cpython" or object.__basicsize__ != 2 * ctypes.sizeof(ctypes.c_void_p):
         return None
     try:
@@ -32,14 +32,14 @@ def _extension() -> tuple[type, Any] | None:
 
 @cache
 def with_direct_call(kind: type) -> type:
-    """A subclass whose call is in C once armed, and else is that of `kind`. Or `kind`, if there can be none."""
+    """A subclass of `kind` whose calls go straight to C after `arm`, or `kind` itself if that is impossible."""
     found = _extension()
     if found is None:
         return kind
     return type(kind)(kind.__name__, (found[0], kind), {"_general": kind.__call__, "__module__": kind.__module__})
 
 
-def arm(kernel: Any, function: ctypes.c_void_p, signature: Signature, most_work: int) -> None:
+def arm(kernel: Any, function: ctypes.c_void_p, signature: KernelSignature, most_work: int) -> None:
     """Let the simple calls of a kernel, up to this many operations, go to the packed C `function`."""
     found: Any = _extension()
     if found is not None and isinstance(kernel, found[0]):

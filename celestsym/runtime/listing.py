@@ -9,7 +9,7 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True)
 class Listing(Sequence[_Item]):
-    """A slice is a plain list, since what holds of the whole, such as being complete, need not hold of a part."""
+    """A read-only sequence of results. A slice is a plain list, since it need not be complete as the whole is."""
 
     _items: tuple[_Item, ...]
 

@@ -8,7 +8,7 @@ from typing import Any
 from celestsym.errors import Error
 from celestsym.runtime.call import NumericKernel
 from celestsym.runtime.shipped import shipped
-from celestsym.runtime.signature import FORMAT, MANIFEST, Signature, checksum
+from celestsym.runtime.signature import FORMAT, MANIFEST, KernelSignature, checksum
 
 _REBUILD = "Build it again with `celestsym build`."
 
@@ -20,7 +20,7 @@ class UnknownKernel(Error, AttributeError):
 class Kernels:
     """A derivation's kernels, as attributes. They are compiled on first use."""
 
-    def __init__(self, origin: str, prefix: str, signatures: dict[str, Signature], python: str, c: str) -> None:
+    def __init__(self, origin: str, prefix: str, signatures: dict[str, KernelSignature], python: str, c: str) -> None:
         self._origin, self._prefix, self._signatures, self._python, self._c = origin, prefix, signatures, python, c
 
     def __getattr__(self, name: str) -> NumericKernel:
@@ -62,8 +62,8 @@ def load(name_or_directory: str | os.PathLike[str]) -> Kernels:
     return Kernels(directory.name, manifest["prefix"], signatures, texts["kernels.py"], texts["kernels.c"])
 
 
-def _signature(names: list[str], shapes: list[list[int]], **others: Any) -> Signature:
-    return Signature(names=tuple(names), shapes=tuple(map(tuple, shapes)), **others)
+def _signature(names: list[str], shapes: list[list[int]], **others: Any) -> KernelSignature:
+    return KernelSignature(names=tuple(names), shapes=tuple(map(tuple, shapes)), **others)
 
 
 def _find(wanted: Any) -> Path:

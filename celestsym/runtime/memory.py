@@ -18,7 +18,7 @@ _spare: deque[Any] = deque()
 
 
 class _Lease:
-    """The base of one result and of all its views. When the last has gone, the block is free."""
+    """A block of memory lent to one result and its views. When the last has gone, the block can be used again."""
 
     def __init__(self, block: Any, shape: tuple[int, ...]) -> None:
         self._block, self._spare, self._kept = block, _spare, _KEPT
@@ -36,7 +36,7 @@ class _Lease:
 
 
 def empty(shape: tuple[int, ...]) -> Any:
-    """As `numpy.empty`."""
+    """As `numpy.empty`, but a large array reuses the memory of dropped results."""
     size = math.prod(shape)
     if not _SMALLEST <= size <= _LARGEST:
         return np.empty(shape)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from celestsym.runtime.compiler import library
-from celestsym.runtime.signature import Signature
+from celestsym.runtime.signature import KernelSignature
 
 _WORK_FOR_A_THREAD = 4_000_000  # Operations: several times the cost of starting one.
 _WORK_AT_ONCE = 500_000_000  # Ctrl-C waits for a call into C to end.
@@ -38,11 +38,11 @@ def _address(array: Any) -> int:
         return int(array.ctypes.data)
 
 
-class Native:
-    """The function `packed_<name>` of `source`. It takes one number, not an array, at the positions `by_value`."""
+class CompiledFunction:
+    """The compiled function `packed_<name>` of `source`. It takes a number, not an array, at `by_value`."""
 
     def __init__(
-        self, source: str, name: str, signature: Signature, by_value: Collection[int], threads: int | None
+        self, source: str, name: str, signature: KernelSignature, by_value: Collection[int], threads: int | None
     ) -> None:
         self._library = library(support("vector_math.h") + source)
         self._function = ctypes.cast(self._library[f"packed_{name}"], ctypes.c_void_p)
@@ -80,7 +80,10 @@ class Native:
             raise MemoryError
 
     def _share(self, plan: bytes, size: int, parts: int, memory: Any) -> None:
-        """Threads last for one call only, so a fork finds none. Each holds `memory`, in case of an interrupt."""
+        """Share the points among threads, which last for one call only, so that a fork finds none.
+
+        Each holds `memory`, in case of an interrupt.
+        """
         failures: list[int] = []
         # Cuts at whole blocks keep each point in the same vector lane, whatever the number of threads.
         count = parts * (1 + size * self._signature.cost // (parts * _WORK_AT_ONCE))

@@ -13,7 +13,7 @@ _OWNER = threading.Lock()  # The outermost run has the terminal; the runs inside
 
 @contextmanager
 def progress(description: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Yields `advance(amount)`. The bar appears once the run has lasted a second, and is cleared at its end."""
+    """A progress bar, as a context that yields `advance(amount)`. It appears after a second, and is then cleared."""
     if sys.stderr is None or not sys.stderr.isatty() or not _OWNER.acquire(blocking=False):
         yield lambda amount: None
         return

@@ -8,6 +8,8 @@ from celestsym.runtime.native import support
 
 
 class _Target(ctypes.Structure):
+    """The kernel's address and its number of inputs, as quadrature.c reads them."""
+
     _fields_ = (("function", ctypes.c_void_p), ("inputs", ctypes.c_int))
 
 

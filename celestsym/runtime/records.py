@@ -11,8 +11,11 @@ from celestsym.errors import Error
 
 
 def encoded(value: Any) -> Any:
-    """Numbers, text, and lists, tuples, dicts and arrays of them. A symbol becomes its name, and a SymPy number its
-    fraction, double or complex double; a float of more than 15 digits becomes a Decimal."""
+    """A value as JSON data: numbers, text, and lists, tuples, dicts and arrays of them.
+
+    A symbol becomes its name, and a SymPy number its fraction, double or complex double; a float of more than 15 digits
+    becomes a Decimal.
+    """
     value = value.item() if isinstance(value, np.generic) else value
     if value is None or isinstance(value, bool | int | float | str):
         return value

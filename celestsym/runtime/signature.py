@@ -9,10 +9,11 @@ MANIFEST = "kernels.json"
 
 
 @dataclass(frozen=True)
-class Signature:
-    """The inputs' names, parameters last; each output's own shape; whether the one output comes without a tuple.
+class KernelSignature:
+    """A kernel's inputs and outputs: the inputs' names, parameters last, and each output's own shape.
 
-    `cost` is a rough number of operations a point, by which threads are shared out.
+    `single` means that the one output comes without a tuple. `cost` is a rough number of operations a point, by which
+    threads are shared out.
     """
 
     names: tuple[str, ...]

@@ -1,1 +1,1 @@
-"""LaTeX out and in."""
+"""Writing expressions as LaTeX, and reading LaTeX formulas and manuscripts."""

@@ -4,7 +4,7 @@ from collections import deque
 
 from celestsym.errors import Error
 from celestsym.tex.differentials import take_d
-from celestsym.tex.forms import Beyond
+from celestsym.tex.forms import NotScalar
 from celestsym.tex.scan import Node, Nodes, catch_up, peek, script_of, spelling, take
 from celestsym.tex.vocabulary import Vocabulary, starts_name
 
@@ -12,7 +12,7 @@ Group = list[Node]
 
 
 def integral(nodes: Nodes, names: Vocabulary) -> list[Group]:
-    """The integrand, the variable, and both limits or none."""
+    """Take an integral from `nodes`: its integrand, its variable, and both limits or none."""
     limits = {}
     while peek(nodes) in ("_", "^"):
         mark = take(nodes)
@@ -47,7 +47,7 @@ def _up_to_differential(nodes: Nodes, names: Vocabulary) -> tuple[Group, Group] 
 
 
 def cells(begin: str, nodes: Nodes) -> list[list[Group]]:
-    """The rows of an environment, up to its end."""
+    """Take the rows of an environment from `nodes`, up to its end."""
     rows: list[list[Group]] = [[[]]]
     depth = 0
     while True:
@@ -66,11 +66,11 @@ def cells(begin: str, nodes: Nodes) -> list[list[Group]]:
 
 
 def cases(begin: str, nodes: Nodes) -> list[Group]:
-    """Each value, then its condition. "Otherwise" is 0 = 0."""
+    """Take a `cases` environment from `nodes`: each value, then its condition. "Otherwise" becomes 0 = 0."""
     found = []
     for row in cells(begin, nodes):
         if len(row := [cell for cell in row if spelling(cell)]) != 2:
-            raise Beyond("cases", "each row of cases needs a value, an & and a condition.")
+            raise NotScalar("cases", "each row of cases needs a value, an & and a condition.")
         value, condition = map(_trimmed, row)
         if condition[:1] == [r"\mathrm"] and spelling(condition[1:2]).lower() in ("if", "for", "when"):
             condition = condition[2:]

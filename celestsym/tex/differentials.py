@@ -5,7 +5,7 @@ from collections import deque
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.tex.forms import Beyond
+from celestsym.tex.forms import NotScalar
 from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, optional, peek, spelling, take
 from celestsym.tex.vocabulary import VECTORS, Vocabulary, starts_name
 
@@ -27,7 +27,10 @@ def take_d(nodes: Nodes) -> str:
 
 
 def derivative(top: list[Node], bottom: list[Node], names: Vocabulary) -> tuple[list[Node], Variables] | None:
-    """What a fraction differentiates (nothing, for an operator) and by what. None if it is an ordinary fraction."""
+    """A fraction read as a derivative: what is differentiated (nothing, for an operator), and by what.
+
+    None if it is an ordinary fraction.
+    """
     above, below = deque(top), deque(node for node in bottom if node != r"\,")
     if not (d := take_d(above)) or peek(above) == "_":
         return None
@@ -48,7 +51,7 @@ def derivative(top: list[Node], bottom: list[Node], names: Vocabulary) -> tuple[
 
 
 def from_physics(command: str, nodes: Nodes) -> list[Node]:
-    r"""\dv[n]{f}{x}, \pdv{f}{x}{y} and \dv{x}, of the physics package, as fractions."""
+    r"""Rewrite the physics package's \dv[n]{f}{x}, \pdv{f}{x}{y} and \dv{x} as fractions."""
     d = r"\dd" if command == r"\dv" else r"\partial"
     order = optional(nodes)
     parts = [argument(nodes, command)]
@@ -60,7 +63,7 @@ def from_physics(command: str, nodes: Nodes) -> list[Node]:
 
 
 def from_line(nodes: Nodes, names: Vocabulary) -> tuple[list[Node], Variables] | None:
-    r"""As `derivative`, for \partial V/\partial r, dx/dt and \partial_x. Takes nothing if none starts `nodes`."""
+    r"""Take a derivative typed on one line, as dx/dt or \partial_x, if one starts `nodes`. See `derivative`."""
     ahead = nodes.copy()
     if not (d := take_d(ahead)):
         return None
@@ -94,5 +97,5 @@ def _count(nodes: Nodes) -> int:
     text = spelling(argument(nodes, "^"))
     if not (text.isascii() and text.isdigit() and len(text) < 3):
         reason = f"a derivative has the order {text}. It must be a whole number under 100."
-        raise Beyond("a derivative of no fixed order, or in a frame", reason)
+        raise NotScalar("a derivative of no fixed order, or in a frame", reason)
     return int(text)

@@ -30,8 +30,11 @@ _ROWS_NUMBERED = ("align", "alignat", "flalign", "eqnarray", "gather", "IEEEeqna
 
 
 @dataclass
-class Formula:
-    """`before` is the prose since the last display, inline formulas included. `after` ends with the sentence."""
+class PrintedFormula:
+    """A displayed or inline formula of a manuscript, with the prose around it.
+
+    `before` is the prose since the last display, inline formulas included. `after` ends with the sentence.
+    """
 
     chain: Chain
     displayed: bool
@@ -44,7 +47,9 @@ class Formula:
 
 @dataclass(frozen=True)
 class Manuscript:
-    formulas: list[Formula]
+    """A manuscript's formulas in order, with the file and line from which each line of its text came."""
+
+    formulas: list[PrintedFormula]
     origins: list[tuple[str, int]]
     breaks: list[int]
 
@@ -80,7 +85,7 @@ def _uncoded(match: re.Match[str]) -> str:
 
 
 class _Counter:
-    """The numbers that LaTeX would give."""
+    """LaTeX's counters, which give the equations their numbers."""
 
     def __init__(self, text: str) -> None:
         self.within = (
@@ -128,8 +133,8 @@ class _Counter:
         return number + (chr(96 + self.letter) if self.letter else "")
 
 
-def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
-    found: list[Formula] = []
+def _formulas(text: str, source: Source, breaks: list[int]) -> list[PrintedFormula]:
+    found: list[PrintedFormula] = []
     counter, block, last, waiting = _Counter(text), 0, 0, sorted(source.directives.items(), reverse=True)
     for match in _MATH.finditer(text):
         if match["command"]:
@@ -146,12 +151,12 @@ def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
         after = "" if re.search(r"\.\s*(\\label\{[^{}]*\}\s*)?$", match[kind]) else after
         lines = rows(match[kind], match.start(kind))
         if kind in ("inline", "round"):
-            found += [Formula(chain, False, block, before, after) for chain in chains(lines)]
+            found += [PrintedFormula(chain, False, block, before, after) for chain in chains(lines)]
             continue
         block, last = block + 1, match.end()
         name = match["name"] or next(iter(re.findall(rf"\\begin\{{({_DISPLAYS})\}}", match[kind])), "*")
         _number(lines, name, counter, typed[1] if (typed := _TAG_AFTER.match(text, match.end())) else None)
-        own = [Formula(chain, True, block, before, after) for chain in chains(lines)]
+        own = [PrintedFormula(chain, True, block, before, after) for chain in chains(lines)]
         while own and waiting and waiting[-1][0] <= bisect_left(breaks, match.end()):
             line, directive = waiting.pop()
             inside = [f for f in own if bisect_left(breaks, f.chain.sides[0].offset) <= line]
@@ -169,7 +174,7 @@ def _formulas(text: str, source: Source, breaks: list[int]) -> list[Formula]:
 
 
 def _number(lines: list[Row], name: str, counter: _Counter, typed: str | None) -> None:
-    """Rows share the display's number, unless each has its own. A row with none takes the next one's."""
+    """Number a display's rows. They share its number, unless each has its own; one with none takes the next's."""
     numbered = not name.endswith("*") and name != "displaymath"
     if name.rstrip("*") in _ROWS_NUMBERED:
         for row in lines:

@@ -7,12 +7,12 @@ import sympy as sp
 from celestsym.errors import Error
 
 
-class Unworked(sp.Dummy):
-    """Stands for a part of a formula. Its name says what that is, such as "a limit"."""
+class Placeholder(sp.Dummy):
+    """A placeholder for notation that is recognised but not evaluated. Its name says which, such as "a limit"."""
 
 
-class Beyond(Error):
-    """It is no scalar algebra. `parse_latex` refuses it, and in a manuscript it is `Unworked(what)`."""
+class NotScalar(Error):
+    """The notation is not scalar algebra. `parse_latex` refuses it; in a manuscript it becomes a `Placeholder`."""
 
     def __init__(self, what: str, message: str) -> None:
         super().__init__(message)
@@ -20,25 +20,33 @@ class Beyond(Error):
 
 
 class Vector(sp.Symbol):
-    """A bold letter, or one under an arrow. It does not commute, and so nor does whatever has a direction."""
+    """A vector, typed as a bold letter or under an arrow. It does not commute, so nor does any vector expression."""
 
     def __new__(cls, name: str, **_: Any) -> "Vector":
         return super().__new__(cls, name, commutative=False)
 
 
 class Dot(sp.Function):
+    """The scalar product of two vectors, unevaluated."""
+
     is_commutative = True
 
 
 class Cross(sp.Function):
+    """The cross product of two vectors, unevaluated."""
+
     is_commutative = False
 
 
 class Norm(sp.Function):
+    """The length of a vector expression, unevaluated."""
+
     is_commutative = True
 
 
 class Gradient(sp.Function):
+    """The gradient of a scalar, unevaluated."""
+
     is_commutative = False
 
 
@@ -56,18 +64,18 @@ def has_vectors(value: Any) -> bool:
 
 
 def length(value: sp.Expr) -> sp.Expr:
-    """That of a named vector is a symbol, so that a formula in lengths alone is one of scalars."""
+    """The length of a vector. For a named vector it is a symbol, so that a formula in lengths alone is scalar."""
     named = value.is_Symbol and not value.is_Dummy
     return sp.Symbol(NORM + value.name, real=True) if named else Norm(value)
 
 
 def _refuse_plain_cross(factors: list[Any]) -> None:
-    """In Ω × **r**, the plain letter is more likely a vector than a scalar."""
+    """Refuse a cross product with a plain letter, as in Ω × **r**: it is more likely a vector than a scalar."""
     for k in (k for k, factor in enumerate(factors) if isinstance(factor, str) and factor == r"\times"):
         plain, other = sorted((factors[:k], factors[k + 1 :]), key=lambda side: any(map(is_directed, side)))
         letters = [s for factor in plain for s in getattr(factor, "free_symbols", ()) if not s.is_Dummy]
         if letters and any(map(is_directed, other)) and not any(map(is_directed, plain)):
-            raise Beyond("a cross product with a letter that is not bold", "a scalar is crossed with a vector.")
+            raise NotScalar("a cross product with a letter that is not bold", "a scalar is crossed with a vector.")
 
 
 def vector_products(factors: list[Any]) -> list[Any]:
@@ -89,7 +97,7 @@ def vector_products(factors: list[Any]) -> list[Any]:
             sign = ""
     operands = [sp.Mul(*run) for run in runs]
     if len(signs) != len(set(signs)):
-        raise Beyond("a product of several vectors without brackets", "a product of vectors needs brackets.")
+        raise NotScalar("a product of several vectors without brackets", "a product of vectors needs brackets.")
     for sign, product in ((r"\times", Cross), (r"\cdot", Dot)):
         if sign in signs:
             k = signs.index(sign)

@@ -22,7 +22,7 @@ _WIDTHS |= {command: 5.0 * len(command) - 3 for command in FUNCTIONS.values() if
 
 @dataclass(frozen=True)
 class _Piece:
-    """What is never split. `glue` joins it to the piece before, and `restart` does so on a new line."""
+    """A run of LaTeX that is never split. `glue` joins it to the piece before; `restart` does so on a new line."""
 
     text: str
     depth: int = 0
@@ -55,6 +55,8 @@ def fitted(expr: Any, printer: Printer) -> str:
 
 
 class _Breaker:
+    """Breaks one formula into lines that fit the page."""
+
     def __init__(self, printer: Printer) -> None:
         self.printer = printer
 
@@ -85,7 +87,7 @@ class _Breaker:
         return [head + lines[0], *lines[1:]]
 
     def _matrix(self, matrix: sp.MatrixBase, head: str) -> list[str]:
-        """The widest entries of a matrix that does not fit get names, and are listed under it."""
+        """The lines of a matrix. If it does not fit, its widest entries get names, and are listed under it."""
         cells = [[self.printer.text(entry) for entry in row] for row in matrix.tolist()]
         widths = {(i, j): width(cell) for i, row in enumerate(cells) for j, cell in enumerate(row)}
         letter = next((c for c in "mcwuvkh" if not any(f"{c}_" in cell for row in cells for cell in row)), r"\chi")

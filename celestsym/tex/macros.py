@@ -18,12 +18,14 @@ _DEFINING = re.compile(r"\\(?:(?:re)?newcommand|providecommand|DeclareMathOperat
 _DEEPEST, _MOST_CALLS = 250, 300_000
 
 
-class Loops(Error):
-    """A macro expands without end."""
+class EndlessMacro(Error):
+    """The error raised when a macro expands without end."""
 
 
 @dataclass(frozen=True)
 class _Macro:
+    """A macro's definition: its body, its number of arguments, and the default of an optional first one."""
+
     body: str
     count: int = 0
     default: str | None = None
@@ -45,7 +47,7 @@ def group(text: str, start: int) -> tuple[str, int]:
 
 
 def plain_definitions(text: str) -> Iterator[str]:
-    """The new commands of a package that are no programming: not nested in another, and without @ or recursion."""
+    """A package's simple macro definitions: those that are not nested in another, and have no @ or recursion."""
     position = 0
     while found := _DEFINING.search(text, position):
         if not (head := (_DEF if found[0] == r"\def" else _NEW).match(text, found.end())):
@@ -64,13 +66,15 @@ def expanded(text: str) -> str:
 
 
 class _Expander:
+    """Records macro definitions and expands their uses, within a limit on the work."""
+
     def __init__(self, size: int) -> None:
         self.macros: dict[str, _Macro] = {}
         self.calls, self.room = _MOST_CALLS, 4 * size + 2**22
         self.unclosed = 0
 
     def _group(self, text: str, start: int) -> tuple[str, int]:
-        """An unclosed brace is sought to the end of the text, so only a few are borne."""
+        """As `group`, but raises after too many unclosed braces, since each is sought to the end of the text."""
         body, end = group(text, start)
         self.unclosed += text[end - 1 : end] == "{"
         if self.unclosed > 20:
@@ -109,7 +113,7 @@ class _Expander:
         body = re.sub(r"#([1-9])", lambda m: "".join(arguments[int(m[1]) - 1 : int(m[1])]) + " ", macro.body)
         self.calls, self.room = self.calls - 1, self.room - len(body)
         if depth > _DEEPEST or self.calls < 0 or self.room < 0:
-            raise Loops(f"The macro {name} expands without end. Correct its definition.")
+            raise EndlessMacro(f"The macro {name} expands without end. Correct its definition.")
         return " " * body[:1].isalpha() + self.expand(body, depth + 1) + " " * body[-1:].isalpha(), end
 
     def _definition(self, name: str, text: str, start: int) -> int | None:

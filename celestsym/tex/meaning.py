@@ -11,12 +11,12 @@ from lark.visitors import Transformer_NonRecursive
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
-from celestsym.tex.forms import Beyond, Unworked, is_directed, length
+from celestsym.tex.forms import NotScalar, Placeholder, is_directed, length
 from celestsym.tex.terms import Item, determinant, evaluated, multiplied, product, raised, scalar
 
 _RELATIONS = {"=": sp.Eq, r"\neq": sp.Ne, "<": sp.Lt, r"\leq": sp.Le, ">": sp.Gt, r"\geq": sp.Ge}
 _DOTS = sp.Dummy("dots")
-_OMITTED = Unworked("dots for terms that are not written; end a series with O(…)")
+_OMITTED = Placeholder("dots for terms that are not written; end a series with O(…)")
 _BRACKETS = {r"\langle": "an average or an inner product", r"\lfloor": "a floor", r"\lceil": "a ceiling"}
 
 
@@ -30,8 +30,8 @@ def decimal(text: str, margins: Margins | None) -> sp.Expr:
     return stand_in
 
 
-class Meaning(Transformer_NonRecursive):
-    """`upper` is what ± stands for: 1 or −1. `wide` is as in `product`."""
+class TreeReader(Transformer_NonRecursive):
+    """Turns a parse tree into SymPy. `upper` is what ± stands for, 1 or −1, and `wide` is as in `product`."""
 
     def __init__(self, upper: int, margins: Margins | None, wide: bool | None = None, manuscript: bool = False) -> None:
         super().__init__(visit_tokens=False)
@@ -99,7 +99,7 @@ class Meaning(Transformer_NonRecursive):
     def power(self, parts: list[Any]) -> Item:
         item, *scripts = parts
         if mark := next((script for script in scripts if getattr(script, "type", "") == "MARK"), None):
-            raise Beyond(mark.value, f"{mark} is out of place.")
+            raise NotScalar(mark.value, f"{mark} is out of place.")
         marks = [str(script[0]) for script in scripts]
         if item.kind == "loose":
             raise Error("a sum in braces has a script, but braces do not print. Use brackets.")
@@ -118,7 +118,7 @@ class Meaning(Transformer_NonRecursive):
         return Item({"letter": "letter", "bracket": "raised bracket"}.get(item.kind, "other"), (value,))
 
     def _exact(self, power: Any, base: Any) -> Any:
-        """The 1.5 of r^{1.5} is no measurement."""
+        """The exponent with its decimals made exact: the 1.5 of r^{1.5} is not a rounded measurement."""
         margins = self._margins or {}
         if scalar(power).free_symbols <= margins.keys() and getattr(base, "free_symbols", set()) - margins.keys():
             return power.xreplace({stand_in: margins.pop(stand_in)[0] for stand_in in power.free_symbols})
@@ -143,7 +143,7 @@ class Meaning(Transformer_NonRecursive):
     def bracket(self, parts: list[Any]) -> Item:
         value = self.argument(parts[1:-1]).value
         if parts[0] in _BRACKETS:
-            raise Beyond(_BRACKETS[parts[0]], f"{parts[0]} is not understood here.")
+            raise NotScalar(_BRACKETS[parts[0]], f"{parts[0]} is not understood here.")
         if parts[0] == r"\|" or (parts[0] == "|" and is_directed(value)):
             return Item("other", (length(scalar(value)),))
         if parts[0] == "|":
@@ -153,7 +153,9 @@ class Meaning(Transformer_NonRecursive):
     def call(self, parts: list[Any]) -> Item:
         arguments = [scalar(value) for value in _several(parts[1].value)]
         if parts[0].value is sp.Order and (len(arguments) > 1 or arguments[0].is_number):
-            raise Beyond("an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4).")
+            raise NotScalar(
+                "an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4)."
+            )
         return Item("other", (parts[0].value(*arguments),))
 
     def indexed(self, parts: list[Any]) -> Item:
@@ -172,14 +174,14 @@ class Meaning(Transformer_NonRecursive):
 
     def integral(self, parts: list[Item]) -> Item:
         integrand, *limits = (scalar(part.value) for part in parts)
-        if integrand.has(Unworked) or not limits[0].is_commutative or not limits[0].is_Symbol:
-            raise Beyond("an integral", "the variable of an integral must be a symbol.")
+        if integrand.has(Placeholder) or not limits[0].is_commutative or not limits[0].is_Symbol:
+            raise NotScalar("an integral", "the variable of an integral must be a symbol.")
         return Item("other", (sp.Integral(integrand, tuple(limits)),))
 
     def cases(self, parts: list[Item]) -> Item:
         values = [part.value for part in parts]
         if any(isinstance(condition, sp.Expr | tuple) for condition in values[1::2]):
-            raise Beyond("cases", "a condition in cases is no relation.")
+            raise NotScalar("cases", "a condition in cases is no relation.")
         holds = [True if when == sp.Eq(0, 0, evaluate=False) else when for when in values[1::2]]
         return Item("other", (sp.Piecewise(*zip(map(scalar, values[::2]), holds, strict=True)),))
 
@@ -189,18 +191,18 @@ class Meaning(Transformer_NonRecursive):
         return Item("other", (determinant(matrix) if bars else matrix,))
 
 
-class Lenient(Transformer_NonRecursive):
-    """For a manuscript: what is beyond scalar algebra is named, and the reading goes on."""
+class LenientTreeReader(Transformer_NonRecursive):
+    """The `TreeReader` for manuscripts: what is not scalar algebra becomes a placeholder, and reading goes on."""
 
-    def __init__(self, meaning: Meaning) -> None:
+    def __init__(self, meaning: TreeReader) -> None:
         super().__init__(visit_tokens=False)
         self._meaning = meaning
-        self._first: Unworked | None = None
+        self._first: Placeholder | None = None
 
     def transform(self, tree: Any) -> Item:
-        """A part that is not worked out must not vanish, as it would in a product with zero."""
+        """The tree's value, or its first placeholder if it has one, which a product with zero would otherwise hide."""
         found = super().transform(tree)
-        self._first = self._first or next((t.value for t in tree.scan_values(_is_unworked)), None)
+        self._first = self._first or next((t.value for t in tree.scan_values(_is_placeholder)), None)
         return found if self._first is None else Item("other", (self._first,))
 
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
@@ -208,14 +210,14 @@ class Lenient(Transformer_NonRecursive):
             found = getattr(self._meaning, data)(children)
             if data == "term" and not all(isinstance(f, sp.Expr) and not f.is_Matrix for f in found.factors):
                 multiplied(found.factors)  # It is put off for scalars, and they never fail.
-        except Beyond as beyond:
-            self._first = self._first or Unworked(beyond.what)
-            return Item("other", (Unworked(beyond.what),))
+        except NotScalar as beyond:
+            self._first = self._first or Placeholder(beyond.what)
+            return Item("other", (Placeholder(beyond.what),))
         return found
 
 
-def _is_unworked(token: Token) -> bool:
-    return isinstance(token.value, Unworked)
+def _is_placeholder(token: Token) -> bool:
+    return isinstance(token.value, Placeholder)
 
 
 def finished(item: Item, manuscript: bool) -> Any:

@@ -22,7 +22,7 @@ _SPECIAL |= {"<": r"\textless{}", ">": r"\textgreater{}", "`": r"\textasciigrave
 
 @lru_cache(maxsize=4096)
 def name_latex(name: str) -> str:
-    r"""`A2` is A_{2}, `p_theta` is p_{\theta}, `xdot` is \dot{x}, `x^*` is x^{*}."""
+    r"""A symbol's name as LaTeX: `A2` is A_{2}, `p_theta` is p_{\theta}, `xdot` is \dot{x}, `x^*` is x^{*}."""
     return _mathematical(name) or rf"\text{{{escaped(name)}}}"
 
 

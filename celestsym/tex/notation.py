@@ -1,4 +1,4 @@
-"""The notation that only a manuscript may have. Vectors are read as such, and the rest is named as `Unworked`."""
+"""The notation that only a manuscript may have. Vectors are read as such, and the rest is named as `Placeholder`."""
 
 import re
 from collections import deque
@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from celestsym.errors import Error
 from celestsym.tex import blocks
-from celestsym.tex.forms import NABLA, Beyond, Unworked
+from celestsym.tex.forms import NABLA, NotScalar, Placeholder
 from celestsym.tex.names import ACCENTS
 from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, peek, spelling, take
 from celestsym.tex.tokens import Lexer, holds_arguments
@@ -60,6 +60,8 @@ _PHYSICS = {r"\grad": [r"\nabla"], r"\curl": [r"\nabla", r"\times"], r"\laplacia
 
 
 class ManuscriptLexer(Lexer):
+    """The lexer for manuscripts, which also accepts vectors and notation that is not evaluated."""
+
     closers: ClassVar = Lexer.closers | {r"\|": r"\|", r"\langle": r"\rangle", r"\lfloor": r"\rfloor"}
     closers |= {r"\lceil": r"\rceil"}
 
@@ -70,12 +72,12 @@ class ManuscriptLexer(Lexer):
             **dict.fromkeys((r"\sum", r"\max", r"\min"), self._ranging),
             r"\int": self._integral,
             r"\frac": self._rate,
-            "(": self._placeholder,
+            "(": self._omitted_argument,
         }
 
-    def _unworked(self, what: str, *groups: list[Node]) -> None:
-        """The groups are read too, so that a fault in them is not passed over."""
-        self._emit("NAME", what, Unworked(what))
+    def _emit_placeholder(self, what: str, *groups: list[Node]) -> None:
+        """Emit a placeholder named `what`. The `groups` are read too, so that a fault in them is still reported."""
+        self._emit("NAME", what, Placeholder(what))
         for group in groups:
             self._emit("TIMES", r"\cdot")
             self._group(group, "OPEN", "CLOSE")
@@ -86,12 +88,12 @@ class ManuscriptLexer(Lexer):
             return
         try:
             super()._next(nodes)
-        except Beyond as beyond:  # It is raised once its part is taken from the nodes.
+        except NotScalar as beyond:  # It is raised once its part is taken from the nodes.
             del self.tokens[count:], self._open[depth:]
-            self._unworked(beyond.what)
+            self._emit_placeholder(beyond.what)
 
     def _script(self, mark: str, nodes: Nodes) -> bool:
-        """A script that is neither a power nor a point: a transpose, a label, or one that stands before its letter."""
+        """Read a script that is no power or point of evaluation: a transpose, a label, or one before its letter."""
         if self._scripted_operator():
             return False
         ahead = nodes.copy()
@@ -99,7 +101,7 @@ class ManuscriptLexer(Lexer):
         script = [mark] if mark == "'" else argument(ahead, mark)
         text = spelling(script)
         if not self._follows_factor():
-            self._unworked("a script before its letter")
+            self._emit_placeholder("a script before its letter")
         elif mark == "_" and "=" not in text:
             self._emit("MARK", mark, "a subscript that does not say, as in _{z = 0}, where it is evaluated")
         elif text.startswith("'"):
@@ -126,7 +128,7 @@ class ManuscriptLexer(Lexer):
         return k >= 0 and self.tokens[k].type in ("FUNCTION", "SUM", "DERIVATIVE")
 
     def _ranging(self, command: str, nodes: Nodes) -> bool:
-        """A sum or an extremum over a range that is not one index between two limits."""
+        """Read a sum or an extremum whose range is not one index between two limits."""
         ahead = nodes.copy()
         take(ahead)
         scripts = _scripts(ahead)
@@ -153,10 +155,10 @@ class ManuscriptLexer(Lexer):
 
     def _operator(self, what: str, nodes: Nodes) -> None:
         _scripts(nodes)
-        self._unworked(what)
+        self._emit_placeholder(what)
 
     def _rate(self, _: str, nodes: Nodes) -> bool:
-        """D/Dt and δF/δu are no fractions."""
+        """Read D/Dt or δF/δu as a derivative that is not evaluated, and not as a fraction."""
         ahead = nodes.copy()
         take(ahead)
         top, bottom = deque(argument(ahead, r"\frac")), deque(argument(ahead, r"\frac"))
@@ -165,11 +167,11 @@ class ManuscriptLexer(Lexer):
         if peek(top) == "_" or (d == "D" and peek(bottom) != "t") or (d != "D" and peek(top) == "^"):
             return False
         catch_up(nodes, ahead)
-        self._unworked("a material or a variational derivative")
+        self._emit_placeholder("a material or a variational derivative")
         return True
 
-    def _placeholder(self, _: str, nodes: Nodes) -> bool:
-        """( ) and (·) stand for an argument."""
+    def _omitted_argument(self, _: str, nodes: Nodes) -> bool:
+        """Read ( ) or (·), which stand for an omitted argument."""
         inside = (node for node in islice(nodes, 1, 8) if node not in (" ", r"\,", r"\cdot"))
         if next(inside, "") != ")":
             return False
@@ -191,7 +193,7 @@ class ManuscriptLexer(Lexer):
             except Error:
                 accent = take(nodes)
                 what = "an expression in bold" if accent in BOLD else "an accent over several symbols"
-                return self._unworked(what, argument(nodes, accent))
+                return self._emit_placeholder(what, argument(nodes, accent))
         super()._word(nodes)
 
     def _nabla(self, nodes: Nodes) -> None:
@@ -204,7 +206,7 @@ class ManuscriptLexer(Lexer):
         elif (power := _scripts(nodes).get("^")) in (None, "2"):
             self._emit("FUNCTION", r"\nabla", "Laplacian" if power else "gradient")
         else:
-            self._unworked("a power of ∇")
+            self._emit_placeholder("a power of ∇")
 
     def _braces(self, group: list[Node], nodes: Nodes) -> None:
         solid = [node for node in group if node not in (" ", r"\,")]
@@ -216,16 +218,16 @@ class ManuscriptLexer(Lexer):
     def _name(self, name: Name, nodes: Nodes, upright: bool) -> None:
         called = self._bracket_follows(nodes)
         if upright and str(name) == "d":
-            self._unworked("a differential")
+            self._emit_placeholder("a differential")
         elif called and upright and len(name.letter) > 1 and not self.names.given(name):
-            self._unworked(f"the function {name.letter}")
+            self._emit_placeholder(f"the function {name.letter}")
         elif called and (text := _bracket_text(nodes)) and (name.bold or re.fullmatch(r"(mathbf|vec)\w", text)):
             if (text == "t") if name.bold else (text[-1] in "rx"):
                 while take(nodes) != ")":  # A vector of time, or a field: the letter says it all.
                     pass
                 self._emit("NAME", str(name), self.names.value(name))
             elif holds_arguments(nodes) or re.fullmatch(r"(mathbf|vec)\w", text):
-                self._unworked("a function of or to vectors")
+                self._emit_placeholder("a function of or to vectors")
             else:
                 self._emit("NAME", str(name), self.names.value(name))
         else:
@@ -247,7 +249,7 @@ class ManuscriptLexer(Lexer):
                 take(ahead)
             if "=" not in _scripts(ahead).get("_", "="):
                 catch_up(nodes, ahead)
-                return self._unworked("a bar that does not say, as in |_{z = 0}, where it is evaluated")
+                return self._emit_placeholder("a bar that does not say, as in |_{z = 0}, where it is evaluated")
         super()._bracket(node, nodes)
 
     def _in_list(self) -> bool:
@@ -272,11 +274,11 @@ class ManuscriptLexer(Lexer):
             self._operator(_OPERATORS[node], nodes)
         elif node in _BETWEEN:
             self._emit("TIMES", r"\cdot")
-            self._unworked(_BETWEEN[node])
+            self._emit_placeholder(_BETWEEN[node])
             self._emit("TIMES", r"\cdot")
         elif node in _WITH_ARGUMENTS:
             what, count = _WITH_ARGUMENTS[node]
-            self._unworked(what, *[argument(nodes, node) for _ in range(count)])
+            self._emit_placeholder(what, *[argument(nodes, node) for _ in range(count)])
         elif node in _LABELLED:
             argument(nodes, node)
             self._operator(_LABELLED[node], nodes)
@@ -291,7 +293,7 @@ class ManuscriptLexer(Lexer):
 
 
 def _scripts(nodes: Nodes) -> dict[str, str]:
-    """Takes the scripts from the front, and spells them."""
+    """Take the sub- and superscripts from the front of `nodes`, as plain text."""
     found = {}
     while peek(nodes) in ("_", "^"):
         mark = take(nodes)

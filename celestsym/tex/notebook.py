@@ -8,14 +8,14 @@ from celestsym.tex.write import latex, one_line
 
 
 def cell(value: Any) -> str:
-    """Text stays text. Anything else is a formula."""
+    """A table's cell in Markdown: text stays text, and anything else becomes a formula."""
     if isinstance(value, str | bool | None):
         return re.sub(r"([\\`*_{}\[\]<>$|#&])", r"\\\1", " ".join(str("" if value is None else value).split()))
     return "$" + one_line(value, {}).replace("|", r"\vert ") + "$"
 
 
 def pipe_table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    """Of cells that are Markdown already."""
+    """A Markdown table, from cells that are Markdown already."""
     headings = list(columns)
     return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
 

@@ -48,7 +48,7 @@ class Printer(LatexPrinter):
         return self._texts[expr]
 
     def terms(self, expr: sp.Expr) -> list[sp.Expr]:
-        """By falling degree, or by rising degree before an O(…). A sum opens with a plus where it can."""
+        """A sum's terms in print order: by falling degree, or rising before an O(…), with a plus first if any."""
         tail = sorted((term for term in expr.args if term.is_Order), key=self.text)
         by = self.by or (list(tail[0].variables) if tail else [])
 
@@ -106,7 +106,7 @@ class Printer(LatexPrinter):
         return bracketed(self.text(expr)) if loose else self.text(expr)
 
     def product(self, factors: Sequence[sp.Expr], *, alone: bool = False) -> str:
-        """`alone` says that nothing stands beside it, so that one factor needs no brackets."""
+        """The LaTeX of a product. If it stands `alone`, a single factor needs no brackets."""
         if alone and len(factors) < 2:
             return self.text(factors[0]) if factors else "1"
         text = ""
@@ -252,7 +252,7 @@ def grid(rows: list[list[str]]) -> str:
 
 
 def decimal_text(value: sp.Float) -> str:
-    """A float to its own digits. A double has no digits of its own, and loses its trailing zeros."""
+    """A float as text, to its own precision. A double is printed without its trailing zeros."""
     text = sp.sstr(value, full_prec=value._prec != 53, min=-5, max=16)
     return re.sub(r"\.0?(?=e)|\.$" if value._prec == 53 else r"\.(?=e|$)", "", text)
 
@@ -262,11 +262,11 @@ def _is_name(expr: sp.Expr) -> bool:
 
 
 def _degree(base: sp.Expr) -> int:
-    """A bracket counts as its variables would: (x + μ)² stands before y²."""
+    """The degree that a factor counts for in the order of terms. A bracket has 1: (x + μ)² stands before y²."""
     return 1 if base.is_Symbol or base.is_Add or base.is_Indexed or isinstance(base, AppliedUndef) else 0
 
 
 def _alphabet(text: str, alphabets: str) -> tuple[int, str]:
-    """Sorts names by `alphabets` (Latin "a", capitals "A", Greek "α"), and f_{2} before f_{10}."""
+    """A name's sort key: by `alphabets` (Latin "a", capitals "A", Greek "α"), and f_{2} before f_{10}."""
     kind = "α" if text.startswith("\\") and not text.startswith((r"\dot", r"\ddot")) else "A" if text < "a" else "a"
     return alphabets.index(kind), re.sub(r"\d+", lambda digits: digits[0].zfill(6), text)

@@ -14,7 +14,7 @@ from lark.lexer import Lexer as LarkLexer
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
-from celestsym.tex.meaning import Lenient, Meaning, decimal, finished
+from celestsym.tex.meaning import LenientTreeReader, TreeReader, decimal, finished
 from celestsym.tex.notation import ManuscriptLexer
 from celestsym.tex.scan import CROSS, DEEPEST, TOO_DEEP, scan
 from celestsym.tex.tokens import ENDS, Lexer
@@ -49,7 +49,7 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
 
 
 def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = None) -> tuple[Any, Margins]:
-    """As `read_printed`, for a caller who knows what to do with the derivative of a name, and with the `forms`.
+    """Read a manuscript's formula. Unlike `read_printed`, it allows derivatives of names, vectors and placeholders.
 
     `wide` reads the ambiguous: arguments and denominators reach as far as they can, or as little.
     """
@@ -57,7 +57,7 @@ def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = Non
     return _read(text, symbols, margins, wide=wide, manuscript=True), margins
 
 
-def closings(text: str) -> list[str]:
+def bracket_closings(text: str) -> list[str]:
     """Every way of closing the one bracket that `text` leaves open: after each term or factor that follows it.
 
     Empty if the brackets match, or if more than that is wrong with them.
@@ -126,8 +126,10 @@ def _meaning(text: str, lexer: Lexer, margins: Margins | None, wide: bool | None
         raise Error("it ends too soon." if error.token.type == "$END" else f"{error.token} is out of place.") from None
     signs = (1, -1) if any(token in (r"\pm", r"\mp") for token in tokens) else (1,)
     manuscript = lexer.names.manuscript
-    meanings = [Meaning(sign, margins, wide, manuscript) for sign in signs]
-    first, *second = (finished((Lenient(m) if manuscript else m).transform(tree), manuscript) for m in meanings)
+    meanings = [TreeReader(sign, margins, wide, manuscript) for sign in signs]
+    first, *second = (
+        finished((LenientTreeReader(m) if manuscript else m).transform(tree), manuscript) for m in meanings
+    )
     if not second:
         return first
     return (sp.Tuple if isinstance(first, sp.Expr | sp.Tuple | sp.MatrixBase) else sp.Or)(first, *second)
@@ -161,8 +163,8 @@ def _without_layout(tokens: list[Token]) -> list[Token]:
     return kept
 
 
-class _Ready(LarkLexer):
-    """Hands Lark the tokens that we have made."""
+class _TokenFeed(LarkLexer):
+    """A lexer for Lark that only hands over the tokens that we have made already."""
 
     def __init__(self, _: Any) -> None:
         pass
@@ -173,4 +175,4 @@ class _Ready(LarkLexer):
 
 @cache
 def _parser() -> Any:
-    return Lark(Path(__file__).with_name("formula.lark").read_text("utf-8"), parser="lalr", lexer=_Ready)
+    return Lark(Path(__file__).with_name("formula.lark").read_text("utf-8"), parser="lalr", lexer=_TokenFeed)

@@ -71,6 +71,8 @@ _CLOSE = {"}", ")", "]", r"\}", r"\rangle", r"\right>"}
 
 @dataclass
 class Row:
+    """One row of a displayed formula, with its place in the manuscript and its equation number."""
+
     text: str
     offset: int
     tag: str | None
@@ -81,7 +83,7 @@ class Row:
 
 @dataclass
 class Side:
-    """`relation` ties it to the side before."""
+    """One side of an equation, such as the b of a = b = c. `relation` ties it to the side before."""
 
     text: str
     offset: int
@@ -92,7 +94,7 @@ class Side:
 
 @dataclass
 class Chain:
-    """`words` are those typed before it in the display, such as "where" or "for"."""
+    """A chain of relations, such as a = b = c. `words` are those before it in the display, such as "where"."""
 
     sides: list[Side] = field(default_factory=list)
     words: str = ""
@@ -120,7 +122,7 @@ def _spaces(match: re.Match[str]) -> str:
 
 
 def _unwrapped(body: str) -> str:
-    """Without the boxes round equations, the braces beside a system, and the notes over an =. Nothing moves."""
+    """The display without boxes, braces beside a system, or notes over an =. All offsets stay the same."""
     body = _STACKED.sub(lambda m: (":=" if re.search("def|Delta", m[1]) else " =") + _spaces(m)[2:], body)
     body = _UPRIGHT_WORD.sub(lambda m: rf"\text{{{m[1]}}}".ljust(len(m[0])), REVERSED_INTERVAL.sub(r"\1(\2)", body))
     for box in _BOX.finditer(body[:20_000]):
@@ -137,7 +139,7 @@ def _unwrapped(body: str) -> str:
 
 
 def rows(body: str, offset: int) -> list[Row]:
-    """Blocks that only lay rows out are dissolved. Matrices, and cases after a relation, stay whole."""
+    """The rows of a display. Blocks that only align rows are dissolved; matrices, and cases after an =, stay whole."""
     body = _unwrapped(body)
     found: list[Row] = []
     kept: list[bool] = []
@@ -212,7 +214,7 @@ def chains(lines: list[Row]) -> list[Chain]:
 
 
 def _of_row(row: Row) -> list[Chain]:
-    """Cut at wide spaces, commas, words and further columns, where what follows is a formula of its own."""
+    """The chains in a row: it is cut at wide spaces, commas, words and columns, where a new formula follows."""
     text, found = row.text, [Chain()]
     if aside := _ASIDE.search(text):
         text = f"{text[: aside.start(1)]} {text[aside.end(1) : aside.start(2)]} {text[aside.end(2) :]}"

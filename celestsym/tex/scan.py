@@ -127,12 +127,12 @@ def scan(text: str) -> list[Node]:
 
 
 def blanks(text: str) -> str:
-    """Spaces in its place, so that nothing after it moves."""
+    """As many spaces as `text` has characters, with its line breaks kept, so that nothing after it moves."""
     return re.sub(r"[^\n]", " ", text)
 
 
 def without_unseen(text: str) -> str:
-    """Each command that does not print, with its arguments, as blanks."""
+    """The text with each command that prints nothing, and its arguments, replaced by spaces."""
     parts, position = [], 0
     while found := _UNSEEN.search(text, position):
         end = group(text, found.end())[1]
@@ -142,7 +142,7 @@ def without_unseen(text: str) -> str:
 
 
 def _plain(character: str) -> str:
-    """An italic letter or a fraction, as a word processor types it. Bold letters are vectors, and stay."""
+    """A word processor's italic letter or fraction, as plain LaTeX. Bold letters are vectors, and stay."""
     name, plain = unicodedata.name(character, ""), unicodedata.normalize("NFKC", character)
     if name.startswith("VULGAR FRACTION"):
         return r"\frac{{{}}}{{{}}}".format(*plain.split("⁄"))
@@ -183,7 +183,7 @@ def take(nodes: Nodes) -> Node:
 
 
 def catch_up(nodes: Nodes, ahead: Nodes) -> None:
-    """Takes from `nodes` what has been taken from their copy `ahead`."""
+    """Drop from `nodes` what has been taken from their copy `ahead`."""
     nodes.clear()
     nodes.extend(ahead)
 
@@ -199,7 +199,7 @@ def argument(nodes: Nodes, command: str) -> list[Node]:
 
 
 def script_of(nodes: Nodes, mark: str) -> list[Node]:
-    """A sub- or superscript. TeX sets x^23 as x² times 3, which is seldom what was meant."""
+    """Take a sub- or superscript. x^23 is refused: TeX sets it as x² times 3, which is seldom what was meant."""
     braced = isinstance(peek(nodes), list)
     script = argument(nodes, mark)
     if not braced:
@@ -213,7 +213,7 @@ def refuse_digit(nodes: Nodes) -> None:
 
 
 def optional(nodes: Nodes) -> list[Node] | None:
-    r"""An argument in square brackets, as in \sqrt[3]."""
+    r"""Take an optional argument in square brackets, as in \sqrt[3]."""
     if peek(nodes) != "[" or "]" not in nodes:
         return None
     take(nodes)
@@ -221,7 +221,7 @@ def optional(nodes: Nodes) -> list[Node] | None:
 
 
 def spelling(nodes: list[Node]) -> str:
-    """The nodes as a name's part: without braces, blanks, backslashes and changes of font."""
+    """The nodes as plain text for a name: without braces, blanks, backslashes and changes of font."""
     skipped = (" ", r"\,", r"\rm", r"\mathrm", r"\mathit")
     parts = (spelling(n) if isinstance(n, list) else "*" if n in _STARS else n for n in nodes if n not in skipped)
     return "".join(part.removeprefix("\\") for part in parts)

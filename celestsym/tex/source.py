@@ -30,7 +30,10 @@ _VERBATIM = re.compile(
 
 @dataclass
 class Source:
-    """`origins` has the file and line of each line of `text`. `directives` are keyed by the same index."""
+    """A manuscript's text, with its input files read in.
+
+    `origins` has the file and line of each line of `text`. `directives` are keyed by the same index.
+    """
 
     latex: bool
     lines: list[str] = field(default_factory=list)
@@ -45,7 +48,7 @@ class Source:
 
 
 def blanked(match: re.Match[str]) -> str:
-    """Nothing, on as many lines."""
+    """The line breaks of the match alone, so that removing it keeps the line numbers."""
     return "\n" * match[0].count("\n")
 
 
@@ -84,7 +87,7 @@ def _macros(names: str, folder: Path, source: Source) -> str:
 
 
 def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:
-    """None for a name that a macro makes, and for a file of TeX's own such as epsf."""
+    r"""The file that an \input names. None for a name that a macro makes, and for TeX's own files, such as epsf."""
     if re.search(r"[#\\\0]", name):
         return None
     places = [folder / f"{name.strip()}{suffix}" for suffix in (".tex", "")]

@@ -1,4 +1,4 @@
-"""A run of factors, functions and slashes as one product: by the conventions where they agree, and else an Error."""
+"""Multiplying out a run of factors, functions and slashes. Where conventions disagree, as on a/bc, it raises."""
 
 import operator
 import re
@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.tex.forms import NABLA, Beyond, Dot, Gradient, Unworked, Vector, is_directed, vector_products
+from celestsym.tex.forms import NABLA, Dot, Gradient, NotScalar, Placeholder, Vector, is_directed, vector_products
 
 _LARGEST = 10_000  # An exponent, and the bits of a power. Python prints no integer much longer.
 _OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
@@ -43,17 +43,17 @@ def multiplied(factors: Iterable[Any]) -> Any:
         return first
     if any(isinstance(factor, tuple) for factor in (first, *rest)):
         reason = "a bracket with commas is a factor. If a function stands before it, give that in symbols."
-        raise Beyond("a bracket with commas as a factor", reason)
+        raise NotScalar("a bracket with commas as a factor", reason)
     if any(isinstance(factor, sp.MatrixBase) for factor in (first, *rest)):
-        if any(is_directed(factor) or factor.has(Unworked) for factor in (first, *rest)):
-            raise Beyond("matrix algebra", "a matrix multiplies a vector.")
+        if any(is_directed(factor) or factor.has(Placeholder) for factor in (first, *rest)):
+            raise NotScalar("matrix algebra", "a matrix multiplies a vector.")
         return reduce(operator.mul, rest, first)
     return sp.Mul(*map(scalar, (first, *rest)))
 
 
 def scalar(value: Any) -> sp.Expr:
     if not isinstance(value, sp.Expr) or value.is_Matrix:
-        raise Beyond(
+        raise NotScalar(
             "a list, a matrix or a relation within it", "a list, a matrix or a relation stands where a number should."
         )
     return value
@@ -63,7 +63,7 @@ def raised(base: Any, power: Any) -> Any:
     """`base ** power`, unless it is so large that working it out would never end."""
     if isinstance(base, sp.MatrixBase):
         if not (scalar(power).is_Integer and abs(power) <= 10 and base.rows <= 6):
-            raise Beyond("matrix algebra", "a matrix may only be raised to a small whole power.")
+            raise NotScalar("matrix algebra", "a matrix may only be raised to a small whole power.")
         return base**power
     bits = max((max(abs(n.p), n.q).bit_length() for n in scalar(base).atoms(sp.Rational)), default=1)
     _refuse_large(scalar(power), bits)
@@ -80,7 +80,10 @@ def _refuse_large(power: sp.Expr, bits: int = 1) -> None:
 
 
 def product(items: Iterable[Item], wide: bool | None = None) -> list[Any]:
-    """`wide` settles what is ambiguous: arguments and denominators reach as far as they can, or as little."""
+    """The factors that a run of items stands for.
+
+    An ambiguous argument or denominator reaches as far as it can if `wide`, as little if False, and else raises.
+    """
     rest = deque(items)
     factors: list[Any] = []
     if any(item.kind == "loose" for item in rest) and not (len(rest) == 2 and rest[0].kind == "FUNCTION"):
@@ -135,14 +138,14 @@ def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
         rest.extendleft(reversed(reach))
         return [sp.Derivative(scalar(multiplied(_operand(rest, wide))), *item.value)]
     if item.scripts and "^" not in item.scripts:
-        raise Beyond("a derivative in a frame", "a derivative has a subscript.")
+        raise NotScalar("a derivative in a frame", "a derivative has a subscript.")
     if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS and not wide):
         raise Error("it is unclear how far a derivative reaches. Put all that it acts on in one pair of brackets.")
     return [sp.Derivative(scalar(multiplied(product(reach, wide))), *item.value)]
 
 
 def _argument(rest: deque[Item], wide: bool | None) -> Any:
-    """A bracket, or else numbers and letters as in cos 2ωt, up to a space, a dot or the next function."""
+    """Take a function's argument: a bracket, or numbers and letters as in cos 2ωt, up to a space, dot or function."""
     while rest and rest[0].kind == "GAP":
         rest.popleft()
     first = rest[0].kind if rest else ""
@@ -200,7 +203,7 @@ def _applied(function: Item, argument: Any) -> Any:
 
 def determinant(matrix: Any) -> sp.Expr:
     if not (isinstance(matrix, sp.MatrixBase) and matrix.is_square and matrix.rows <= 6):
-        raise Beyond("a determinant", "a determinant needs a square matrix, written out, of at most six rows.")
+        raise NotScalar("a determinant", "a determinant needs a square matrix, written out, of at most six rows.")
     return matrix.det(method="laplace")
 
 
@@ -214,7 +217,7 @@ def evaluated(value: Any, point: Any) -> Any:
     ]
     if not all(isinstance(equation, sp.Equality) for equation in equations):
         reason = "a subscript on a bracket or a bar must say where it is evaluated, as in |_{z = 0}."
-        raise Beyond("a subscript that does not say where it is evaluated", reason)
+        raise NotScalar("a subscript that does not say where it is evaluated", reason)
     places = {link.lhs: link.rhs for link in equations}
     if isinstance(point, tuple | sp.And):  # x = y = 0
         places = {name: places.get(place, place) for name, place in places.items()}
@@ -230,11 +233,11 @@ def _summed(body: sp.Expr, scripts: dict[str, Any]) -> sp.Expr:
         start = sp.Eq(start.lhs, start.rhs + int(start.rel_op == ">"), evaluate=False)
         scripts = {"^": sp.oo}
     if not (isinstance(start, sp.Equality) and start.lhs.is_Symbol and "^" in scripts):
-        raise Beyond(
+        raise NotScalar(
             "a sum over a range that is not stated", r"a sum needs its index and both limits, as in \sum_{i=1}^{n}."
         )
     if body.has(Vector):
-        raise Beyond("a sum of vectors over an index", "a sum holds vectors.")
+        raise NotScalar("a sum of vectors over an index", "a sum holds vectors.")
     index, swaps = start.lhs, {}
     for symbol in sorted(body.free_symbols - {index}, key=str):
         stem, _, sub = str(symbol).partition("_")
@@ -242,5 +245,5 @@ def _summed(body: sp.Expr, scripts: dict[str, Any]) -> sp.Expr:
             swaps[symbol] = sp.IndexedBase(stem, real=True)[index]
         elif symbol.is_Symbol and index.name in (re.findall("[A-Za-z]{3,}|[A-Za-z]", sub)):
             reason = f"the subscript of {symbol} runs with the sum. Give {stem} as an IndexedBase in symbols."
-            raise Beyond("index notation", reason)
+            raise NotScalar("index notation", reason)
     return sp.Sum(body.xreplace(swaps), (index, start.rhs, scalar(scripts["^"])))

@@ -10,7 +10,7 @@ from lark import Token
 
 from celestsym.errors import Error
 from celestsym.tex import blocks, differentials
-from celestsym.tex.forms import Beyond
+from celestsym.tex.forms import NotScalar
 from celestsym.tex.scan import (
     BOLD,
     DEEPEST,
@@ -66,6 +66,8 @@ def holds_arguments(nodes: Nodes) -> bool:
 
 
 class Lexer:
+    """Turns TeX's tokens into the grammar's `tokens`."""
+
     closers: ClassVar = {"(": ")", "[": "]", r"\{": r"\}", "|": "|"}
 
     def __init__(self, names: Vocabulary) -> None:
@@ -156,7 +158,7 @@ class Lexer:
         return not rest
 
     def _word(self, nodes: Nodes) -> None:
-        """Letters: a word that names a given symbol, a function without its backslash, or a name of one letter."""
+        """Read a run of letters: a given symbol's name, a function without its backslash, or a one-letter name."""
         word = self._run(nodes, "[A-Za-z0-9]")
         function = _BARE.match(word)
         if len(word) > 1 and word in self.names.words:
@@ -221,7 +223,7 @@ class Lexer:
         return True
 
     def _is_call(self, function: str, word: str, nodes: Nodes) -> bool:
-        """Letters that spell sin or cos are the function. Rarer ones, such as ln, are only so before a bracket."""
+        """Whether bare letters name a function: always for sin or cos; for ln and the like, before a bracket."""
         if function in _CIRCULAR:
             return True
         return word == function and self._bracket_follows(deque(islice(nodes, len(word), len(word) + 9)))
@@ -316,9 +318,9 @@ class Lexer:
             optional(nodes), argument(nodes, begin)  # The alignment of its columns.
         rows = blocks.cells(begin, nodes)
         if len({len(row) for row in rows}) != 1:
-            raise Beyond("an array that is no matrix", "the rows of a matrix differ in length.")
+            raise NotScalar("an array that is no matrix", "the rows of a matrix differ in length.")
         if not all(spelling(cell) for row in rows for cell in row):
-            raise Beyond("an array that is no matrix", "a matrix has an empty entry.")
+            raise NotScalar("an array that is no matrix", "a matrix has an empty entry.")
         self._emit("MATRIX", begin, (len(rows), "vmatrix" in begin))
         for cell in (cell for row in rows for cell in row):
             self._group(cell)

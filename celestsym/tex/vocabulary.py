@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.errors import Error
-from celestsym.tex.forms import Beyond, Vector
+from celestsym.tex.forms import NotScalar, Vector
 from celestsym.tex.names import ACCENTS, GREEK, name_latex
 from celestsym.tex.scan import BOLD, CROSS, Node, Nodes, argument, peek, scan, script_of, spelling, take
 
@@ -45,7 +45,10 @@ def starts_name(node: Node) -> bool:
 
 
 class Vocabulary:
-    """In a `manuscript`, whose author cannot be asked, x^{(1)} is a name, and f(x) and x(0) call unknown functions."""
+    """The symbols and functions that the names in one formula stand for.
+
+    In a `manuscript`, whose author cannot be asked, x^{(1)} is a name, and f(x) and x(0) call unknown functions.
+    """
 
     def __init__(self, symbols: Any, text: str, manuscript: bool = False) -> None:
         self._text, self.manuscript = text, manuscript
@@ -131,7 +134,7 @@ class Vocabulary:
         if node in (r"\mathrm", r"\mathit", r"\rm"):
             word = argument(nodes, node)
             if not (self.given(text := spelling(word)) or (text.isascii() and text.isalnum() and " " not in word)):
-                raise Beyond("words or units", f"the words {text!r} are no formula. Remove them.")
+                raise NotScalar("words or units", f"the words {text!r} are no formula. Remove them.")
             return Name(text)
         if node == r"\Delta" and (starts_name(after := peek(nodes)) or (self.manuscript and after in BOLD)):
             change = f"Delta {after.removeprefix(chr(92))}"
@@ -187,7 +190,7 @@ class Vocabulary:
 
 
 def is_tag(script: list[Node], text: str) -> bool:
-    """Whether a superscript is no power: an upright word, a list, or a sign or a prime where no formula has one."""
+    """Whether a superscript is a label and not a power: an upright word, a list, or a stray sign or prime."""
     upright = script[:1] in ([r"\mathrm"], [r"\rm"]) and text.isalpha() and len(text) > 1
     return upright or bool(re.fullmatch(r"[^()]*,[^()]*|.+[-+]|[-+]['*]|[*'].+|pm|mp", text))
 

@@ -16,7 +16,7 @@ from celestsym.tex.printer import Printer
 
 @limited("Writing the LaTeX")
 def latex(expr: Any, where: Mapping[Any, Any] | None = None, by: Any = ()) -> str:
-    """LaTeX for mathematics mode that needs only amsmath. A formula too long for a page's width is broken into lines.
+    """An expression as LaTeX for mathematics mode, broken into lines if it is too wide. It needs only amsmath.
 
     It is written in the names of `where`, and collected by the symbols of `by`, in falling powers.
     `expr` may also be a matrix, a `Poly`, a relation, a Boolean, or a list or dict of these.

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import celestsym as cs
-from celestsym.kernels.homogeneous import InC, InNumPy, monomials, multiplier
+from celestsym.kernels.homogeneous import CMultiplier, NumPyMultiplier, monomials, multiplier
 from celestsym.normalform.dense import DensePolynomials
 
 x, y, z, px, py, pz = sp.symbols("x y z p_x p_y p_z", real=True)
@@ -37,9 +37,9 @@ def assert_agree(doubles, balls):
 def backend(request, monkeypatch):
     if request.param == "NumPy":
         monkeypatch.setenv("CC", "no-such-compiler")
-    elif not isinstance(multiplier(monomials(2, 2)), InC):
+    elif not isinstance(multiplier(monomials(2, 2)), CMultiplier):
         pytest.skip("There is no C compiler.")
-    return {"C": InC, "NumPy": InNumPy}[request.param]
+    return {"C": CMultiplier, "NumPy": NumPyMultiplier}[request.param]
 
 
 @pytest.mark.parametrize("size", [2, 4, 6, 8, 12])

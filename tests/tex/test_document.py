@@ -9,7 +9,7 @@ import sympy as sp
 
 import celestsym as cs
 from celestsym.tex.document import read_manuscript
-from celestsym.tex.read import closings, read_formula
+from celestsym.tex.read import bracket_closings, read_formula
 
 a, b, c, n, t, x, y = sp.symbols("a b c n t x y", real=True)
 
@@ -143,9 +143,9 @@ def test_nesting_is_refused_past_200_and_not_before(opener, closer):
 
 
 def test_closings_are_all_the_ways_to_close_one_bracket():
-    found = {cs.parse_latex(text) for text in closings("a(b + c x + y")}
+    found = {cs.parse_latex(text) for text in bracket_closings("a(b + c x + y")}
     assert found == {a * b + c * x + y, a * (b + c) * x + y, a * (b + c * x) + y, a * (b + c * x + y)}
-    assert closings("a(b + c)") == closings("a((b + c") == []
+    assert bracket_closings("a(b + c)") == bracket_closings("a((b + c") == []
 
 
 def test_an_ambiguous_reach_has_a_wide_and_a_narrow_reading():
