@@ -99,3 +99,22 @@ def test_an_odd_name_is_drawn(ax, name):
 def test_bad_input_is_named(draw, message):
     with pytest.raises(cs.Error, match=message):
         draw()
+
+
+def test_contours_do_not_depend_on_the_last_bits_of_the_kernel(monkeypatch):
+    model = cs.Potential(-(x**2 + y**2) / 3 - 1 / sp.sqrt(x**2 + y**2), q=[x, y])
+
+    def vertices(error):
+        def perturbed(*args, **kwargs):
+            return lambda x, y: cs.kernel(*args, **kwargs)(x, y) * (1 + error * np.sign(x))
+
+        monkeypatch.setattr("celestsym.plot.landscape.kernel", perturbed)
+        ax = cs.plot.contours(model, BOX, levels=5, equilibria=False, ax=Figure().add_subplot())
+        return np.concatenate([path.vertices for path in ax.collections[-1].get_paths()])
+
+    assert np.array_equal(vertices(2.0**-52), vertices(0))
+
+
+def test_a_large_constant_in_the_potential_does_not_coarsen_its_contours(ax):
+    cs.plot.contours(cs.Potential(10**9 + x**2 + y**2, q=[x, y]), BOX, levels=[10**9 + 1], equilibria=False, ax=ax)
+    assert np.allclose(np.hypot(*ax.collections[-1].get_paths()[0].vertices.T), 1, atol=1e-4)
