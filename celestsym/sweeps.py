@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from celestsym.errors import Error
 from celestsym.runtime.listing import Listing
@@ -17,28 +17,29 @@ from celestsym.runtime.records import decoded, encoded
 
 FORMAT = 1
 _IN_FLIGHT = 512
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[_Value]):
     """The result at one `point` of a sweep: the function's `value`, or else the `error` that it raised."""
 
     point: Any
-    value: Any = None
+    value: _Value | None = None
     error: str | None = None
 
 
 @dataclass(frozen=True)
-class Sweep(Listing[Outcome]):
+class Sweep(Listing[Outcome[_Value]]):
     """The outcomes of a sweep, in the order of its grid."""
 
     @property
-    def values(self) -> list[Any]:
+    def values(self) -> list[_Value | None]:
         """The function's value at each point, with None where it failed."""
         return [outcome.value for outcome in self]
 
     @property
-    def failures(self) -> list[Outcome]:
+    def failures(self) -> list[Outcome[_Value]]:
         return [outcome for outcome in self if outcome.error is not None]
 
     def __repr__(self) -> str:
@@ -46,7 +47,13 @@ class Sweep(Listing[Outcome]):
         return "\n  ".join([f"{len(self)} points, {len(lines)} failed", *lines[:5]])
 
 
-def sweep(function: Callable[[Any], Any], grid: Any, executor: Executor | None = None, *, file: Any = None) -> Sweep:
+def sweep(
+    function: Callable[[Any], _Value],
+    grid: Iterable[object],
+    executor: Executor | None = None,
+    *,
+    file: str | os.PathLike[str] | None = None,
+) -> Sweep[_Value]:
     """Call `function(point)` at each point of the grid: a list of points, or a dict of lists for all combinations.
 
     It runs on local processes unless given a `concurrent.futures` executor. With `file`, each result is written as it

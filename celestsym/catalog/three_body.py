@@ -1,7 +1,7 @@
 """The restricted three-body problem, with perturbations that combine."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -15,6 +15,9 @@ from celestsym.models.potential import Potential
 mu, e, f, n, Mb, T, W1 = sp.symbols("mu e f n Mb T W1", real=True)
 _DISTANCES = dict(zip((1, 2), sp.symbols("r1 r2", positive=True), strict=True))
 _MASSES = {1: 1 - mu, 2: mu}
+
+Primaries: TypeAlias = int | tuple[int, ...] | list[int] | set[int] | None
+"""The primaries that have a perturbation: 1, 2 or (1, 2)."""
 
 
 @dataclass
@@ -79,9 +82,9 @@ def three_body(
     *,
     spatial: bool = False,
     elliptic: bool = False,
-    radiation: Any = (),
-    oblateness: Any = (),
-    triaxiality: Any = (),
+    radiation: Primaries = (),
+    oblateness: Primaries = (),
+    triaxiality: Primaries = (),
     belt: bool = False,
     drag: bool = False,
 ) -> Potential | Lagrangian:

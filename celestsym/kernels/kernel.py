@@ -4,23 +4,33 @@ import hashlib
 import numbers
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+import sympy as sp
+
+from celestsym.algebra.arguments import Formula, Where
 from celestsym.errors import Error
 from celestsym.kernels import export, python, vectors
 from celestsym.kernels.digits import evaluate
 from celestsym.kernels.interval import enclose
 from celestsym.kernels.routine import Routine, routine
 from celestsym.limits import limited
-from celestsym.runtime.call import NumericKernel
+from celestsym.runtime.call import Input, NumericKernel, Out
 from celestsym.runtime.compiler import disk_cached
 from celestsym.runtime.native import CompiledFunction
 
+if TYPE_CHECKING:
+    from scipy import LowLevelCallable
+
 _MANY = 512  # With fewer values of a parameter than this, a second compilation would not pay.
 _LONG = 200  # With this many steps, the C text is cached too.
+
+Output: TypeAlias = Formula | sp.MatrixBase | sp.NDimArray
+Outputs: TypeAlias = Output | Sequence[Output]
+"""An expression, a matrix or an array, or a list of these."""
 
 
 @cache
@@ -42,8 +52,12 @@ class Kernel(ABC):
         """The back end in use."""
 
     @abstractmethod
-    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+    def __call__(self, *inputs: Input, out: Out = None) -> Any:
         """The outputs at each point of the broadcast inputs."""
+
+    def low_level_callable(self) -> "LowLevelCallable":
+        """The kernel as a `scipy.LowLevelCallable`, for `quad` and `nquad`. It needs C, and one scalar output."""
+        raise Error(f"A LowLevelCallable needs the C back end, not {self.backend}.")
 
     def export(self, directory: str | os.PathLike[str], name: str) -> None:
         """Write `name`.c, `name`.h, `name`.f90 and `name`.py, each of which defines `name` and needs no celestsym."""
@@ -89,7 +103,7 @@ class _InDigits(Kernel):
     def __init__(self, routine: Routine, digits: int) -> None:
         self._routine, self._digits = routine, digits
 
-    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+    def __call__(self, *inputs: Input, out: Out = None) -> Any:
         if out is not None:
             raise Error("The mpmath back end returns new numbers. Leave out `out`.")
         return evaluate(self._routine, self._digits, inputs)
@@ -106,7 +120,7 @@ class _InIntervals(Kernel):
     def __init__(self, routine: Routine) -> None:
         self._routine = routine
 
-    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+    def __call__(self, *inputs: Input, out: Out = None) -> Any:
         if out is not None:
             raise Error("The interval back end returns new arrays. Leave out `out`.")
         return enclose(self._routine, inputs)
@@ -117,12 +131,12 @@ class _InIntervals(Kernel):
 
 @limited("Building the kernel")
 def kernel(
-    outputs: Any,
-    args: Sequence[Any],
-    params: Sequence[Any] = (),
+    outputs: Outputs,
+    args: Sequence[sp.Expr],
+    params: Sequence[sp.Expr] = (),
     *,
-    where: Mapping[Any, Any] | None = None,
-    backend: str = "auto",
+    where: Where | None = None,
+    backend: Literal["auto", "c", "numpy", "mpmath", "interval"] = "auto",
     threads: int | None = None,
     digits: int | None = None,
 ) -> Kernel:

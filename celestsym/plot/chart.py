@@ -1,11 +1,12 @@
 """Stability charts of periodic systems and of equilibria, over two parameters."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.arguments import Spans, Values
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.equilibria.grid import Ranges, corners, located, read_ranges
 from celestsym.errors import Error
@@ -17,6 +18,9 @@ from celestsym.plot.canvas import axes, finish
 from celestsym.plot.regions import stability_signs
 from celestsym.stability.zones import margin_function
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Field = Callable[[Array], Array]
 """A function of places, whose last axis holds a column and a row of the grid."""
 
@@ -26,7 +30,14 @@ _MOST_LEVELS = 100
 _SHADE = "0.82"
 
 
-def stability_chart(system: Any, box: Any, values: Any = None, *, point: Any = None, ax: Any = None) -> Any:
+def stability_chart(
+    system: Periodic | Equilibrium | Model,
+    box: Spans,
+    values: Values | None = None,
+    *,
+    point: str | Values | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Shade the linearly unstable regions over two parameters, and trace their edges.
 
     `system` is a Periodic, a family of equilibria from `at`, or a model with the name or a guess of one `point`.

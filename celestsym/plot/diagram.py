@@ -1,16 +1,21 @@
 """Bifurcation diagrams."""
 
 from itertools import groupby, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy as sp
 
 from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.exact import scalar
+from celestsym.equilibria.continuation import Continuation
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.plot.canvas import BLUE, GREY, RED, axes, finish, kind_name
 from celestsym.roots.arclength import distance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LINES = {
     "asymptotically stable": {"color": BLUE, "linewidth": 2.2, "label": "asymptotically stable"},
@@ -21,20 +26,22 @@ _LINES = {
 _MARKS = {"fold": "o", "pitchfork": "^", "transcritical": "s", "hopf": "D", "hamiltonian-hopf": "*"}
 
 
-def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
+def bifurcations(continuation: Continuation, y: sp.Expr | str | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """The branches of `model.continuation`: solid where stable, and dashed where not.
 
     `y` is a coordinate, by default the first, or an expression in the coordinates and the parameter.
     """
-    if not all(hasattr(continuation, member) for member in ("param", "branches", "bifurcations")):
+    if not isinstance(continuation, Continuation):
         raise Error(f"The first argument must be a result of model.continuation, not {type(continuation).__name__}.")
     if not continuation.branches:
         raise Error("The continuation has no branch to draw. Widen its box or its range.")
     param, symbols = continuation.param, list(continuation.branches[0].points)
-    y = symbols[0] if y is None else resolve(y, symbols, "coordinate") if isinstance(y, str) else scalar(y, "y")
-    if unknown := sorted(y.free_symbols - {param, *symbols}, key=str):
+    shown: sp.Expr = (
+        symbols[0] if y is None else resolve(y, symbols, "coordinate") if isinstance(y, str) else scalar(y, "y")
+    )
+    if unknown := sorted(shown.free_symbols - {param, *symbols}, key=str):
         raise Error(f"y holds {comma_join(unknown)}. Write it in {comma_join([*symbols, param])}.")
-    height, ax = kernel(y, [param, *symbols], backend="numpy"), axes(ax)
+    height, ax = kernel(shown, [param, *symbols], backend="numpy"), axes(ax)
     runs = [
         (verdict, np.column_stack([branch.values, height(branch.values, *(branch.points[s] for s in symbols))])[part])
         for branch in continuation.branches
@@ -55,7 +62,7 @@ def bifurcations(continuation: Any, y: Any = None, *, ax: Any = None) -> Any:
         name = kind_name(point.kind)
         ax.plot(*place, ls="", marker=_MARKS.get(point.kind, "X"), ms=5, color="black", zorder=5, label=name)
     ax.margins(x=0)
-    return finish(ax, param, y)
+    return finish(ax, param, shown)
 
 
 def _runs(stability: Any) -> list[tuple[str, slice]]:

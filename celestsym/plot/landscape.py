@@ -1,21 +1,34 @@
 """The effective potential: its contours, its surface, and the curves of zero velocity."""
 
 import warnings
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.arguments import Span, Spans, Value, Values
 from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
+from celestsym.models.model import Model
 from celestsym.plot.canvas import axes, label
-from celestsym.plot.plane import Plane
+from celestsym.plot.plane import Marked, Plane
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from mpl_toolkits.mplot3d import Axes3D
 
 
 def contours(
-    model: Any, box: Any, values: Any = None, *, levels: Any = 14, equilibria: Any = True, ax: Any = None
-) -> Any:
+    model: Model,
+    box: Spans,
+    values: Values | None = None,
+    *,
+    levels: int | Iterable[Value] = 14,
+    equilibria: Marked = True,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Level curves of the potential, darker where it is lower. `levels` is their number, or their values."""
     plane = Plane(model, box, values, "q")
     x, y, height = _sampled(plane, 400)
@@ -32,8 +45,14 @@ def contours(
 
 
 def zero_velocity(
-    model: Any, box: Any, values: Any = None, *, energy: Any, equilibria: Any = True, ax: Any = None
-) -> Any:
+    model: Model,
+    box: Spans,
+    values: Values | None = None,
+    *,
+    energy: Value | Iterable[Value],
+    equilibria: Marked = True,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """The curves on which the potential equals each `energy`. The side where motion is impossible is shaded."""
     plane = Plane(model, box, values, "q")
     x, y, height = _sampled(plane, 500)
@@ -47,7 +66,9 @@ def zero_velocity(
     return _finish(plane, ax, points)
 
 
-def surface(model: Any, box: Any, values: Any = None, *, limits: Any = None, ax: Any = None) -> Any:
+def surface(
+    model: Model, box: Spans, values: Values | None = None, *, limits: Span | None = None, ax: "Axes3D | None" = None
+) -> "Axes3D":
     """The potential as a surface. It is cut off at `limits`, (lo, hi), which by default leave out the tips of poles."""
     from matplotlib import colormaps
     from matplotlib.colors import LightSource, ListedColormap

@@ -1,17 +1,22 @@
 """The basins of the equilibria under Newton's method."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.arguments import Spans, Values
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
+from celestsym.models.model import Model
 from celestsym.plot.canvas import axes, legend
 from celestsym.plot.plane import Plane
 from celestsym.roots.arclength import Array
 from celestsym.roots.bifurcations import derivatives
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Paul Tol's muted and light schemes, ordered so that neighbours differ in grey too.
 _COLOURS = [
@@ -31,7 +36,9 @@ _CHUNK = 1 << 16
 _MOST_POINTS = 400
 
 
-def basins(model: Any, box: Any, values: Any = None, *, resolution: int = 1024, ax: Any = None) -> Any:
+def basins(
+    model: Model, box: Spans, values: Values | None = None, *, resolution: int = 1024, ax: "Axes | None" = None
+) -> "Axes":
     """Colour each start by the equilibrium to which Newton–Raphson leads. White leads to none in 500 steps."""
     from matplotlib import colormaps
     from matplotlib.colors import to_rgb

@@ -1,13 +1,13 @@
 """A model over a rectangle: a grid to sample it on, and the equilibria to mark."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from celestsym.algebra.arguments import comma_join, resolve
+from celestsym.algebra.arguments import Spans, Values, comma_join, resolve
 from celestsym.algebra.exact import number
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
@@ -24,6 +24,9 @@ _MARKS = {
 }
 _SECONDS = 10
 
+Marked: TypeAlias = bool | Equilibrium | Iterable[Equilibrium]
+"""The equilibria that a picture marks: all, none, or those given."""
+
 
 class Plane:
     """A model, with numbers for its parameters, over the rectangle that a picture shows.
@@ -31,7 +34,7 @@ class Plane:
     `box` names the horizontal axis first. `over` is "q" or "state": the two symbols that it must cover.
     """
 
-    def __init__(self, model: Any, box: Any, values: Any, over: str) -> None:
+    def __init__(self, model: Model, box: Spans, values: Values | None, over: str) -> None:
         if not isinstance(model, Model):
             raise Error(f"The first argument must be a model, not {type(model).__name__}.")
         symbols = getattr(model, over)

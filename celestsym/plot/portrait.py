@@ -1,20 +1,27 @@
 """Phase portraits, with the separatrices of their saddles and saddle-nodes."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.arguments import Spans, Values
 from celestsym.kernels.kernel import kernel
+from celestsym.models.model import Model
 from celestsym.plot.canvas import axes
-from celestsym.plot.plane import Plane
+from celestsym.plot.plane import Marked, Plane
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STEP = 2e-3  # Lengths are in units of the box.
 _STEPS = 4000
 
 
-def phase_portrait(model: Any, box: Any, values: Any = None, *, equilibria: Any = True, ax: Any = None) -> Any:
+def phase_portrait(
+    model: Model, box: Spans, values: Values | None = None, *, equilibria: Marked = True, ax: "Axes | None" = None
+) -> "Axes":
     """The orbits of a model whose state has two variables. Separatrices are bold."""
     plane = Plane(model, box, values, "state")
     system, size = plane.system, plane.hi - plane.lo

@@ -1,8 +1,8 @@
 """An equilibrium over two parameters: its eigenvalues for a chart, and its critical curves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -26,6 +26,9 @@ from celestsym.kernels.kernel import kernel
 from celestsym.models.model import system_of
 from celestsym.plot.canvas import BLUE, RED, axes, finish, kind_name
 from celestsym.roots.arclength import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STYLES = [("black", "-"), (BLUE, "--"), (RED, "-."), ("#117733", ":")]
 
@@ -68,7 +71,7 @@ def _of_family(family: Any, box: Any, values: Any, count: int) -> tuple[Ranges, 
     return ranges, eigenvalues
 
 
-def critical_curves(curves: Any, *, ax: Any = None) -> Any:
+def critical_curves(curves: CriticalCurve | Iterable[CriticalCurve], *, ax: "Axes | None" = None) -> "Axes":
     """The curves of `model.critical_curves`, each kind in its own dashes. Several results may be added together."""
     curves = list(curves) if np.iterable(curves) else [curves]
     if not curves or not all(isinstance(curve, CriticalCurve) for curve in curves):

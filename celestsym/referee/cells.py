@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from celestsym.algebra.arguments import read_values
+from celestsym.algebra.arguments import Spans, Value, Values, read_values
 from celestsym.algebra.exact import number, scalar
 from celestsym.algebra.names import written_out
 from celestsym.equilibria.closed_forms import by_name
+from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.models.model import Model
@@ -21,6 +22,9 @@ from celestsym.runtime.listing import Listing
 
 _DIGITS = 30
 _VERDICTS = {"s": "stable", "u": "unstable", "stable": "stable", "unstable": "unstable"}
+
+Column: TypeAlias = Value | Callable[[dict[sp.Symbol, sp.Expr], Equilibrium], Value]
+"""What a column holds: a known heading, an expression, or a function of a row's values and its equilibrium."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Cell:
     column: str
     printed: str
     status: str
-    right: Any = None
+    right: sp.Expr | str | None = None
     reason: str = ""
 
 
@@ -50,7 +54,7 @@ class Cells(Listing[Cell]):
         counts = Counter(cell.status for cell in self)
         lines = [
             f"row {c.row}, {c.column}: printed {c.printed}, "
-            f"right {c.right if isinstance(c.right, str) else c.right.evalf(len(c.printed) + 1)}"
+            f"right {c.right if isinstance(c.right, str) else sp.N(c.right, len(c.printed) + 1)}"
             for c in self
             if c.status == "refuted"
         ]
@@ -58,7 +62,14 @@ class Cells(Listing[Cell]):
         return "\n".join([*lines, ", ".join(f"{counts[s]} {s}" for s in ("agrees", "refuted", "not checked"))])
 
 
-def check_table(text: str, model: Model, values: Any = None, box: Any = None, *, columns: Any = None) -> Cells:
+def check_table(
+    text: str,
+    model: Model,
+    values: Values | None = None,
+    box: Spans | None = None,
+    *,
+    columns: Mapping[str, Column] | None = None,
+) -> Cells:
     """Check each cell of a pasted table against the model's equilibria at that row's parameters.
 
     Headings name parameters, coordinates, points (L1, or x(L1)), eigenvalues (λ1, ω1) or the stability. `columns` maps

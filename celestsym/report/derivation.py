@@ -4,10 +4,11 @@ import io
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy as sp
 
+from celestsym.algebra.arguments import Formula, Given, Orders, Symbols, Where
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, read_names
 from celestsym.errors import Error
@@ -26,7 +27,16 @@ from celestsym.report.entries import (
     TableEntry,
 )
 from celestsym.tex.printer import decimal_text, grid
-from celestsym.tex.write import latex, one_line
+from celestsym.tex.write import Printable, latex, one_line
+
+if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+    from celestsym.kernels.kernel import Outputs
+    from celestsym.models.periodic import Periodic
 
 _Value = TypeVar("_Value")
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]*", "Use letters, digits and _, starting with a letter: it becomes a name in C."
@@ -63,7 +73,7 @@ class Derivation:
         """Adds a paragraph of plain text, with mathematics between dollar signs."""
         self._entries.append(Note(_text(text, "A note")))
 
-    def define(self, symbol: sp.Symbol, expr: Any) -> sp.Symbol:
+    def define(self, symbol: sp.Symbol, expr: Formula) -> sp.Symbol:
         """Binds one of the paper's names, as `where` does, for all that follows. Returns the symbol."""
         if not isinstance(symbol, sp.Symbol):
             raise Error(f"define names a SymPy Symbol, not {str(symbol)[:40]!r}. Write define(rho, sqrt(r**2 + z**2)).")
@@ -73,7 +83,7 @@ class Derivation:
         self._bindings.append(Binding(None, symbol.name, self._where[symbol], None, tuple(self._given), others))
         return symbol
 
-    def assume(self, *conditions: Any) -> None:
+    def assume(self, *conditions: Given) -> None:
         """Adds equations and inequalities to `given`, for all that follows."""
         read = _conditions(conditions)
         self._given += read
@@ -91,13 +101,13 @@ class Derivation:
     def check(
         self,
         tag: str | int,
-        printed: Any,
-        derived: Any = None,
+        printed: Printable | str | Verdict,
+        derived: Printable | None = None,
         *,
-        given: Any = (),
-        where: Mapping[Any, Any] | None = None,
-        order: Mapping[Any, int] | None = None,
-        by: Any = (),
+        given: Given = (),
+        where: Where | None = None,
+        order: Orders | None = None,
+        by: Symbols = (),
         note: str = "",
     ) -> Verdict:
         """Records a check of a printed formula, as `celestsym.check` makes it. The build fails unless it is true.
@@ -109,19 +119,19 @@ class Derivation:
     def erratum(
         self,
         tag: str | int,
-        printed: Any,
-        derived: Any = None,
+        printed: Printable | str | Verdict,
+        derived: Printable | None = None,
         *,
-        given: Any = (),
-        where: Mapping[Any, Any] | None = None,
-        order: Mapping[Any, int] | None = None,
-        by: Any = (),
+        given: Given = (),
+        where: Where | None = None,
+        order: Orders | None = None,
+        by: Symbols = (),
         note: str = "",
     ) -> Verdict:
         """Records a printed formula that is wrong. As `check`, but the build fails unless it is refuted."""
         return self._judge(tag, printed, derived, given, where, order, by, note, erratum=True, place=_caller())
 
-    def table(self, name: str, rows: Iterable[Iterable[Any]], columns: Sequence[Any]) -> None:
+    def table(self, name: str, rows: Iterable[Iterable[Printable | str]], columns: Sequence[Printable | str]) -> None:
         """Adds a table. A cell is text with $…$ mathematics, an expression, or a float, printed to its own digits."""
         headings = tuple(map(self._cell, _items(columns, "columns")))
         listed = _items(rows.tolist() if isinstance(rows, sp.MatrixBase) else rows, "rows")
@@ -133,27 +143,29 @@ class Derivation:
                 raise Error(f"Row {number} of the table {name!r} has {len(row)} cells, for {len(headings)} columns.")
         self._entries.append(TableEntry(_text(name, "A table's name"), headings, cells))
 
-    def figure(self, name: str, figure: Any) -> None:
+    def figure(self, name: str, figure: "Figure | Axes | NDArray[np.object_]") -> None:
         """Adds a Matplotlib figure, or that of some axes, as it is now. It is saved as PDF and PNG."""
         self._claim(FigureEntry, name, _FILE)
-        figure = getattr(next(iter(getattr(figure, "flat", [figure])), None), "figure", figure)
-        if not hasattr(figure, "savefig"):
-            raise Error(f"The figure {name!r} is a {type(figure).__name__}. Give a Matplotlib figure or its axes.")
+        drawn: Any = getattr(next(iter(getattr(figure, "flat", [figure])), None), "figure", figure)
+        if not hasattr(drawn, "savefig"):
+            raise Error(f"The figure {name!r} is a {type(drawn).__name__}. Give a Matplotlib figure or its axes.")
         pdf, png = io.BytesIO(), io.BytesIO()
-        figure.savefig(pdf, format="pdf", bbox_inches="tight", metadata={"CreationDate": None})
-        figure.savefig(png, format="png", bbox_inches="tight", dpi=150)
+        drawn.savefig(pdf, format="pdf", bbox_inches="tight", metadata={"CreationDate": None})
+        drawn.savefig(png, format="png", bbox_inches="tight", dpi=150)
         self._entries.append(FigureEntry(name, pdf.getvalue(), png.getvalue()))
 
-    def kernel(self, name: str, outputs: Any, args: Sequence[Any], params: Sequence[Any] = ()) -> None:
+    def kernel(
+        self, name: str, outputs: "Outputs | Periodic", args: Sequence[sp.Expr], params: Sequence[sp.Expr] = ()
+    ) -> None:
         """Adds a kernel, as `celestsym.kernel` makes it: `<derivation>_<name>` in C, `load(…).<name>` in Python.
 
         If `outputs` is a `Periodic`, the kernel gives the trace of its monodromy matrix.
         """
         self._claim(KernelEntry, name, _IDENTIFIER)
-        outputs, args, params = (x.copy() if isinstance(x, list | sp.Matrix) else x for x in (outputs, args, params))
-        inputs = [x for group in (args, params) if isinstance(group, Iterable) for x in group]
+        copies: list[Any] = [x.copy() if isinstance(x, list | sp.Matrix) else x for x in (outputs, args, params)]
+        inputs = [x for group in copies[1:] if isinstance(group, Iterable) for x in group]
         where = {symbol: value for symbol, value in self._where.items() if symbol not in inputs}
-        self._entries.append(KernelEntry(name, outputs, args, params, where, _caller()))
+        self._entries.append(KernelEntry(name, copies[0], copies[1], copies[2], where, _caller()))
 
     def _judge(
         self, tag: Any, printed: Any, derived: Any, given: Any, where: Any, order: Any, by: Any, note: str, **kind: Any

@@ -2,14 +2,14 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import count, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from celestsym.algebra.arguments import comma_join, read_digits, read_values, resolve
+from celestsym.algebra.arguments import Spans, Value, Values, comma_join, read_digits, read_values, resolve
 from celestsym.equilibria.equilibrium import coordinates
 from celestsym.equilibria.tracking import EquilibriumTracker, coincide
 from celestsym.errors import Error
@@ -17,6 +17,9 @@ from celestsym.limits import stretched
 from celestsym.models.model import Model, system_of
 from celestsym.runtime.progress import progress
 from celestsym.tex.write import one_line
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _WORDS = ("point", "linear", "nonlinear", "note")
 
@@ -29,7 +32,7 @@ class Table:
     """
 
     columns: tuple[str, ...]
-    rows: tuple[tuple[Any, ...], ...]
+    rows: tuple[tuple[sp.Expr | str, ...], ...]
     complete: bool
     digits: int
 
@@ -63,7 +66,7 @@ class Table:
         csv.writer(text, lineterminator="\n").writerows(self._cells(tex=False))
         return text.getvalue()
 
-    def frame(self) -> Any:
+    def frame(self) -> "DataFrame":
         """A pandas frame of doubles, complex doubles and text."""
         try:
             import pandas
@@ -101,13 +104,13 @@ def _number(value: sp.Expr, digits: int, tex: bool) -> str:
 
 def table(
     model: Model,
-    grid: Any,
-    values: Any = None,
-    box: Any = None,
+    grid: Mapping[Any, Iterable[Value]],
+    values: Values | None = None,
+    box: Spans | None = None,
     *,
     digits: int = 6,
     eigenvalues: bool = True,
-    points: Any = None,
+    points: str | Iterable[str] | None = None,
 ) -> Table:
     """All equilibria at each combination of the values in `grid`, a dict of lists, with `values` for the rest.
 

@@ -4,7 +4,7 @@ import struct
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from celestsym.runtime import direct, memory, quadrature, standalone
 from celestsym.runtime.compiler import NotCompiled
 from celestsym.runtime.native import _WORK_FOR_A_THREAD, CompiledFunction
 from celestsym.runtime.signature import KernelSignature
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+    from scipy import LowLevelCallable
+
+Input: TypeAlias = "ArrayLike | SupportsFloat | Sequence[SupportsFloat | str]"
+Out: TypeAlias = "NDArray[np.float64] | Sequence[NDArray[np.float64]] | None"
 
 _PLAIN = frozenset({float, int, np.float64})
 _said: set[str] = set()
@@ -57,15 +64,15 @@ class NumericKernel:
         """The back end in use."""
         return "c" if self._native else "numpy"
 
-    def __call__(self, *inputs: Any, out: Any = None) -> Any:
+    def __call__(self, *inputs: Input, out: Out = None) -> Any:
         if self._native and out is None and _PLAIN.issuperset(map(type, inputs)):
             try:
-                return self._native.at_point(inputs)
+                return self._native.at_point(inputs)  # type: ignore[arg-type]
             except (struct.error, OverflowError):
                 pass  # Too few, too many or too large: the general path says which.
         return standalone._call(self._compute, self._layout, inputs, out, memory.empty)
 
-    def low_level_callable(self) -> Any:
+    def low_level_callable(self) -> "LowLevelCallable":
         """A `scipy.LowLevelCallable` for `quad` and `nquad`, whose `args` are the inputs after those of integration."""
         if self._native is None or self._signature.shapes != ((),):
             raise Error("A LowLevelCallable needs the C back end, and a kernel with one scalar output.")

@@ -2,15 +2,16 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from lark import Lark, Token, UnexpectedToken
 from lark.exceptions import VisitError
 from lark.lexer import Lexer as LarkLexer
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
@@ -28,8 +29,11 @@ _MOST_TOKENS = 1500
 _INFIX = {"SIGN", "TIMES", "SLASH", "RELATION", "CONNECTIVE"}
 _NO_START = _INFIX | {"CLOSE", "_END", "_COMMA", "SUB", "SUP", "BANG", "AT", "STOP", "MARK"}
 
+Named: TypeAlias = sp.Symbol | sp.IndexedBase | AppliedUndef | UndefinedFunction
+"""What a name in a formula may stand for."""
 
-def parse_latex(text: str, symbols: Any = ()) -> Any:
+
+def parse_latex(text: str, symbols: Named | Iterable[Named] = ()) -> sp.Basic | sp.MatrixBase:
     """The expression, matrix or relation that `text` states. Decimals are exact.
 
     A name is one of `symbols` (symbols, functions or IndexedBases) if it prints alike, and otherwise a real symbol.

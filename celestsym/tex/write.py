@@ -1,10 +1,11 @@
 """`latex`: an expression as a journal prints it."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, SupportsFloat, TypeAlias
 
 import sympy as sp
 
+from celestsym.algebra.arguments import Symbols, Where
 from celestsym.algebra.collect import collected
 from celestsym.algebra.exact import expression
 from celestsym.algebra.names import Names, in_names, read_names
@@ -13,9 +14,12 @@ from celestsym.limits import limited
 from celestsym.tex.lines import fitted
 from celestsym.tex.printer import Printer
 
+Printable: TypeAlias = sp.Basic | sp.MatrixBase | SupportsFloat | complex | Iterable["Printable"]
+"""An expression, a relation, a matrix or a number, or a list or dict of these."""
+
 
 @limited("Writing the LaTeX")
-def latex(expr: Any, where: Mapping[Any, Any] | None = None, by: Any = ()) -> str:
+def latex(expr: Printable, where: Where | None = None, by: Symbols = ()) -> str:
     """An expression as LaTeX for mathematics mode, broken into lines if it is too wide. It needs only amsmath.
 
     It is written in the names of `where`, and collected by the symbols of `by`, in falling powers.
@@ -24,12 +28,12 @@ def latex(expr: Any, where: Mapping[Any, Any] | None = None, by: Any = ()) -> st
     return _written(expr, where, by, broken=True)
 
 
-def one_line(expr: Any, where: Mapping[Any, Any] | None = None) -> str:
+def one_line(expr: Printable, where: Where | None = None) -> str:
     """As `latex`, but never broken: for a table's cell."""
     return _written(expr, where, (), broken=False)
 
 
-def _written(expr: Any, where: Mapping[Any, Any] | None, by: Any, *, broken: bool) -> str:
+def _written(expr: Printable, where: Where | None, by: Any, *, broken: bool) -> str:
     by = list(by) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
     for symbol in by:
         if not isinstance(symbol, sp.Expr) or symbol.is_number:

@@ -112,3 +112,10 @@ def test_rebound_takes_j2_as_an_additional_force(tmp_path, compiled):
     simulation.integrate(20 * math.pi)
     regression = -1.5 * j2 * math.cos(inclination) * simulation.t
     assert math.remainder(simulation.particles[1].Omega, math.tau) == pytest.approx(regression, rel=5e-3)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "mpmath", "interval"])
+def test_only_a_compiled_kernel_is_a_low_level_callable(backend):
+    u = sp.Symbol("u")
+    with pytest.raises(cs.Error, match="needs the C back end"):
+        cs.kernel(u**2, [u], backend=backend).low_level_callable()
