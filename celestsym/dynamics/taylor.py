@@ -14,7 +14,7 @@ from celestsym.algebra.arguments import comma_join, read_symbols, read_values, r
 from celestsym.algebra.expression_field import ExpressionField, vanishes
 from celestsym.algebra.names import Names, exact_names, read_names, written_out
 from celestsym.algebra.order import read_order
-from celestsym.algebra.real import cuts, refuse_twins
+from celestsym.algebra.real import refuse_twins
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.dynamics.system import System
@@ -105,9 +105,9 @@ class _ExpansionPoint:
         """The coefficient of each monomial in `steps`."""
         parameters = {s: v for s, v in self.values.items() if s not in self.state}
         function = written_out(function, self.moving).xreplace(parameters)
-        for y, x in (sp.Tuple(*cut).xreplace(self.values) for cut in cuts(function) if sp.Tuple(*cut).has(*self.state)):
-            if self.domain.vanishes(y) and self.domain.sign(x) != 1:
-                raise Error("The point may be on the branch cut of an angle. Write the branch that applies.")
+        shift = {s: written_out(self.values.get(s, s), self.names) + step for s, step in self.steps.items()}
+        shifted = written_out(function, self.names).xreplace(shift).xreplace(self.domain.solved[0])
+        Expansion(read_order({tuple(self.steps.values()): 0}), self.domain.sign).refuse_cuts(shifted)
         try:
             found = self._summed(_additive(function, self.state), degree)
         except NoSeries:  # The terms' poles may cancel, as in 1/x − cos(x)/x.

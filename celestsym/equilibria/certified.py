@@ -15,7 +15,7 @@ from celestsym.algebra.names import written_out
 from celestsym.algebra.real import assumed, defined_if, sorted_symbols
 from celestsym.dynamics.system import System
 from celestsym.equilibria.equilibrium import Equilibrium
-from celestsym.equilibria.exact import PLANAR_CENTRE, ExactEquilibrium, exactly
+from celestsym.equilibria.exact import ExactEquilibrium, exactly
 from celestsym.errors import Error
 from celestsym.limits import limited
 from celestsym.normalform.canonical import canonical
@@ -28,8 +28,7 @@ from celestsym.program.run import run
 from celestsym.proof.numbers import truth, truth_at
 from celestsym.roots.krawczyk import Root, SquareSystem, certify, newton, recognised
 from celestsym.roots.polynomial import enclosed_roots
-from celestsym.stability.linear import positive
-from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
+from celestsym.stability.verdict import Linearisation, Stability, generic_linearisation, judge, named_entries
 
 _SIGN_BITS = (128, 512, 2048)
 _ROUGH = 0  # In place of a number of bits: the enclosure that the root already has.
@@ -74,7 +73,7 @@ def domain_of(system: System) -> Any:
     return sp.And(*(c for claim in claims for c in sp.And.make_args(claim) if c.free_symbols <= set(system.state)))
 
 
-class _Enclosed:
+class EnclosedFacts:
     """Facts about symbols whose values can be enclosed to any precision."""
 
     def __init__(self, values: Callable[[int], dict[sp.Symbol, arb]], levels: Sequence[int] = _SIGN_BITS) -> None:
@@ -104,6 +103,8 @@ def _lowered(expr: sp.Expr) -> tuple[Program, list[sp.Symbol]]:
 
 
 class CertifiedEquilibrium(Equilibrium):
+    """An equilibrium in numbers, proved by a Krawczyk test, and enclosed to any precision."""
+
     def __init__(self, system: System, root: Root, digits: int) -> None:
         super().__init__(system)
         self._root, self._digits = root, digits
@@ -130,7 +131,9 @@ class CertifiedEquilibrium(Equilibrium):
 
     def in_domain(self) -> bool | None:
         system, claim = self._system, domain_of(self._system)
-        known = _Enclosed(lambda bits: dict(zip(system.state, self._balls("state", bits), strict=True))).truth(claim)
+        known = EnclosedFacts(lambda bits: dict(zip(system.state, self._balls("state", bits), strict=True))).truth(
+            claim
+        )
         if known is None and self._root.exact is not None:
             return self._exact is not None
         return known
@@ -175,10 +178,8 @@ class CertifiedEquilibrium(Equilibrium):
 
         return rounded(minors, self._digits)
 
-    @cached_property
-    def _reversible(self) -> bool:
-        state = self._balls("state", _SIGN_BITS[0])
-        return any(all(state[i].is_zero() for i in flipped) for flipped in self._system.reversors)
+    def _is_zero(self, index: int) -> bool:
+        return bool(self._balls("state", _SIGN_BITS[0])[index].is_zero())
 
     def _entries(self, bits: int) -> list[list[arb]]:
         return [self._balls(of, bits) for of in ("jacobian", "energy")[: 1 + self._system.conservative]]
@@ -191,14 +192,11 @@ class CertifiedEquilibrium(Equilibrium):
 
     @cached_property
     def _linearisation(self) -> Linearisation:
-        system = self._system
-        blockwise = system.conservative or self._reversible
-        whole = not blockwise and system.even_everywhere
-        return generic(self._patterns(_SIGN_BITS[0]), len(system.state), blockwise or whole, whole)
+        return self._with_named_entries(self._patterns(_SIGN_BITS[0]))
 
     @cached_property
-    def _facts(self) -> _Enclosed:
-        return _Enclosed(self._named_entries)
+    def _facts(self) -> EnclosedFacts:
+        return EnclosedFacts(self._named_entries)
 
     def _enclosed(self, coefficients: Sequence[sp.Expr], bits: int) -> list[arb]:
         values = self._facts._values(bits)
@@ -219,11 +217,11 @@ class CertifiedEquilibrium(Equilibrium):
         size = len(self._system.state)
         # Most points need no polishing. Larger systems do, for the exact zeros that part them into small blocks.
         if size <= 4:
-            linearisation = generic(self._patterns(_ROUGH), size, self._system.conservative, False)
-            verdict = judge(linearisation, _Enclosed(self._named_entries, [_ROUGH]), lambda linear: None)
+            linearisation = generic_linearisation(self._patterns(_ROUGH), size, self._system.conservative, False)
+            verdict = judge(linearisation, EnclosedFacts(self._named_entries, [_ROUGH]))
             if verdict.nonlinear != "undecided":
                 return verdict
-        verdict = judge(self._linearisation, self._facts, self._beyond)
+        verdict = super()._stability()
         if verdict.linear == "undecided":
             if self._exact is not None:
                 return self._exact._stability()
@@ -231,19 +229,6 @@ class CertifiedEquilibrium(Equilibrium):
                 "undecided", "undecided", "the spectrum is degenerate, or too nearly so for balls; use at()"
             )
         return verdict
-
-    def _beyond(self, linear: str) -> tuple[str, str] | None:
-        system = self._system
-        if linear != "undecided" and all(step.op != "input" for step in system.program("jacobian").steps):
-            return linear, "the equations are linear"
-        linearisation = self._linearisation
-        if (
-            len(system.state) == 2
-            and linearisation.even
-            and self._facts.implies(positive(linearisation.coefficients[-1]))
-        ):
-            return "stable", PLANAR_CENTRE
-        return self._indefinite(linear)
 
     def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> NumericProblem:
         if names is not None:

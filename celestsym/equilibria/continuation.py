@@ -23,8 +23,8 @@ from celestsym.program.digits import rounded
 from celestsym.program.lower import lower
 from celestsym.program.run import run
 from celestsym.roots.arclength import Array
-from celestsym.roots.bifurcations import Refined
-from celestsym.roots.continuation import Diagram, EquilibriumFamily
+from celestsym.roots.bifurcations import RefinedBifurcation
+from celestsym.roots.continuation import BifurcationDiagram, EquilibriumFamily
 from celestsym.runtime.progress import progress
 
 _DIGITS = 30
@@ -102,7 +102,7 @@ def continuation(
         sizes = np.array([np.abs(y[:-1]).max() for y, _ in seeds if y[:-1].any()])
         typical = np.median(sizes) if len(sizes) else 1.0
         scale = np.append(_scales([y[:-1] for y, _ in seeds], typical, len(system.unknowns)), float(high - low))
-        diagram = Diagram(_family(system, param, box), (float(low), float(high)), scale, deadline)
+        diagram = BifurcationDiagram(_family(system, param, box), (float(low), float(high)), scale, deadline)
         with np.errstate(all="ignore"):
             for y, _ in seeds:
                 diagram.add(y / scale)
@@ -153,7 +153,7 @@ def _family(system: System, param: sp.Symbol, box: Any) -> EquilibriumFamily:
 
 
 def _branches(
-    diagram: Diagram,
+    diagram: BifurcationDiagram,
     system: System,
     param: sp.Symbol,
     seeds: list[tuple[Array, Equilibrium]],
@@ -189,7 +189,7 @@ def _verdict(place: Array, system: System, param: sp.Symbol) -> str:
         return "undecided"
 
 
-def _bifurcation(found: Refined, system: System, param: sp.Symbol) -> Bifurcation:
+def _bifurcation(found: RefinedBifurcation, system: System, param: sp.Symbol) -> Bifurcation:
     place = [*system.unknowns, param]
     program = lower([param, *(system.motion.rest_state.get(s, s) for s in system.state)], place, system.names)
 

@@ -50,7 +50,7 @@ def critical_curves(system: System, point: Any, box: Any, values: Any, ratio: An
         kinds, rates = ["resonance"], np.abs(spectrum.imag)
         marks = (rates[..., None] > float(ratio) * rates[..., None, :]).sum(axis=(-2, -1))
     marks = np.where(np.isnan(spectrum[..., 0]), -1, marks)
-    search = _Search(grid, ratio, np.nanmedian(np.abs(spectrum).max(axis=-1)) or 1.0)
+    search = _CurveSearch(grid, ratio, np.nanmedian(np.abs(spectrum).max(axis=-1)) or 1.0)
     with np.errstate(all="ignore"):
         for axis in (0, 1):
             for node in np.argwhere((np.diff(marks, axis=axis) != 0) & grid.within(axis) | grid.torn(axis)):
@@ -59,7 +59,7 @@ def critical_curves(system: System, point: Any, box: Any, values: Any, ratio: An
     return tuple(search.curves())
 
 
-class _Search:
+class _CurveSearch:
     def __init__(self, grid: EquilibriumGrid, ratio: Any, rate: float) -> None:
         self._grid, self._ratio, self._rate = grid, ratio, rate
         self._loci: dict[tuple[str, int], Locus] = {}

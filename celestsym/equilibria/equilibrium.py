@@ -1,9 +1,9 @@
-"""An equilibrium, in symbols, series or numbers alike."""
+"""`Equilibrium`: what points in symbols, in series and in numbers share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from celestsym.algebra.arguments import Key, Symbols, comma_join
 from celestsym.algebra.names import Names, written_out
 from celestsym.dynamics.system import PointNames, System
+from celestsym.equilibria.critical import ParameterFamily, critical_values
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import limited, seconds, time_limit
 from celestsym.normalform.canonical import read_request
@@ -20,9 +21,9 @@ from celestsym.normalform.problem import NormalFormProblem
 from celestsym.normalform.result import NormalForm
 from celestsym.proof.domain import Domain
 from celestsym.proof.verdict import Verdict
-from celestsym.stability.arnold import beyond_two, by_normal_form
 from celestsym.stability.kinds import kind
-from celestsym.stability.verdict import Facts, Linearisation, Stability, judge
+from celestsym.stability.theorems import Neighbourhood, stability_of
+from celestsym.stability.verdict import Facts, Linearisation, Stability, generic_linearisation, judge
 from celestsym.tex.notebook import display
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ _SATISFIED_BY = {
 
 
 class Equilibrium(ABC):
-    """What `at`, `near`, `solve` and `equilibria` return."""
+    """An equilibrium, or a family of them, as `at`, `near`, `solve` and `equilibria` return it."""
 
     def __init__(self, system: System, certified: bool = True) -> None:
         self._system, self._certified = system, certified
@@ -152,9 +153,9 @@ class Equilibrium(ABC):
                     f"resonance is {resonance!r}. Give whole numbers for two or more of the {count} frequencies."
                 )
             resonance = (*map(int, resonance), *[0] * (count - len(resonance)))
-        return self._critical(param, resonance)
+        return critical_values(self._family(), param, resonance)
 
-    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+    def _family(self) -> ParameterFamily:
         raise Error("A point in numbers has no free parameter. Use at() for a family, or continuation().")
 
     def normal_form(
@@ -179,15 +180,27 @@ class Equilibrium(ABC):
     @abstractmethod
     def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> NormalFormProblem: ...
 
-    def _indefinite(self, linear: str) -> tuple[str, str] | None:
-        """The nonlinear verdict of a conservative system that is linearly stable."""
-        count = len(self._system.state) // 2
-        if linear != "stable" or self._linearisation.energy is None or count < 2:
-            return None
-        return by_normal_form(self._verdict_problem) if count == 2 else beyond_two(count)
+    def _stability(self) -> Stability:
+        return stability_of(self._neighbourhood())
+
+    def _neighbourhood(self) -> Neighbourhood:
+        return Neighbourhood(self._system, self._linearisation, self._facts, self._is_reversible, self._verdict_problem)
+
+    def _is_reversible(self) -> bool:
+        return any(all(map(self._is_zero, flipped)) for flipped in self._system.reversors)
+
+    @abstractmethod
+    def _is_zero(self, index: int) -> bool:
+        """Whether this symbol of the state is shown to be zero."""
+
+    def _with_named_entries(self, patterns: tuple[tuple[bool, ...], ...]) -> Linearisation:
+        """The linearisation in a symbol for each entry that is not zero, with what symmetry says of its spectrum."""
+        blockwise = self._system.conservative or self._is_reversible()
+        whole = not blockwise and self._system.even_everywhere
+        return generic_linearisation(patterns, len(self._system.state), blockwise or whole, whole)
 
     def _verdict_problem(self) -> NormalFormProblem:
-        """The setting in which signs are quickest to prove."""
+        """The normal form problem in which signs are quickest to prove."""
         return self._normal_form_problem()
 
     @limited("The linearisation")
@@ -272,9 +285,6 @@ class Equilibrium(ABC):
     def _eigenvalues(self) -> Sequence[sp.Expr]: ...
 
     @abstractmethod
-    def _stability(self) -> Stability: ...
-
-    @abstractmethod
     def _conditions(self) -> Boolean: ...
 
     def _repr_markdown_(self) -> str:
@@ -303,7 +313,7 @@ def coordinates(point: Equilibrium) -> NDArray[np.float64]:
 
 def linear_verdict(point: Equilibrium) -> str:
     """The linear verdict, without the work of the nonlinear one."""
-    return judge(point._linearisation, point._facts, lambda linear: None).linear
+    return judge(point._linearisation, point._facts).linear
 
 
 def constant_linearisation(point: Equilibrium) -> tuple[sp.ImmutableMatrix, Boolean]:

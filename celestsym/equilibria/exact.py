@@ -8,15 +8,17 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.arguments import comma_join, resolve
+from celestsym.algebra.arguments import comma_join
 from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import leading_minors
 from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.order import Order
 from celestsym.algebra.real import corners
 from celestsym.dynamics.system import Motion, System
+from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.equilibria.symbolic_point import SymbolicPoint
-from celestsym.errors import Error, NotAnEquilibrium, OutOfTime
+from celestsym.errors import Error, NotAnEquilibrium
 from celestsym.limits import limited, step_limit, stretched
 from celestsym.normalform.canonical import canonical
 from celestsym.normalform.exact import ExactProblem
@@ -26,13 +28,11 @@ from celestsym.program.balls import ball, precision
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
 from celestsym.proof.sampling import Sampler
-from celestsym.series.puiseux import NoSeries
-from celestsym.stability.critical import changes, resonances
-from celestsym.stability.degenerate import Germ, flat_degree, of_flow, of_potential
+from celestsym.stability.degenerate import Germ, flat_degree
 from celestsym.stability.kinds import kind
-from celestsym.stability.linear import positive
 from celestsym.stability.spectrum import exact_roots
-from celestsym.stability.verdict import Linearisation, Stability, judge
+from celestsym.stability.theorems import DEGENERATE_SECONDS, Neighbourhood
+from celestsym.stability.verdict import Linearisation, Stability
 
 _SECONDS = 20
 _EXAMPLES = 8
@@ -73,6 +73,8 @@ def _not_one(place: SymbolicPoint, label: str, residual: sp.Expr, refuted: bool)
 
 
 class ExactEquilibrium(Equilibrium):
+    """An equilibrium in symbols or exact numbers. Its verdicts hold on all of its domain."""
+
     def __init__(self, place: SymbolicPoint, certified: bool) -> None:
         super().__init__(place.system, certified)
         self._place, self._domain = place, place.domain
@@ -112,8 +114,8 @@ class ExactEquilibrium(Equilibrium):
         return {s: written_out(v, self._domain.names) for s, v in self._place.change.items() if s not in skipped}
 
     @cached_property
-    def _special(self) -> System:
-        """The equations with the constants that this family fixes. They may have more structure, as without drag."""
+    def _specialised(self) -> System:
+        """The system with the constants that this family fixes, which may give it more structure, as without drag."""
         system, state = self._system, set(self._system.state)
         values = self._parameters | self._domain.solved[0]
         fixed = {s: v for s, v in values.items() if s not in state and not v.free_symbols & state}
@@ -127,7 +129,7 @@ class ExactEquilibrium(Equilibrium):
     @cached_property
     def _conserved(self) -> bool:
         return self._system.motion.energy is not None and all(
-            map(vanishes, self._special.written(self._special.motion.forces))
+            map(vanishes, self._specialised.written(self._specialised.motion.forces))
         )
 
     @cached_property
@@ -146,27 +148,22 @@ class ExactEquilibrium(Equilibrium):
         found = super()._kind()
         rest = tuple(map(self._plain, self._linearisation.coefficients[:-1]))
         if found == "degenerate" and kind(rest, self._domain) in ("node", "focus", "saddle"):
-            with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
+            with suppress(Error), step_limit(DEGENERATE_SECONDS, "The degenerate case"):
                 domain = Domain(self._domain.conditions)
-                if self._is_analytic(domain) and flat_degree(self._germ("jacobian"), domain) == 2:
+                if flat_degree(self._germ("jacobian"), domain) == 2:
                     return "saddle-node"
         return found
 
-    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
-        linearisation, domain = self._linearisation, Domain(self._domain.conditions)
-        param = resolve(param, domain.symbols([self._plain(self.jacobian)]), "parameter")
-        implicit = [
-            s
-            for s in self._system.q
-            if s != param and any(isinstance(c, sp.Eq) and c.has(s) for c in domain.conditions)
-        ]
-        if resonance is None:
-            found = changes([self._plain(test) for test in linearisation.cases.tests], param, implicit, domain)
-        else:
-            energy = None if linearisation.energy is None else self._plain(linearisation.energy)
-            plain = Linearisation(self._plain(self.jacobian), energy, domain.tidy)
-            found = resonances(plain, resonance, param, implicit, domain)
-        return [crossing.point[param] for crossing in found]
+    def _family(self) -> ParameterFamily:
+        linearisation = self._linearisation
+        return ParameterFamily(
+            self._domain,
+            self._system.q,
+            Order(()),
+            tuple(map(self._plain, linearisation.coefficients)),
+            [self._plain(matrix) for matrix in (self.jacobian, linearisation.energy) if matrix is not None],
+            lambda: [self._plain(test) for test in linearisation.cases.tests],
+        )
 
     def _coefficients(self) -> Sequence[sp.Expr]:
         return self._linearisation.coefficients
@@ -184,7 +181,7 @@ class ExactEquilibrium(Equilibrium):
             short = {s: v for s, v in place.values.items() if s not in place.long}
             ties = [sp.Eq(s, v, evaluate=False) for s, v in place.long.items()]
             return ExactEquilibrium(SymbolicPoint(self._system, short, [*place.given, *ties]), True)._stability()
-        return judge(self._linearisation, self._domain, self._beyond)
+        return super()._stability()
 
     def _examples(self) -> Iterator[tuple[dict[sp.Symbol, sp.Expr], Equilibrium]]:
         place = self._place
@@ -193,18 +190,14 @@ class ExactEquilibrium(Equilibrium):
             with suppress(Error):
                 yield values, ExactEquilibrium(SymbolicPoint(self._system, place.values | values, place.given), True)
 
-    def _beyond(self, linear: str) -> tuple[str, str] | None:
-        system, linearisation = self._special, self._linearisation
-        if not written_out(system.matrix("jacobian"), system.names).has(*system.state):
-            return (linear, "the equations are linear") if linear != "undecided" else None
-        if len(system.state) == 2 and self._domain.implies(positive(linearisation.coefficients[-1])):
-            mirrors = (r for r in system.reversors if all(self._point[system.state[i]] == 0 for i in r))
-            if system.even_everywhere or next(mirrors, None) is not None:
-                return "stable", PLANAR_CENTRE
-        with suppress(NoSeries, OutOfTime), step_limit(_SECONDS, "The degenerate case"):
-            if (found := self._degenerate()) is not None:
-                return found
-        return self._indefinite(linear)
+    def _neighbourhood(self) -> Neighbourhood:
+        return replace(super()._neighbourhood(), system=self._specialised, germ=self._germ)
+
+    def _is_reversible(self) -> bool:
+        return any(all(map(self._is_zero, flipped)) for flipped in self._specialised.reversors)
+
+    def _is_zero(self, index: int) -> bool:
+        return bool(self._point[self._system.state[index]] == 0)
 
     def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> ExactProblem:
         return ExactProblem(
@@ -215,7 +208,7 @@ class ExactEquilibrium(Equilibrium):
         return self.jacobian, self._place.put(self._system.period), self._domain
 
     def _verdict_problem(self) -> NormalFormProblem:
-        """Balls for exact numbers, with algebra behind them for what is zero."""
+        """The normal form in balls if the point is in numbers, with exact algebra behind them for what is zero."""
         form, point = canonical(self._system, self._conserved), [self._plain(x) for x in self._point.values()]
         form = form.substituted(self._parameters)
         if len(form.inputs) > len(point) or not all(x.is_number for x in point):
@@ -227,45 +220,19 @@ class ExactEquilibrium(Equilibrium):
 
         return NumericProblem(form, state, 30, self._normal_form_problem)
 
-    def _degenerate(self) -> tuple[str, str] | None:
-        """Where the linear theorems are silent there may be one flat direction. The verdict must hold elsewhere too."""
-        system, linearisation = self._system, self._linearisation
-        stable, unstable = linearisation.definite | linearisation.cases.decays, linearisation.cases.grows
-        rest = Domain(self._domain.narrowed(~stable, ~unstable).conditions)
-        if rest.is_empty() or not self._is_analytic(rest):
-            return None
-        if linearisation.energy is None:
-            coefficients = [self._plain(c) for c in linearisation.coefficients]
-            found = of_flow(self._germ("jacobian"), coefficients, rest)
-        else:
-            n = len(system.q)
-            kinetic = positive(*leading_minors(self._plain(linearisation.energy[n:, n:])))
-            usable = system.motion.rest_state and rest.implies(kinetic)
-            found = of_potential(self._germ("hessian"), rest, system.motion.natural) if usable else None
-        if found is None:
-            return None
-        against = {"unstable": stable, "stable": unstable, "asymptotically stable": unstable}[found[0]]
-        return found if self._domain.excludes(against) else None
-
-    def _is_analytic(self, domain: Domain) -> bool:
-        system = self._system
-        edges = [e for source in system.written(system.expressions) for e in corners(source) if e.has(*system.state)]
-        return all(domain.implies(sp.Ne(self._plain(self._place.put(edge)), 0, evaluate=False)) for edge in edges)
-
     def _plain(self, expr: Any) -> Any:
         return written_out(expr, self._domain.names)
 
     def _germ(self, of: str) -> Germ:
         vector, symbols = self._system.gradient(of)
         centre = {symbol: self._plain(self._point[symbol]) for symbol in symbols}
-        return Germ(self._system.written(vector), centre, self._parameters, self._plain(self._matrix(of)))
+        edges = (edge for part in self._system.written(self._system.expressions) for edge in corners(part))
+        there = [self._plain(self._place.put(edge)) for edge in edges if edge.has(*self._system.state)]
+        return Germ(self._system.written(vector), centre, self._parameters, self._plain(self._matrix(of)), there)
 
 
 def _given_motion(motion: Motion, _: System) -> Motion:
     return motion
-
-
-PLANAR_CENTRE = "a linear centre of a plane flow that is reversible, or keeps area, is a true centre"
 
 
 def exactly(system: System, point: Sequence[sp.Expr]) -> ExactEquilibrium | None:

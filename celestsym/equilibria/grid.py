@@ -1,7 +1,6 @@
 """One equilibrium over a rectangle of two parameters, followed from node to node in doubles."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.roots.arclength import Array
 from celestsym.roots.bifurcations import with_derivatives
+from celestsym.roots.corrector import corrected
 
 Ranges = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -66,7 +66,10 @@ def growing(eigenvalues: Array, conservative: bool) -> Array:
 
 
 class EquilibriumGrid:
-    """`states[i, j]` is the point at the node (i, j), or NaN. Nodes may be fractional, and are in the last axis."""
+    """One equilibrium at every node of a grid in two parameters.
+
+    `states[i, j]` is the point at the node (i, j), or NaN. Nodes may be fractional, and are in the last axis.
+    """
 
     def __init__(self, system: System, point: Any, box: Any, values: Any, count: int) -> None:
         self.ranges = read_ranges(box, system.parameters)
@@ -134,29 +137,14 @@ class EquilibriumGrid:
         raise Error(f"{failures[0]} A guess may also give the two parameters at which it holds.")
 
     def _solved(self, starts: Array, nodes: Array) -> Array:
-        """Newton's method, which must contract at every step, or it may be on its way to another point."""
-        states, at = starts.copy(), self.located(nodes)
-        active, last = np.arange(len(states)), np.full(len(states), np.inf)
-        with np.errstate(all="ignore"):
-            for _ in range(12):
-                block = self.block(*states[active].T, *at[active].T)
-                regular = np.isfinite(block).all(axis=(1, 2)) & (np.linalg.det(block[..., 1:]) != 0)
-                step = np.where(block[..., 0].any(axis=1, keepdims=True), np.nan, 0 * block[..., 0])
-                with suppress(np.linalg.LinAlgError):
-                    step[regular] = np.linalg.solve(block[regular, :, 1:], block[regular, :, :1])[..., 0]
-                length = np.abs(step).max(axis=1) / np.maximum(self.size, np.abs(states[active]).max(axis=1))
-                good = (length < last) | (length < 1e-10)
-                states[active] -= np.where(good[:, None], step, np.nan)
-                going = good & (length >= 1e-10)
-                active, last = active[going], length[going]
-                if not len(active):
-                    break
-            states[active] = np.nan
-            states[self.allowed(*states.T, *at.T) != 1] = np.nan
+        """The equilibria at these nodes to which Newton's method leads from the starts, or NaN."""
+        at = self.located(nodes)
+        states = corrected(lambda points, rows: self.block(*points.T, *at[rows].T), starts, 13, self.size, True)
+        states[self.allowed(*states.T, *at.T) != 1] = np.nan
         return states
 
     def _spread(self, start: Array, node: Array) -> None:
-        """Outward in waves. A step counts only if the way back leads to the point from which it came."""
+        """Fill the grid outward in waves. A step counts only if the way back leads to the point from which it came."""
         sources, states = np.tile(node, (4, 1)), np.tile(start, (4, 1))
         targets = np.minimum(np.floor(node), self.count - 2).astype(int) + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
         while len(targets):

@@ -1,40 +1,42 @@
 """Equilibria as series in small parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.arguments import comma_join, resolve, resolve_substitutions
+from celestsym.algebra.arguments import comma_join, resolve_substitutions
 from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.real import assumed, defined_if
 from celestsym.dynamics.system import System
+from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.limits import limited
 from celestsym.normalform.canonical import canonical
 from celestsym.normalform.exact import ExactProblem
-from celestsym.normalform.moduli import vieta
 from celestsym.normalform.problem import NormalFormProblem
 from celestsym.proof.domain import Domain, substituted
-from celestsym.roots.series import SeriesRoot
 from celestsym.series.expansion import Expansion
+from celestsym.series.newton import SeriesRoot
 from celestsym.series.puiseux import Series
-from celestsym.stability.critical import changes, resonances
 from celestsym.stability.linear import is_even, positive
 from celestsym.stability.spectrum import exact_roots
-from celestsym.stability.verdict import Linearisation, Stability, generic, judge, named_entries
+from celestsym.stability.verdict import Linearisation, Stability, named_entries
 
 _ZERO = Fraction(0)
 
 
 class SeriesEquilibrium(Equilibrium):
-    """Every member is cut at the order. A verdict holds for small enough parameters, at any fixed ratios of them."""
+    """An equilibrium as a series in small parameters.
+
+    Every result is cut at the order. A verdict holds for small enough parameters, at any fixed ratios of them.
+    """
 
     def __init__(self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], order: Order) -> None:
         super().__init__(system)
@@ -49,7 +51,7 @@ class SeriesEquilibrium(Equilibrium):
         )
         self._domain = self._domain_of(values, given, steady)
         self._expansion = Expansion(order, self._domain.sign, names, moving)
-        start = {symbol: values.get(symbol, symbol) for symbol in system.unknowns}
+        self._start = start = {symbol: values.get(symbol, symbol) for symbol in system.unknowns}
         self._parameters = {s: v for s, v in values.items() if s not in start}
         # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.
         balance = dict(zip(system.unknowns, system.written(system.motion.equilibrium_equations), strict=True))
@@ -70,7 +72,7 @@ class SeriesEquilibrium(Equilibrium):
         self._states: dict[Fraction, dict[sp.Symbol, Series]] = {}
 
     def _domain_of(self, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], steady: Any) -> Domain:
-        """What is asked of the coordinates is asked of the unperturbed point."""
+        """The domain of the parameters. A condition on the coordinates is put to the unperturbed point."""
         system, nil = self._system, dict.fromkeys(self._order.symbols, sp.S.Zero)
         plain = {s: written_out(v, steady) for s, v in values.items()}
         conditions = [c for s, v in plain.items() for c in defined_if(v)]
@@ -96,7 +98,7 @@ class SeriesEquilibrium(Equilibrium):
         return self._states[upto]
 
     def _series(self, exprs: Sequence[sp.Expr], upto: Fraction | None = None) -> list[Series]:
-        """Of expressions in the state, and in the stand-ins for the entries of the linearisation."""
+        """The series of expressions in the state, and in the stand-ins for the entries of the linearisation."""
         return self._expansion.series([expr.xreplace(self._entries) for expr in exprs], self._state, upto)
 
     def _truncate(self, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -118,14 +120,16 @@ class SeriesEquilibrium(Equilibrium):
 
     @cached_property
     def _linearisation(self) -> Linearisation:
-        system = self._system
-        whole = not system.conservative and system.even_everywhere
-        patterns = tuple(tuple(entry != 0 for entry in matrix) for matrix in self._matrices)
-        return generic(patterns, len(system.state), system.conservative or whole, whole)
+        return self._with_named_entries(tuple(tuple(entry != 0 for entry in matrix) for matrix in self._matrices))
+
+    def _is_zero(self, index: int) -> bool:
+        """Whether it starts at zero. One series has that start, so a symmetry that keeps the start keeps the series."""
+        symbol = self._system.state[index]
+        return bool((self._start | self._system.motion.rest_state)[symbol] == 0)
 
     @property
-    def _facts(self) -> "_Leading":
-        return _Leading(self)
+    def _facts(self) -> "_LeadingTerms":
+        return _LeadingTerms(self._leading, self._domain)
 
     @property
     @limited("The series")
@@ -189,7 +193,7 @@ class SeriesEquilibrium(Equilibrium):
         return self._domain.tidy(value) if value.is_number else value
 
     def _by_formula(self, coefficients: Coefficients) -> list[sp.Expr]:
-        """A repeated root splits in fractional powers, which the quadratic formula gives."""
+        """The eigenvalues by the quadratic formula, since a repeated one splits in fractional powers."""
         even = is_even(coefficients)
         reduced = coefficients[::2] if even else coefficients
         if len(reduced) > 3:
@@ -217,7 +221,7 @@ class SeriesEquilibrium(Equilibrium):
         return ExactProblem(form, self.point | self._parameters, self._domain, names, self._order)
 
     def _stability(self) -> Stability:
-        verdict = judge(self._linearisation, self._facts, self._indefinite)
+        verdict = super()._stability()
         return Stability(
             verdict.linear, verdict.nonlinear, f"{verdict.reason}; for small enough {comma_join(self._order.symbols)}"
         )
@@ -237,42 +241,16 @@ class SeriesEquilibrium(Equilibrium):
         cuts = [self._truncate([test])[0] or self._leading(test) for test, _ in self._tests]
         return sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
 
-    def _critical(self, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
-        names, small = self._domain.names, self._order.symbols
-        domain = Domain(self._domain.conditions)
-        known = domain.symbols(written_out(c, names) for c in self._coefficients())
-        param = resolve(
-            param, [symbol for symbol in known if symbol not in small], "parameter, other than a small one,"
+    def _family(self) -> ParameterFamily:
+        plain = partial(written_out, names=self._domain.names)
+        return ParameterFamily(
+            self._domain,
+            self._system.q,
+            self._order,
+            tuple(map(plain, self._coefficients())),
+            [plain(m.applyfunc(lambda entry: self._limit(self._series([entry], _ZERO)[0]))) for m in self._matrices],
+            lambda: [plain(self._divided(test, factor)) for test, factor in self._tests],
         )
-        if any(isinstance(c, sp.Eq) and c.has(*self._system.q) for c in domain.conditions):
-            raise Error("The unperturbed point is implicit, so its critical values are too. Use continuation().")
-        base = Domain(
-            [substituted(c, dict.fromkeys(small, sp.S.Zero)) if c.has(param) else c for c in domain.conditions]
-        )
-        nil = dict.fromkeys(small, sp.S.Zero)
-        if resonance is None:
-            tests = [written_out(self._divided(test, factor), names) for test, factor in self._tests]
-            found = [([tests[c.cause[0]]], c.point) for c in changes([t.xreplace(nil) for t in tests], param, [], base)]
-        else:
-            limits = [
-                written_out(m.applyfunc(lambda e: self._limit(self._series([e], _ZERO)[0])), names)
-                for m in self._matrices
-            ]
-            linearisation = Linearisation(limits[0], limits[1] if len(limits) > 1 else None, base.tidy)
-            coefficients = tuple(written_out(c, names) for c in self._coefficients())
-            found = []
-            for crossing in resonances(linearisation, resonance, param, [], base):
-                moduli = list(crossing.point)[1:]
-                tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, crossing.cause, moduli, strict=True)))
-                found.append(([tie, *vieta(coefficients[::2], [w**2 for w in moduli])], crossing.point))
-        values = []
-        for ties, point in found:
-            expansion = Expansion(
-                self._order, base.sign, {k: v for k, v in names.items() if not written_out(k, names).has(param)}
-            )
-            root = SeriesRoot(ties, point, expansion, base, trusted=True)
-            values.append(expansion.expression(root.through(self._order.total)[param]))
-        return values
 
     def _divided(self, test: sp.Expr, factor: sp.Expr) -> sp.Expr:
         """The test over the size of the small factor that it starts with."""
@@ -284,18 +262,18 @@ class SeriesEquilibrium(Equilibrium):
         return self._truncate([sign * test / factor])[0]
 
 
-class _Leading:
+class _LeadingTerms:
     """Facts from the leading terms of series, which decide signs when the parameters are small enough."""
 
-    def __init__(self, point: SeriesEquilibrium) -> None:
-        self._point = point
+    def __init__(self, leading: Callable[[sp.Expr], sp.Expr | None], domain: Domain) -> None:
+        self._leading, self._domain = leading, domain
 
     def _sufficient(self, claim: Any) -> Any:
         if not claim.is_Relational:
             return claim.func(*map(self._sufficient, claim.args)) if claim.args else claim
-        lead = None if isinstance(claim, sp.Eq) else self._point._leading(claim.lhs - claim.rhs)
+        lead = None if isinstance(claim, sp.Eq) else self._leading(claim.lhs - claim.rhs)
         strict = {sp.Ge: sp.Gt, sp.Le: sp.Lt}.get(claim.func, claim.func)
         return sp.false if lead is None else strict(lead, 0, evaluate=False)
 
     def implies(self, claim: Any) -> bool:
-        return self._point._domain.implies(self._sufficient(sp.to_nnf(claim, simplify=False)))
+        return self._domain.implies(self._sufficient(sp.to_nnf(claim, simplify=False)))

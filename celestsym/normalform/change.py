@@ -19,7 +19,7 @@ from celestsym.normalform.problem import NormalFormProblem, Normalisation
 from celestsym.program.balls import precision
 from celestsym.program.digits import bits_for
 from celestsym.series.jets import combined
-from celestsym.series.lie import flowed
+from celestsym.series.lie import BY_DEGREE, flowed
 from celestsym.series.polynomials import Part, Powers
 
 Polynomial = dict[Powers, sp.Expr]
@@ -70,7 +70,7 @@ class NormalisingChange:
             unit = ring.linear([base.constant(sp.Integer(k == index)) for k in range(self._size)])
             parts = [None, unit, *[None] * (self._order - 2)]
             for degree, generator in steps if forward else steps[::-1]:
-                parts = parts if generator is None else flowed(ring, parts, generator, degree)
+                parts = parts if generator is None else flowed(ring, parts, generator, BY_DEGREE.gain(degree))
             images.append(parts)
         return images
 
@@ -88,7 +88,7 @@ class NormalisingChange:
         form = symplectic_form(half)
         complex_ = sp.eye(size)
         norms = self._problem.numbers(self._order, self._kept, lambda work: [mode.norm for mode in work.modes])
-        for j, (norm, (centre, _)) in enumerate(zip(norms, self._problem.shapes, strict=True)):
+        for j, (norm, (centre, _)) in enumerate(zip(norms, self._problem.signatures, strict=True)):
             if centre:
                 x, y = 1 / sp.sqrt(2 * norm), sp.sqrt(norm / 2)
                 complex_[j, j], complex_[j, half + j] = x, -sp.I * x

@@ -24,6 +24,7 @@ from celestsym.program.run import Arithmetic, run
 from celestsym.proof.domain import Domain
 from celestsym.proof.numbers import sign
 from celestsym.series.expansion import Expansion
+from celestsym.series.newton import SeriesRoot
 from celestsym.series.polynomials import Powers, SparsePolynomials
 from celestsym.series.puiseux import Series, TruncatedSeries
 
@@ -31,8 +32,11 @@ _ZERO = Fraction(0)
 
 
 class ExactProblem(NormalFormProblem):
-    """`values` are those of the model's state and of any parameters that the point fixes. With an `order`, they are
-    series, and `names` stand for the moduli of the unperturbed frequencies."""
+    """A normal form in exact algebra.
+
+    `values` are those of the model's state and of any parameters that the point fixes. With an `order`, they are
+    series, and `names` stand for the moduli of the unperturbed frequencies.
+    """
 
     def __init__(
         self,
@@ -117,43 +121,42 @@ class ExactProblem(NormalFormProblem):
         return point, ModeFinder(self, [entries[k * size : (k + 1) * size] for k in range(size)]).modes(roots)
 
     def _perturbed(self, entries: list[Series]) -> list[EigenvaluePair]:
-        """Newton's method on the characteristic polynomial of the blocks that the perturbation couples."""
-        size, base, roots = self._hessian.rows, self.arithmetic, self._moduli.roots
+        """The frequencies as series: roots of the characteristic polynomials of the coupled blocks."""
+        size, roots = self._hessian.rows, self._moduli.roots
         home = {index: root.block for root in roots for index in root.block}
         if any(entry.terms and home[k // size] != home[k % size] for k, entry in enumerate(entries)):
             roots = [replace(root, block=tuple(range(size))) for root in roots]
         slots = sp.Matrix(size, size, [sp.Dummy() if entry.terms else 0 for entry in entries])
-        at = {slot: entry for slot, entry in zip(slots, entries, strict=True) if entry.terms}
+        at = {
+            slot: self._expansion.expression(entry) for slot, entry in zip(slots, entries, strict=True) if entry.terms
+        }
         found, w = [], sp.Dummy()
         for root in roots:
             squares = characteristic(flow_matrix(slots.extract(list(root.block), list(root.block))))[::2]
             polynomial = reduce(lambda total, c: total * (-(w**2) if root.centre else w**2) + c, squares)
-            modulus = base.constant(root.modulus)
-            for _ in range(int(self._order.total * 3).bit_length()):
-                value, slope = self._expansion.series([polynomial, polynomial.diff(w)], at | {w: modulus})
-                if root.multiplicity > 1 or slope.lowest > 0 or self.side(slope) == 0:
-                    raise Error("An unperturbed frequency is repeated, so the normal form is no power series.")
-                value.terms.pop(_ZERO, None)
-                modulus = base.sub(modulus, base.mul(value, base.power(slope, Fraction(-1))))
-            found.append(replace(root, modulus=modulus))
+            (slope,) = self._expansion.series([polynomial.diff(w).xreplace(at | {w: root.modulus})], upto=_ZERO)
+            if root.multiplicity > 1 or slope.lowest > 0 or self.domain.is_zero(self._expansion.expression(slope)):
+                raise Error("An unperturbed frequency is repeated, so the normal form is no power series.")
+            series = SeriesRoot([polynomial], {w: root.modulus}, self._expansion, self.domain, at, trusted=True)
+            found.append(replace(root, modulus=series.through(self._order.total)[w]))
         return found
 
     @property
-    def shapes(self) -> list[tuple[bool, int]]:
+    def signatures(self) -> list[tuple[bool, int]]:
         return [(mode.centre, mode.sign) for mode in self._start[1]]
 
     @property
     def frequencies(self) -> list[sp.Expr]:
         """Signed, and unperturbed."""
         moduli = (root.modulus for root in self._moduli.roots for _ in range(root.multiplicity))
-        return [side * modulus for modulus, (_, side) in zip(moduli, self.shapes, strict=True)]
+        return [side * modulus for modulus, (_, side) in zip(moduli, self.signatures, strict=True)]
 
     @cached_property
-    def estimates(self) -> list[float] | None:
+    def rough_frequencies(self) -> list[float] | None:
         return [float(w.evalf(30)) for w in self.frequencies] if all(w.is_number for w in self.frequencies) else None
 
     def resonates(self, k: Powers) -> bool | None:
-        terms = list(zip(k, self.frequencies, self.shapes, strict=True))
+        terms = list(zip(k, self.frequencies, self.signatures, strict=True))
         sums = [sp.Add(*(n * w for n, w, (centre, _) in terms if centre == kind)) for kind in (True, False)]
         if all(total.is_number for total in sums):
             sides = [sign(total) for total in sums]
@@ -163,13 +166,13 @@ class ExactProblem(NormalFormProblem):
             return False
         return all(not self._expansion.field.convert(total) * 1 or self.domain.is_zero(total, 0.3) for total in sums)
 
-    def possible(self, order: int) -> list[Powers]:
-        if self.estimates is not None:
-            return super().possible(order)
+    def possible_resonances(self, order: int) -> list[Powers]:
+        if self.rough_frequencies is not None:
+            return super().possible_resonances(order)
         first, second = self.frequencies
         return [
             k
-            for k in self.suspects(order, 0)
+            for k in self.near_resonances(order, 0)
             if k[0] * k[1] > 0 and not self.domain.excludes(sp.Eq((k[0] * first) ** 2, (k[1] * second) ** 2))
         ]
 

@@ -25,7 +25,10 @@ _BITS = 192
 
 
 class NumericProblem(NormalFormProblem):
-    """`state(bits)` encloses the model's state. `exact()` gives the same point in exact numbers, if they are known."""
+    """A normal form in balls, or in doubles for 15 digits or fewer.
+
+    `state(bits)` encloses the model's state. `exact()` gives the same point in exact numbers, if they are known.
+    """
 
     arithmetic: Arithmetic = COMPLEX_BALLS
     digits: int
@@ -92,11 +95,11 @@ class NumericProblem(NormalFormProblem):
         return self._exact.enclosed_modes(complex_ball)
 
     @property
-    def shapes(self) -> list[tuple[bool, int]]:
+    def signatures(self) -> list[tuple[bool, int]]:
         return [(mode.centre, mode.sign) for mode in self._start(self._bits)[1]]
 
     @cached_property
-    def estimates(self) -> list[float]:
+    def rough_frequencies(self) -> list[float]:
         return [float(mode.frequency.real) for mode in self._start(self._bits)[1]]
 
     def resonates(self, k: Powers) -> bool | None:

@@ -1,10 +1,10 @@
-"""A Hamiltonian at an equilibrium, in one kind of number: what the exact and the numeric normal form share."""
+"""What exact and numeric normal forms share: the problem, the work of solving it, and its resonances."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from itertools import product
 from math import gcd
 from typing import Any
@@ -19,7 +19,7 @@ from celestsym.program.jacobian import jacobian
 from celestsym.program.lower import lower
 from celestsym.program.run import run
 from celestsym.series.jets import Jets
-from celestsym.series.lie import normalise
+from celestsym.series.lie import BY_DEGREE, normalise
 from celestsym.series.polynomials import Part, Powers, Ring, Scalar, Scalars, harmonic
 
 
@@ -53,7 +53,7 @@ class CanonicalHamiltonian:
 
 @dataclass
 class Normalisation:
-    """The work of one normalisation. `point` has a value for each of the Hamiltonian's inputs."""
+    """A computed normal form, with its modes and generators. `point` holds the Hamiltonian's inputs."""
 
     scalars: Scalars
     ring: Ring
@@ -68,7 +68,8 @@ class Normalisation:
         steps = [self.ring.linear(row) for row in zip(*columns, strict=True)]
         inputs = [jets.jet(value, *steps[k : k + 1]) for k, value in enumerate(self.point)]
         (energy,) = run(canonical.program, jets, inputs)
-        self.parts, self.generators = normalise(self.ring, energy, [mode.exponent for mode in self.modes], kept)
+        solve = partial(self.ring.split, exponents=[mode.exponent for mode in self.modes], kept=kept)
+        self.parts, self.generators = normalise(self.ring, energy, BY_DEGREE, solve)
         return self
 
     def terms(self, degree: int) -> dict[tuple[Powers, Powers], Scalar]:
@@ -99,6 +100,8 @@ Question = Callable[[Normalisation], Sequence[Scalar]]
 
 
 class NormalFormProblem(ABC):
+    """A Hamiltonian at an equilibrium, with the kind of number in which its normal form is computed."""
+
     canonical: CanonicalHamiltonian
     parameters: dict[sp.Symbol, sp.Expr]
     """The values that the point gives to parameters."""
@@ -110,12 +113,12 @@ class NormalFormProblem(ABC):
 
     @property
     @abstractmethod
-    def shapes(self) -> list[tuple[bool, int]]:
+    def signatures(self) -> list[tuple[bool, int]]:
         """For each mode: whether it is a centre, and the sign of its frequency."""
 
     @property
     @abstractmethod
-    def estimates(self) -> list[float] | None:
+    def rough_frequencies(self) -> list[float] | None:
         """The frequencies in doubles, unless they hold symbols."""
 
     @abstractmethod
@@ -124,7 +127,7 @@ class NormalFormProblem(ABC):
 
     @abstractmethod
     def numbers(self, order: int, kept: frozenset[Powers], question: Question, *, real: bool = True) -> list[sp.Expr]:
-        """The answers, for the user."""
+        """The values that `question` picks from the normal form, as SymPy expressions."""
 
     @abstractmethod
     def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:
@@ -132,18 +135,21 @@ class NormalFormProblem(ABC):
 
     @abstractmethod
     def normalised(self, order: int, kept: frozenset[Powers]) -> Normalisation:
-        """The work, at the usual precision."""
+        """The normalisation, at the usual precision."""
 
-    def possible(self, order: int) -> list[Powers]:
+    def possible_resonances(self, order: int) -> list[Powers]:
         """For two centres of opposite signs: the resonances that are not excluded on the whole domain."""
-        return [k for k in self.suspects(order, 1e-12) if self.resonates(k) is not False]
+        return [k for k in self.near_resonances(order, 1e-12) if self.resonates(k) is not False]
 
-    def suspects(self, order: int, tolerance: float) -> list[Powers]:
+    def near_resonances(self, order: int, tolerance: float) -> list[Powers]:
         """The primitive k, up to this order, for which k·ω may be as small as that, beside the largest frequency."""
-        vectors = harmonics(len(self.shapes), order)
-        if self.estimates is not None:
+        vectors = harmonics(len(self.signatures), order)
+        if self.rough_frequencies is not None:
             exponents = np.array(
-                [w * (1j if centre else 1) for w, (centre, _) in zip(self.estimates, self.shapes, strict=True)]
+                [
+                    w * (1j if centre else 1)
+                    for w, (centre, _) in zip(self.rough_frequencies, self.signatures, strict=True)
+                ]
             )
             vectors = vectors[np.abs(vectors @ exponents) <= tolerance * np.abs(exponents).max()]
         return [k for k in map(tuple, vectors.tolist()) if gcd(*k) == 1 and next(filter(None, k)) > 0]

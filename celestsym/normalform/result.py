@@ -23,16 +23,16 @@ def resonances_of(
 ) -> tuple[list[Powers], list[str]]:
     """The exact resonances up to the order, after those asked for, and a word on each near one."""
     found, near = list(asked), []
-    size = len(problem.shapes)
-    for k in problem.suspects(order, NEAR):
+    size = len(problem.signatures)
+    for k in problem.near_resonances(order, NEAR):
         if k in spanned(asked, size, order):
             found += [] if k in found else [k]
         elif (exact := problem.resonates(k)) is None:
             raise Error(f"The frequencies cannot be told from the resonance {k}. Ask for it with resonances=[{k}].")
         elif exact:
             found.append(k)
-        elif problem.estimates is not None:
-            gap = sum(n * w for n, w in zip(k, problem.estimates, strict=True))
+        elif problem.rough_frequencies is not None:
+            gap = sum(n * w for n, w in zip(k, problem.rough_frequencies, strict=True))
             near.append(f"the frequencies are near the resonance {k}, with k·ω = {gap:.1e}")
     return found, near
 
@@ -42,7 +42,7 @@ class NormalForm:
 
     def __init__(self, problem: NormalFormProblem, order: int, asked: Sequence[Powers]) -> None:
         self._problem, self.order = problem, order
-        self._size = size = len(problem.shapes)
+        self._size = size = len(problem.signatures)
         self.resonances, near = resonances_of(problem, order, asked)
         """Integer tuples k with k·ω = 0, or asked for. Their terms are kept."""
         if near:
@@ -93,7 +93,7 @@ class NormalForm:
     def _waves(self, k: Powers) -> list[sp.Expr]:
         if not any(k):
             return [sp.S.One]
-        kinds = {centre for n, (centre, _) in zip(k, self._problem.shapes, strict=True) if n}
+        kinds = {centre for n, (centre, _) in zip(k, self._problem.signatures, strict=True) if n}
         if len(kinds) > 1:
             raise Error("A resonance of saddles and one of centres act together, so there is no form in angles.")
         phase = sp.Add(*(n * angle for n, angle in zip(k, self.angles, strict=True)))
@@ -125,7 +125,7 @@ class NormalForm:
                 for c in self._real(work, k, *(work.on_ray(int(order), n, ray) for n in (k, _negated(k))))
             ]
 
-        real = self._problem.shapes[0][1] > 0 > self._problem.shapes[1][1] or not any(map(any, keys))
+        real = self._problem.signatures[0][1] > 0 > self._problem.signatures[1][1] or not any(map(any, keys))
         values = iter(self._numbers(coefficients, real) if keys else ())
         return sp.Add(*(next(values) * wave for k in keys for wave in self._waves(k)))
 

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from celestsym.roots.corrector import corrected
+
 Array = Any
 
 EVENT_STEP = 1e-5
@@ -21,7 +23,7 @@ _FAR = 1e6
 _MOST_STEPS = 5000
 
 
-class Signature(NamedTuple):
+class BranchSignature(NamedTuple):
     """What is constant along a branch between bifurcations."""
 
     direction: bool
@@ -35,22 +37,26 @@ class Signature(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
+    """A point of a curve, with its tangent and the Jacobian there."""
+
     y: Array
     tangent: Array
     slopes: Array
-    signature: Signature
+    signature: BranchSignature
     margins: Array
     """Quantities that vanish at a bifurcation."""
 
     def reversed(self) -> "Sample":
         direction, orientation, *counts = self.signature
         return Sample(
-            self.y, -self.tangent, self.slopes, Signature(not direction, not orientation, *counts), self.margins
+            self.y, -self.tangent, self.slopes, BranchSignature(not direction, not orientation, *counts), self.margins
         )
 
 
 @dataclass(frozen=True)
 class Curve:
+    """The samples of one branch, in order."""
+
     samples: list[Sample]
 
     @cached_property
@@ -60,7 +66,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Tracer:
-    """`field(y)` gives the residuals beside their Jacobian, `spectrum(y)` the eigenvalues of the flow."""
+    """Follows a curve of roots.
+
+    `field(y)` gives the residuals beside their Jacobian, and `spectrum(y)` the eigenvalues of the flow.
+    """
 
     field: Callable[[Array], Array]
     spectrum: Callable[[Array], Array]
@@ -71,21 +80,14 @@ class Tracer:
 
     def corrected(self, start: Array, border: Callable[[Array], tuple[float, Array]], tries: int = 8) -> Array | None:
         """Newton's method on the field and one more equation, which gives its value and gradient."""
-        y, last = start, np.inf
-        for _ in range(tries):
-            block, (value, normal) = self.field(y), border(y)
-            rows = np.abs(block[:, 1:]).max(axis=1, keepdims=True)
-            if not np.isfinite(block).all() or not rows.all():
-                return None
-            try:
-                step = np.linalg.solve(np.vstack([block[:, 1:] / rows, normal]), np.append(block[:, :1] / rows, value))
-            except np.linalg.LinAlgError:
-                return None
-            y, length = y - step, np.abs(step).max() / max(1, np.abs(y).max())
-            if length < 1e-12 or 1e-9 > length > last / 2:
-                return y
-            last = length
-        return None
+
+        def bordered(points: Array, _: Array) -> Array:
+            block, (value, normal) = np.empty((1, len(start), len(start) + 1)), border(points[0])
+            block[0, :-1], block[0, -1, 0], block[0, -1, 1:] = self.field(points[0]), value, normal
+            return block
+
+        (y,) = corrected(bordered, start[None], tries)
+        return None if np.isnan(y[0]) else y
 
     def on_plane(self, start: Array, through: Array, normal: Array) -> Array | None:
         return self.corrected(start, lambda y: (normal @ (y - through), normal))
@@ -99,7 +101,7 @@ class Tracer:
         tangent = tangent if (tangent[-1] if heading is None else tangent @ heading) >= 0 else -tangent
         # On the axis, rounding moves a nearly double eigenvalue by the square root of the unit roundoff.
         noise = (1e-7 if self.even else 1e-13) * np.abs(eigenvalues).max()
-        signature = Signature(
+        signature = BranchSignature(
             bool(tangent[-1] > 0),
             bool(np.linalg.det(np.vstack([slopes / rows, tangent])) > 0),
             int((np.linalg.eigvals(slopes[:, :-1]).real < 0).sum()) if self.gradient else 0,

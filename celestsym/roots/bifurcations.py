@@ -20,7 +20,7 @@ _BITS = 256
 
 
 @dataclass(frozen=True)
-class Refined:
+class RefinedBifurcation:
     """A root of a defining system. Its first coordinates are the unknowns, then the parameter."""
 
     kind: str
@@ -49,7 +49,7 @@ def _symbols(count: int) -> sp.Matrix:
     return sp.Matrix([sp.Dummy(real=True) for _ in range(count)])
 
 
-class Refiner:
+class BifurcationRefiner:
     """The defining systems of a family of roots of `balance`, which are equilibria of state′ = `field`."""
 
     def __init__(
@@ -71,14 +71,14 @@ class Refiner:
             self._systems[key] = SquareSystem(list(equations), list(unknowns))
         return certify(self._systems[key], [arb(float(x)) for x in start])
 
-    def fold(self, place: Any, slopes: Any) -> Refined | None:
+    def fold(self, place: Any, slopes: Any) -> RefinedBifurcation | None:
         """Moore and Spence (1980): F = 0, F_u v = 0, |v| = 1. It is regular only at a quadratic fold."""
         v = self._v
         equations = [*self._balance, *(self._slopes * v), v.dot(v) - 1]
         root = self._solved("fold", equations, [*self._place, *v], [*place, *np.linalg.svd(slopes)[2][-1]])
-        return None if root is None else Refined("fold", root)
+        return None if root is None else RefinedBifurcation("fold", root)
 
-    def crossing(self, place: Any, slopes: Any) -> Refined | None:
+    def crossing(self, place: Any, slopes: Any) -> RefinedBifurcation | None:
         """Moore (1980): F + εw = 0, wᵀF_u = 0, wᵀF_p = 0, |w| = 1, with the null vector v. Branches cross if ε = 0."""
         v, w, (epsilon, delta) = self._v, self._w, self._small
         equations = [*(self._balance + epsilon * w), *(w.T * derivatives(self._balance, self._place)), w.dot(w) - 1]
@@ -89,9 +89,9 @@ class Refiner:
         if root is None or not root.enclosure(_BITS)[-2].contains(0):
             return None
         bend = w.dot(derivatives(list(self._slopes * v), self._unknowns) * v)
-        return Refined("pitchfork" if _vanish([bend], unknowns, root) else "transcritical", root, 2)
+        return RefinedBifurcation("pitchfork" if _vanish([bend], unknowns, root) else "transcritical", root, 2)
 
-    def multiple(self, place: Any, slopes: Any, corank: int) -> Refined | None:
+    def multiple(self, place: Any, slopes: Any, corank: int) -> RefinedBifurcation | None:
         """F = 0 and F_u V = 0 for several columns V. Only a symmetry lets that be, so some equations are spare."""
         n = len(self._unknowns)
         null = np.linalg.svd(slopes)[2][-corank:]
@@ -108,9 +108,13 @@ class Refiner:
             return None
         rows = qr(rates.T, pivoting=True)[2][: len(unknowns)]
         root = certify(SquareSystem([equations[i] for i in rows], unknowns), [arb(x) for x in start])
-        return Refined("branch", root, corank + 1) if root is not None and _vanish(equations, unknowns, root) else None
+        return (
+            RefinedBifurcation("branch", root, corank + 1)
+            if root is not None and _vanish(equations, unknowns, root)
+            else None
+        )
 
-    def oscillation(self, place: Any, rest: Any, frequency: float, double: bool) -> Refined | None:
+    def oscillation(self, place: Any, rest: Any, frequency: float, double: bool) -> RefinedBifurcation | None:
         """The characteristic polynomial has the root iω: a simple one, or a `double` one of an even polynomial."""
         state, s = list(self._field), self._small[0]
         rising = characteristic(derivatives(list(self._field.values()), state))[::-1]
@@ -120,7 +124,7 @@ class Refiner:
         root = self._solved(("oscillation", double), equations, unknowns, [*place, *rest, -(frequency**2)])
         if root is None or not root.enclosure(_BITS)[-1] < 0 or not _vanish([odd], unknowns, root):
             return None
-        return Refined("hamiltonian-hopf" if double else "hopf", root)
+        return RefinedBifurcation("hamiltonian-hopf" if double else "hopf", root)
 
 
 def _vanish(exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], root: Root) -> bool:

@@ -12,7 +12,7 @@ import sympy as sp
 
 from celestsym.kernels.kernel import kernel
 from celestsym.roots.arclength import Array, Curve, Sample, Tracer
-from celestsym.roots.bifurcations import Refined, Refiner, derivatives, with_derivatives
+from celestsym.roots.bifurcations import BifurcationRefiner, RefinedBifurcation, derivatives, with_derivatives
 
 _NEARBY = 2e-3
 
@@ -31,13 +31,13 @@ class EquilibriumFamily:
     even: bool
 
 
-class Diagram:
+class BifurcationDiagram:
     """Grows as seeds are added. All points in it are divided by `scale`."""
 
     def __init__(self, family: EquilibriumFamily, ends: tuple[float, float], scale: Array, deadline: float) -> None:
         self.scale, self._deadline = scale, deadline
         self.curves: list[Curve] = []
-        self.events: list[tuple[Array, Refined]] = []
+        self.events: list[tuple[Array, RefinedBifurcation]] = []
         self.crossings: dict[tuple[int, int], int] = {}
         """For a curve and one of its segments, the event on it."""
         self.unsettled: list[Array] = []
@@ -64,7 +64,7 @@ class Diagram:
             family.gradient,
             family.even,
         )
-        self._refiner = Refiner(family.balance, family.unknowns, family.param, family.field)
+        self._refiner = BifurcationRefiner(family.balance, family.unknowns, family.param, family.field)
 
     def locate(self, y: Array) -> tuple[int, int] | None:
         """The curve and the segment that hold a root."""
@@ -104,7 +104,7 @@ class Diagram:
         low, high = self.tracer.ends
         return [seed for seed in seeds if low <= seed[-1] <= high and self.tracer.inside(seed)]
 
-    def _record(self, attempts: Sequence[Callable[[], Refined | None]], middle: Array) -> int | None:
+    def _record(self, attempts: Sequence[Callable[[], RefinedBifurcation | None]], middle: Array) -> int | None:
         """The index of the event next to `middle`, from the first attempt that finds one."""
         for attempt in attempts:
             if (found := attempt()) is None:
@@ -131,13 +131,13 @@ class Diagram:
         first, second = (d[-1] for d in ends if d is not None)
         return bool(first * second > 0 and min(abs(first), abs(second)) > 1e-14 * max(1, abs(y[-1])))
 
-    def _attempts_at_end(self, last: Sample) -> list[Callable[[], Refined | None]]:
+    def _attempts_at_end(self, last: Sample) -> list[Callable[[], RefinedBifurcation | None]]:
         """A bifurcation on an end of the range changes no signature. The curve stalls there, or is critical."""
         gap = min(abs(last.y[-1] - end) for end in self.tracer.ends) / max(1, abs(last.y[-1]))
         if gap > 1e-6:
             return []
         refiner, place, slopes = self._refiner, last.y * self.scale, last.slopes[:, :-1] / self.scale[:-1]
-        attempts: list[Callable[[], Refined | None]] = []
+        attempts: list[Callable[[], RefinedBifurcation | None]] = []
         if gap > 1e-13 or last.margins[0] < 1e-6 * np.abs(last.slopes).max():
             attempts += [partial(refiner.fold, place, slopes), partial(refiner.crossing, place, slopes)]
             attempts += [partial(refiner.multiple, place, slopes, k) for k in range(2, len(slopes) + 1)]
@@ -147,11 +147,11 @@ class Diagram:
                 attempts.append(partial(refiner.oscillation, place, self._rest(last.y), value.imag, bool(double)))
         return attempts
 
-    def _attempts(self, before: Sample, after: Sample, middle: Array) -> list[Callable[[], Refined | None]]:
+    def _attempts(self, before: Sample, after: Sample, middle: Array) -> list[Callable[[], RefinedBifurcation | None]]:
         refiner, place = self._refiner, middle * self.scale
         slopes = (before.slopes + after.slopes)[:, :-1] / self.scale[:-1]
         a, b = before.signature, after.signature
-        steady: list[Callable[[], Refined | None]] = [lambda: refiner.crossing(place, slopes)]
+        steady: list[Callable[[], RefinedBifurcation | None]] = [lambda: refiner.crossing(place, slopes)]
         steady += [lambda k=k: refiner.multiple(place, slopes, k) for k in range(2, len(slopes) + 1)]  # type: ignore[misc]
         if a.direction != b.direction:
             steady.insert(0 if a.orientation == b.orientation else len(steady), lambda: refiner.fold(place, slopes))

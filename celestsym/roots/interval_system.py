@@ -14,7 +14,7 @@ from celestsym.roots.boxes import Boxes, between, middle, width
 from celestsym.roots.krawczyk import SquareSystem
 
 
-class Survey(NamedTuple):
+class BoxSurvey(NamedTuple):
     """What plain evaluation shows of each box."""
 
     possible: Any
@@ -25,7 +25,7 @@ class Survey(NamedTuple):
     """The model itself may be undefined in it, and the equations are unbounded."""
 
 
-class Image(NamedTuple):
+class KrawczykImage(NamedTuple):
     """Krawczyk's image of each box, which holds all its roots."""
 
     boxes: Boxes
@@ -72,12 +72,12 @@ class IntervalSystem:
         """The length of the longest Sum met so far."""
         return self._arithmetic.longest
 
-    def survey(self, boxes: Boxes) -> Survey:
+    def survey(self, boxes: Boxes) -> BoxSurvey:
         n, table = self.size, self._arithmetic.over(self.program, boxes[:, 0], boxes[:, 1])
         excluded = table.nonzero[:, :n].any(axis=1) | table.empty.any(axis=1) | (table.hi[:, -1] == 0)
         unbounded = np.isinf(table.hi - table.lo)
         pole = unbounded[:, :n].any(axis=1) & (table.partial & unbounded)[:, n:-1].any(axis=1)
-        return Survey(~excluded, ~table.partial[:, :n].any(axis=1), pole & self._plain)
+        return BoxSurvey(~excluded, ~table.partial[:, :n].any(axis=1), pole & self._plain)
 
     def certain(self, boxes: Boxes) -> Any:
         """Whether all of each box is in the domain."""
@@ -91,7 +91,7 @@ class IntervalSystem:
         table = self._arithmetic.over(self.system.slopes, boxes[:, 0], boxes[:, 1])
         return Interval(*(part.reshape(-1, self.size, self.size) for part in table))
 
-    def krawczyk(self, boxes: Boxes, smooth: Any) -> Image:
+    def krawczyk(self, boxes: Boxes, smooth: Any) -> KrawczykImage:
         """c − C·f(c) + (1 − C·J)(X − c), with two forms of the mean value theorem as further tests."""
         centre = middle(boxes)
         f, J = self.values(between(centre, centre)), self.slopes(boxes)
@@ -107,7 +107,7 @@ class IntervalSystem:
         K = ranges.add(Interval(centre, centre), ranges.sub(_product(E, d), step))
         excluded = (ranges.add(f, _product(J, d)).nonzero | ranges.add(step, _product(G, d)).nonzero).any(axis=1)
         contraction = np.trace(np.linalg.matrix_power(np.maximum(-E.lo, E.hi), 4), axis1=1, axis2=2) ** 0.25
-        return Image(
+        return KrawczykImage(
             np.where(valid[:, None, None], between(K.lo, K.hi), [[-np.inf], [np.inf]]),
             ~(valid & excluded),
             np.where(valid, contraction, np.inf),

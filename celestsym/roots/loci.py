@@ -8,16 +8,16 @@ import sympy as sp
 
 from celestsym.algebra.matrices import characteristic
 from celestsym.kernels.kernel import kernel
-from celestsym.roots.arclength import Array, Curve, Sample, Signature, Tracer, distance
+from celestsym.roots.arclength import Array, BranchSignature, Curve, Sample, Tracer, distance
 from celestsym.roots.bifurcations import derivatives, on_axis, with_derivatives
 
 
-class _Plain(Tracer):
+class _EventlessTracer(Tracer):
     """It looks for no events, and stops only where `inside` fails."""
 
     def sample(self, y: Array, heading: Array | None = None) -> Sample | None:
         found = super().sample(y, heading)
-        return found and replace(found, signature=Signature(True, True, 0, 0), margins=np.zeros(2))
+        return found and replace(found, signature=BranchSignature(True, True, 0, 0), margins=np.zeros(2))
 
 
 def defining(
@@ -54,7 +54,7 @@ class Locus:
         block = kernel(with_derivatives(equations, symbols), symbols)
         self.origin, self.scale, columns = origin, scale, np.append(1, scale)
         self.curves: list[Curve] = []
-        self._tracer = _Plain(
+        self._tracer = _EventlessTracer(
             lambda y: block(*(origin + y * scale)) * columns,
             lambda y: np.array([-1.0, -2.0]),
             lambda y: bool((np.abs(y[-2:] - 0.5) <= 0.5 + 1e-12).all()) and inside(origin + y * scale),

@@ -32,7 +32,7 @@ def search(
 ) -> SearchResult:
     """The roots in the finite `box`, and perhaps some just outside. The boxes `cleared` are known to hold none."""
     with np.errstate(all="ignore"):
-        return _Search(field, box, cleared).run(deadline, advance)
+        return _BranchAndPrune(field, box, cleared).run(deadline, advance)
 
 
 def _inflated(boxes: Boxes) -> Boxes:
@@ -42,7 +42,7 @@ def _inflated(boxes: Boxes) -> Boxes:
     return between(boxes[:, 0] - pad, boxes[:, 1] + pad)
 
 
-class _Search:
+class _BranchAndPrune:
     def __init__(self, field: IntervalSystem, box: Boxes, cleared: Boxes) -> None:
         self.field, self.box, self.cleared = field, box, cleared
         self.extent = np.maximum(width(box)[0], 2.0**-900)

@@ -1,49 +1,66 @@
-"""Normalisation by Lie series, one degree at a time (Dragt and Finn 1976)."""
+"""The Lie transform, which normalises a Hamiltonian one grade at a time (Dragt and Finn 1976)."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 from celestsym.series.jets import added, combined
-from celestsym.series.polynomials import Part, Powers, Ring, Scalar
+from celestsym.series.polynomials import Algebra, Part
+
+HomologicalSolver = Callable[[Part], tuple[Part, Part]]
+"""Splits a part P into what stays, N, and a generator G with {H₀, G} = N − P, for the unperturbed H₀."""
+
+
+@dataclass(frozen=True)
+class Grading:
+    """How terms are ordered. H₀ has the grade `unperturbed`, and a bracket with it keeps a term's grade."""
+
+    unperturbed: int
+
+    def gain(self, generator: int) -> int:
+        """How much a bracket with a generator of this grade raises a term's."""
+        return generator - self.unperturbed
+
+
+BY_DEGREE = Grading(2)
+"""By the degree in the phase variables, about an equilibrium."""
 
 
 def normalise(
-    ring: Ring, parts: Sequence[Part], exponents: Sequence[Scalar], kept: Container[Powers]
+    algebra: Algebra, parts: Sequence[Part], grading: Grading, solve: HomologicalSolver
 ) -> tuple[list[Part], list[Part]]:
-    """The normal form and its generating functions, both by degree.
-
-    `parts[k]` is the Hamiltonian's part of degree k. That of degree 2 is taken to be Σ exponents[j]·xj·yj.
-    """
-    result: list[Part] = [None, None, None, *parts[3:]]
+    """The normal form past H₀, and its generating functions. These and the Hamiltonian's `parts` are lists by grade."""
+    first = grading.unperturbed + 1
+    result: list[Part] = [*[None] * first, *parts[first:]]
     generators: list[Part] = [None] * len(result)
-    for degree in range(3, len(result)):
-        if result[degree] is None:
+    for grade in range(first, len(result)):
+        if result[grade] is None:
             continue
-        normal, generator = ring.split(result[degree], exponents, kept)
+        normal, generator = solve(result[grade])
         if generator is not None:
-            # The bracket of the quadratic part with the generator is known: it removes the other terms.
-            removed = combined(ring, [(Fraction(1), normal), (Fraction(-1), result[degree])])
-            result = flowed(ring, result, generator, degree)
-            _add_series(ring, result, removed, degree, generator, degree, 2)
-        result[degree], generators[degree] = normal, generator
+            # The bracket of H₀ with the generator is known: it removes the other terms.
+            removed = combined(algebra, [(Fraction(1), normal), (Fraction(-1), result[grade])])
+            result = flowed(algebra, result, generator, grading.gain(grade))
+            _add_series(algebra, result, removed, grade, generator, grading.gain(grade), 2)
+        result[grade], generators[grade] = normal, generator
     return result, generators
 
 
-def flowed(ring: Ring, parts: Sequence[Part], generator: Part, degree: int) -> list[Part]:
-    """f + {f, G} + {{f, G}, G}/2 + …: the function f after the unit-time flow of G, which is of this degree."""
+def flowed(algebra: Algebra, parts: Sequence[Part], generator: Part, gain: int) -> list[Part]:
+    """The function f after the unit-time flow of G: f + {f, G} + {{f, G}, G}/2 + …. `gain` is that of `Grading`."""
     result = list(parts)
     for start, part in enumerate(parts):
-        _add_series(ring, result, part, start, generator, degree, 1)
+        _add_series(algebra, result, part, start, generator, gain, 1)
     return result
 
 
 def _add_series(
-    ring: Ring, total: list[Part], term: Part, start: int, generator: Part, degree: int, count: int
+    algebra: Algebra, total: list[Part], term: Part, start: int, generator: Part, gain: int, count: int
 ) -> None:
-    """Add the terms of the Lie series that follow `term`, whose degree is `start`. The first is divided by `count`."""
-    for k, target in enumerate(range(start + degree - 2, len(total), degree - 2), count):
+    """Add the terms of the Lie series that follow `term`, whose grade is `start`. The first is divided by `count`."""
+    for k, target in enumerate(range(start + gain, len(total), gain), count):
         if term is None:
             return
-        term = ring.bracket(term, generator)
-        term = term if k == 1 else combined(ring, [(Fraction(1, k), term)])
-        total[target] = added(ring, total[target], term)
+        term = algebra.bracket(term, generator)
+        term = term if k == 1 else combined(algebra, [(Fraction(1, k), term)])
+        total[target] = added(algebra, total[target], term)

@@ -14,18 +14,22 @@ Part = Any
 Powers = tuple[int, ...]
 
 
-class Ring(Protocol):
-    """What the Lie series asks of polynomials. No operation changes its arguments, and none is given None."""
+class Algebra(Protocol):
+    """What the Lie transform asks of functions. No operation changes its arguments, and none is given None."""
+
+    def combine(self, terms: Sequence[tuple[Scalar | Fraction, Part]]) -> Part:
+        """A linear combination of one or more parts of one grade."""
+
+    def bracket(self, a: Part, b: Part) -> Part:
+        """Poisson's bracket Σ ∂a/∂xj ∂b/∂yj − ∂a/∂yj ∂b/∂xj, where `b` is a generator."""
+
+
+class Ring(Algebra, Protocol):
+    """Homogeneous polynomials, as a Birkhoff normal form needs them."""
 
     def linear(self, coefficients: Sequence[Scalar]) -> Part: ...
 
-    def combine(self, terms: Sequence[tuple[Scalar | Fraction, Part]]) -> Part:
-        """A linear combination of one or more parts of one degree."""
-
     def product(self, a: Part, b: Part) -> Part: ...
-
-    def bracket(self, a: Part, b: Part) -> Part:
-        """Σ ∂a/∂xj ∂b/∂yj − ∂a/∂yj ∂b/∂xj, where `b` is of degree three or more."""
 
     def split(self, part: Part, exponents: Sequence[Scalar], kept: Container[Powers]) -> tuple[Part, Part]:
         """The terms x^a y^b with a − b in `kept`, and the others, each divided by exponents·(a − b)."""

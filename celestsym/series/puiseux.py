@@ -8,17 +8,15 @@ from typing import Any
 
 import sympy as sp
 
-from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.expression_field import ExpressionField
 from celestsym.algebra.rational_functions import RationalFunction
 from celestsym.algebra.squaring import whole_power
 from celestsym.algebra.tidy import shaped
 from celestsym.errors import Error
 from celestsym.program.operations import OPERATIONS, Operation
-from celestsym.program.run import Arithmetic
+from celestsym.series.composition import SeriesArithmetic
 
 _ZERO = Fraction(0)
-_NOT_ANALYTIC = {"floor", "select", "re", "im", "conjugate"}
 
 
 class TooShort(Exception):
@@ -41,11 +39,11 @@ class Series:
         return min(self.terms, default=self.bound)
 
 
-class TruncatedSeries(Arithmetic):
+class TruncatedSeries(SeriesArithmetic):
     """Series over a field, cut after t^order. A division costs order, which each result's `bound` accounts for."""
 
     def __init__(self, field: ExpressionField, order: Fraction) -> None:
-        self.field, self.order = field, order
+        self.field, self.order, self.scalars = field, order, self
 
     def series(self, terms: dict[Fraction, RationalFunction], bound: Any = inf) -> Series:
         present = {power: value for power, value in terms.items() if value and power < bound}
@@ -130,18 +128,27 @@ class TruncatedSeries(Arithmetic):
             return args[0]
         if any(arg.bound <= 0 for arg in args):
             raise TooShort
-        steps = [Series({k: c for k, c in arg.terms.items() if k != 0}, arg.bound) for arg in args]
-        centre = [shaped(arg.terms[_ZERO]) if _ZERO in arg.terms else sp.S.Zero for arg in args]
+        centres, steps = zip(*map(self.parted, args), strict=True)
         moves = any(step.lowest != inf for step in steps)
-        if moves and (operation.name in _NOT_ANALYTIC or any(step.lowest < 0 for step in steps)):
+        smooth = operation.analytic or operation.name in ("pow", "atan2")
+        if moves and (not smooth or any(step.lowest < 0 for step in steps)):
             raise NoSeries(f"{operation.name} has no power series at the point. Write the branch that applies.")
-        slots = [sp.Dummy(real=True) for _ in args]
         try:
-            return self._taylor(
-                operation.sympy(*slots), dict(zip(slots, centre, strict=True)), [*zip(slots, steps, strict=True)]
-            )
-        except (ZeroDivisionError, TypeError):
+            if moves:
+                return self.composed(operation, args)
+            return self.constant(operation.sympy(*(shaped(c.terms[_ZERO]) if c.terms else sp.S.Zero for c in centres)))
+        except (ZeroDivisionError, TypeError, NoSeries):
             raise NoSeries(f"{operation.name} is singular at the point, so there is no power series.") from None
+
+    def parted(self, series: Series) -> tuple[Series, Series]:
+        rest = dict(series.terms)
+        return Series({_ZERO: rest.pop(_ZERO)} if _ZERO in rest else {}), Series(rest, series.bound)
+
+    def lifted(self, scalar: Series) -> Series:
+        return scalar
+
+    def is_truncated(self, series: Series) -> bool:
+        return not series.terms
 
     def _compared(self, operation: Operation, difference: Series) -> Series:
         """A comparison is constant near the point, and its leading term decides it."""
@@ -150,18 +157,3 @@ class TruncatedSeries(Arithmetic):
         lead = difference.terms.get(difference.lowest)
         side = None if lead is None else self.field.sign(lead)
         return self.constant(operation.sympy(side or (0 if lead is None else shaped(lead)), 0))
-
-    def _taylor(
-        self, function: sp.Expr, centre: dict[sp.Symbol, sp.Expr], steps: list[tuple[sp.Symbol, Series]]
-    ) -> Series:
-        """Taylor's formula, one argument after the other."""
-        if not steps:
-            return self.constant(function.xreplace(centre))
-        (slot, step), calculus = steps[0], Calculus()
-        total, term, k = Series({}), self.constant(sp.S.One), 0
-        while term.terms:
-            total = self.add(total, self.mul(term, self._taylor(function, centre, steps[1:])))
-            k += 1
-            term = self.scaled(self.mul(term, step), self.field.rational(sp.Rational(1, k)))
-            function = calculus.diff(function, slot) if term.terms else function
-        return self.add(total, term)

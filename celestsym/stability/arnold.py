@@ -23,13 +23,6 @@ _ROUNDING = 1e-14  # Frequencies given as 2**0.5 and 8**0.5 are meant to be in r
 _UNDECIDED = "undecided"
 
 
-def beyond_two(count: int) -> tuple[str, str]:
-    reason = (
-        f"with {count} degrees of freedom and no definite energy, tori do not confine the motion (Arnold diffusion)"
-    )
-    return _UNDECIDED, reason
-
-
 def by_normal_form(make: Callable[[], NormalFormProblem]) -> tuple[str, str]:
     """The verdict for two degrees of freedom that are linearly stable."""
     try:
@@ -40,7 +33,7 @@ def by_normal_form(make: Callable[[], NormalFormProblem]) -> tuple[str, str]:
 
 
 def _decide(problem: NormalFormProblem) -> tuple[str, str]:
-    if problem.shapes not in ([(True, 1), (True, -1)], [(True, -1), (True, 1)]):
+    if problem.signatures not in ([(True, 1), (True, -1)], [(True, -1), (True, 1)]):
         return _UNDECIDED, "the frequencies are not of opposite signs, as Arnold's theorem needs"
     for order in _ORDERS:
         found, near = resonances_of(problem, order)
@@ -48,9 +41,9 @@ def _decide(problem: NormalFormProblem) -> tuple[str, str]:
             return _UNDECIDED, "neither Arnold's theorem nor Markeev's criteria cover the 1:1 resonance"
         if found and problem.perturbed:
             return _UNDECIDED, f"the unperturbed frequencies have the resonance {found[0]}, and the perturbed need not"
-        if (k := next((k for k in problem.possible(order) if k not in found), None)) is not None:
+        if (k := next((k for k in problem.possible_resonances(order) if k not in found), None)) is not None:
             return _UNDECIDED, f"Arnold's theorem needs the domain to exclude the resonance {k}"
-        if rounded := [k for k in problem.suspects(order, _ROUNDING) if near and k not in found]:
+        if rounded := [k for k in problem.near_resonances(order, _ROUNDING) if near and k not in found]:
             return _UNDECIDED, f"the frequencies miss the resonance {rounded[0]} by no more than a float's rounding"
         kept = spanned(found, 2, order)
         for degree in (order - 1, order):

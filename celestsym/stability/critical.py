@@ -62,15 +62,19 @@ def _refuse_corner(rests: list[sp.Expr], point: dict[sp.Symbol, sp.Expr], there:
 
 
 def resonances(
-    system: Linearisation, resonance: tuple[int, ...], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain
+    linearisation: Linearisation,
+    resonance: tuple[int, ...],
+    param: sp.Symbol,
+    implicit: list[sp.Symbol],
+    domain: Domain,
 ) -> list[Crossing]:
     """Where the signed frequencies, by falling modulus, satisfy resonance·ω = 0. The moduli are in each point too."""
-    if system.energy is None or not is_even(system.coefficients):
+    if linearisation.energy is None or not is_even(linearisation.coefficients):
         raise Error("A frequency has a sign only where an energy is conserved. Use a model without forces.")
     moduli = [sp.Dummy("omega", positive=True) for _ in resonance]
     ordered = domain.narrowed(*(sp.Ge(a, b) for a, b in pairwise(moduli)))
     s = sp.Dummy(positive=True)
-    energy = mode_energy(system.jacobian, system.energy, system.coefficients, s)
+    energy = mode_energy(linearisation.jacobian, linearisation.energy, linearisation.coefficients, s)
     found = []
     for signs in product(*((1, -1) if k else (0,) for k in resonance)):
         if (
@@ -80,7 +84,7 @@ def resonances(
             continue
         tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, signs, moduli, strict=True)))
         for point, there in _roots(
-            [tie, *vieta(system.coefficients[::2], [w**2 for w in moduli])], [param, *implicit, *moduli], ordered
+            [tie, *vieta(linearisation.coefficients[::2], [w**2 for w in moduli])], [param, *implicit, *moduli], ordered
         ):
             energies = [
                 sign * energy.xreplace({s: w**2}).xreplace(point) for sign, w in zip(signs, moduli, strict=True) if sign
@@ -88,7 +92,7 @@ def resonances(
             fits = sp.Or(*(positive(*(side * e for e in energies)) for side in (1, -1)))
             if all(map(there.vanishes, energies)):
                 # Equal frequencies: their signs differ exactly when the energy is not definite on their modes.
-                definite = substituted(system.definite, point)
+                definite = substituted(linearisation.definite, point)
                 fits = definite if len(set(filter(None, signs))) == 1 else ~definite
             if not there.excludes(fits):
                 found.append(Crossing({key: point[key] for key in (param, *implicit, *moduli)}, signs))

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import sympy as sp
 
-from celestsym.algebra.matrices import determinant, inverse, leading_minors
+from celestsym.algebra.matrices import determinant, leading_minors
 from celestsym.algebra.order import read_order
 from celestsym.algebra.tidy import shaped
 from celestsym.proof.domain import Domain
 from celestsym.series.expansion import Expansion
-from celestsym.series.puiseux import Series
+from celestsym.series.newton import SeriesRoot
 from celestsym.stability.linear import hurwitz, positive
 
 _HIGHEST_DEGREE = 7
@@ -19,16 +19,23 @@ _HIGHEST_DEGREE = 7
 
 @dataclass(frozen=True)
 class Germ:
-    """An analytic vector field about one of its zeros, with its Jacobian there."""
+    """A vector field about one of its zeros, with its Jacobian there."""
 
     field: Sequence[sp.Expr]
     centre: dict[sp.Symbol, sp.Expr]
     parameters: dict[sp.Symbol, sp.Expr]
     jacobian: sp.MatrixBase
+    corners: Sequence[sp.Expr]
+    """What must not vanish for the field to be analytic there."""
+
+    def is_analytic(self, domain: Domain) -> bool:
+        return all(domain.implies(sp.Ne(corner, 0, evaluate=False)) for corner in self.corners)
 
 
 @dataclass(frozen=True)
-class _Term:
+class _LeadingTerm:
+    """The first term along the flat direction. `rest` is the Jacobian of the other directions."""
+
     degree: int
     coefficient: sp.Expr
     rest: sp.MatrixBase
@@ -68,10 +75,10 @@ def flat_degree(field: Germ, domain: Domain) -> int | None:
     return None if term is None else term.degree
 
 
-def _leading_term(germ: Germ, domain: Domain) -> _Term | None:
+def _leading_term(germ: Germ, domain: Domain) -> _LeadingTerm | None:
     """Lyapunov–Schmidt: follow the curve on which all components but one vanish, and expand that one."""
     matrix, symbols = germ.jacobian, list(germ.centre)
-    if not domain.is_zero(determinant(matrix)):
+    if not (domain.is_zero(determinant(matrix)) and germ.is_analytic(domain)):
         return None
     for flat in range(matrix.rows):
         others = [i for i in range(matrix.rows) if i != flat]
@@ -80,23 +87,14 @@ def _leading_term(germ: Germ, domain: Domain) -> _Term | None:
             break
     else:
         return None
-    expansion = Expansion(read_order({sp.Dummy(): _HIGHEST_DEGREE}), domain.sign)
-    exact_field, back = expansion.field, inverse(rest)
-    curve = {s: {Fraction(0): exact_field.convert(v)} for s, v in (germ.centre | germ.parameters).items()}
-    curve[symbols[flat]][Fraction(1)] = exact_field.rational(1)
+    step = sp.Dummy(real=True)
+    expansion = Expansion(read_order({step: _HIGHEST_DEGREE}), domain.sign, moving=symbols)
+    held = germ.parameters | {symbols[flat]: germ.centre[symbols[flat]] + step}
+    start = {symbols[i]: germ.centre[symbols[i]] for i in others}
+    curve = SeriesRoot([germ.field[i] for i in others], start, expansion, domain, held, trusted=True)
     for degree in map(Fraction, range(1, _HIGHEST_DEGREE + 1)):
-        at = {s: Series({k: c for k, c in terms.items() if c}) for s, terms in curve.items()}
-        parts = [
-            series.terms.get(degree, exact_field.rational(0)) for series in expansion.series(germ.field, at, degree)
-        ]
-        for row, i in enumerate(others):
-            step = -sum(
-                (exact_field.convert(back[row, k]) * parts[j] for k, j in enumerate(others)), exact_field.rational(0)
-            )
-            curve[symbols[i]][degree] = step
-            parts[flat] += exact_field.convert(matrix[flat, i]) * step
-        coefficient = shaped(parts[flat])
-        if not domain.is_zero(coefficient):
+        (series,) = expansion.series([germ.field[flat]], curve.through, degree)
+        if degree in series.terms and not domain.is_zero(coefficient := shaped(series.terms[degree]).subs(step, 1)):
             nonzero = domain.implies(sp.Ne(coefficient, 0, evaluate=False))
-            return _Term(int(degree), coefficient, rest) if nonzero else None
+            return _LeadingTerm(int(degree), coefficient, rest) if nonzero else None
     return None

@@ -73,7 +73,7 @@ def _constant(system: LinearSystem) -> Stability | None:
     """Constant coefficients are judged exactly, which settles their boundary cases too."""
     if system.matrix.has(system.time):
         return None
-    return judge(Linearisation(system.matrix, None, Domain().tidy), Domain(), lambda linear: None)
+    return judge(Linearisation(system.matrix, None, Domain().tidy), Domain())
 
 
 def _verdict(system: LinearSystem) -> str:

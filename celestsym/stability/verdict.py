@@ -1,4 +1,4 @@
-"""Which theorem applies to an equilibrium, and what it says."""
+"""The linearisation at an equilibrium, and the verdicts that follow from it alone."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from celestsym.tex.notebook import grid
 
 @dataclass(frozen=True)
 class Stability:
-    """Each verdict is "stable", "asymptotically stable", "unstable" or "undecided". `reason` names the theorem."""
+    """The linear and the nonlinear stability of an equilibrium, with the theorem in `reason`.
+
+    Each is "stable", "asymptotically stable", "unstable" or "undecided".
+    """
 
     linear: str
     nonlinear: str
@@ -90,12 +93,12 @@ def _entry(letter: str, index: int) -> sp.Symbol:
 
 
 def named_entries(matrices: Sequence[Iterable[Any]]) -> dict[sp.Symbol, Any]:
-    """The entries of a Jacobian, and perhaps of an energy, under the symbols that `generic` gives them."""
+    """The entries of a Jacobian, and perhaps of an energy, under their symbols in `generic_linearisation`."""
     return {_entry(letter, k): x for letter, matrix in zip("ae", matrices, strict=False) for k, x in enumerate(matrix)}
 
 
 @lru_cache(maxsize=256)
-def generic(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole: bool) -> Linearisation:
+def generic_linearisation(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole: bool) -> Linearisation:
     """A linearisation with a symbol for each entry that is not exactly zero. Its conditions serve every such point."""
     jacobian, *energy = (
         sp.ImmutableMatrix(size, size, [_entry(letter, k) if used else 0 for k, used in enumerate(pattern)])
@@ -106,18 +109,19 @@ def generic(patterns: tuple[tuple[bool, ...], ...], size: int, even: bool, whole
     return Linearisation(jacobian, energy[0] if energy else None, lambda expr: expr, even, paired)
 
 
-Beyond = Callable[[str], tuple[str, str] | None]
-"""Given the linear verdict, the nonlinear one and its reason, from terms past the linear ones."""
-
-
-def judge(system: Linearisation, facts: Facts, beyond: Beyond) -> Stability:
-    known = system.cases
+def judge(
+    linearisation: Linearisation,
+    facts: Facts,
+    nonlinear_verdict: Callable[[str], tuple[str, str] | None] = lambda _: None,
+) -> Stability:
+    """The verdict of the linear theorems. If they give only a linear one, `nonlinear_verdict` is asked with that."""
+    known = linearisation.cases
     if facts.implies(known.grows):
         return Stability("unstable", "unstable", "Lyapunov's first method: an eigenvalue has a positive real part")
     if facts.implies(known.decays):
         reason = "Lyapunov's first method: every eigenvalue has a negative real part"
         return Stability("asymptotically stable", "asymptotically stable", reason)
-    if facts.implies(system.definite):
+    if facts.implies(linearisation.definite):
         return Stability("stable", "stable", "Lagrange–Dirichlet: the energy has a strict extremum")
     if facts.implies(known.bounded):
         linear, why = "stable", "no eigenvalue has a positive real part, and none on the axis has a Jordan block"
@@ -127,5 +131,5 @@ def judge(system: Linearisation, facts: Facts, beyond: Beyond) -> Stability:
         linear, why = "unstable", "an eigenvalue has a positive real part, or a Jordan block on the imaginary axis"
     else:
         linear, why = "undecided", "no one linear verdict is shown to hold; see stability_conditions()"
-    nonlinear, reason = beyond(linear) or ("undecided", "no theorem here decides the nonlinear case")
+    nonlinear, reason = nonlinear_verdict(linear) or ("undecided", "no theorem here decides the nonlinear case")
     return Stability(linear, nonlinear, f"{why}; {reason}")

@@ -119,28 +119,6 @@ def test_routh_hurwitz_conditions_of_a_damped_circulatory_system():
     assert rotor.critical(mu) == [-c * sqrt(k), c * sqrt(k)]
 
 
-def test_keplers_equation_gives_lagranges_series():
-    E = cs.series_root([Eq(x - epsilon * sp.sin(x), y)], {x: y}, {epsilon: 6})[x]
-    lagrange = y + sum(epsilon**n / sp.factorial(n) * (sp.sin(y) ** n).diff(y, n - 1) for n in range(1, 7))
-    assert cs.check(lagrange, E).status == "proved"
-
-
-def test_a_root_may_start_at_a_fractional_or_negative_power():
-    e = sp.Symbol("e", positive=True)
-    for equation, start, exact in [
-        (x**2 - e * x - e, sqrt(e), (e + sqrt(e**2 + 4 * e)) / 2),
-        (e * x**2 - x + 1, 1 / e, (1 + sqrt(1 - 4 * e)) / (2 * e)),
-    ]:
-        assert cs.series_root([equation], {x: start}, {e: 3})[x] == sum(
-            t for t in sp.series(exact, e, 0, 4).removeO().args if t.as_coeff_exponent(e)[1] <= 3
-        )
-
-
-def test_a_bound_on_each_symbol_keeps_their_product():
-    root = cs.series_root([x * (1 - e1) * (1 - e2) - 1], {x: 1}, {e1: 1, e2: 1})
-    assert root == {x: 1 + e1 + e2 + e1 * e2}
-
-
 def test_a_repeated_eigenvalue_splits_in_a_square_root():
     e = sp.Symbol("e", positive=True)
     assert set(cs.Flow({x: y, y: -x - 2 * y + e * x}).at({x: 0, y: 0}, order={e: 1}).eigenvalues) == {

@@ -1,0 +1,44 @@
+"""Newton's method in doubles, from one start or from many at once."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+Array = Any
+
+
+def corrected(
+    equations: Callable[[Array, Array], Array], starts: Array, tries: int, size: float = 1.0, contracting: bool = False
+) -> Array:
+    """The root to which each row of `starts` leads, or NaN.
+
+    `equations(points, rows)` gives, for the points of those rows, the residuals beside their Jacobian. Steps are
+    measured against a point's largest entry, or `size`. If `contracting`, each step must be shorter than the last,
+    since an iteration that wanders may be on its way to another root.
+    """
+    roots, points, rows, last = np.full(starts.shape, np.nan), starts, np.arange(len(starts)), np.inf
+    with np.errstate(all="ignore"):
+        for _ in range(tries if len(starts) else 0):
+            step = _steps(equations(points, rows))
+            points = points - step
+            length = np.abs(step).max(axis=1) / np.abs(points).max(axis=1, initial=size)
+            done = length < np.where(length > last / 2, 1e-9, 1e-12)  # A step that stalls is rounding noise.
+            roots[rows[done]] = points[done]
+            if not (going := ~done & (length < (last if contracting else np.inf))).any():
+                break
+            points, rows, last = points[going], rows[going], length[going]
+    return roots
+
+
+def _steps(blocks: Array) -> Array:
+    """Newton's steps. At a singular Jacobian there is none, unless the point is a root already."""
+    scaled = blocks / np.abs(blocks[..., 1:]).max(axis=2, keepdims=True)
+    if np.isfinite(scaled).all():
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.solve(scaled[..., 1:], scaled[..., :1])[..., 0]
+    regular = np.isfinite(scaled).all(axis=(1, 2)) & (np.linalg.det(scaled[..., 1:]) != 0)
+    steps = np.where(blocks[..., 0].any(axis=1, keepdims=True), np.nan, blocks[..., 0])
+    steps[regular] = np.linalg.solve(scaled[regular, :, 1:], scaled[regular, :, :1])[..., 0]
+    return steps
