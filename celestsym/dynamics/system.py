@@ -21,11 +21,12 @@ from celestsym.algebra.exact import scalar
 from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import characteristic
 from celestsym.algebra.names import Names, exact_names, in_names, written_out
-from celestsym.algebra.real import assumed, defined_if, sorted_symbols
+from celestsym.algebra.real import assumed, sorted_symbols
 from celestsym.errors import Error
 from celestsym.program.graph import Program
 from celestsym.program.jacobian import jacobian
 from celestsym.program.lower import lower
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, read_given, substituted
 from celestsym.proof.numbers import allows
 

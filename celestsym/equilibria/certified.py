@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from celestsym.algebra.arguments import comma_join
 from celestsym.algebra.names import written_out
-from celestsym.algebra.real import assumed, defined_if, sorted_symbols
+from celestsym.algebra.real import assumed, sorted_symbols
 from celestsym.dynamics.system import System
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.equilibria.exact import ExactEquilibrium, exactly
@@ -25,6 +25,7 @@ from celestsym.program.digits import bits_for, rounded
 from celestsym.program.graph import Program
 from celestsym.program.lower import lower
 from celestsym.program.run import run
+from celestsym.program.singularities import defined_if
 from celestsym.proof.numbers import truth, truth_at
 from celestsym.roots.krawczyk import Root, SquareSystem, certify, newton, recognised
 from celestsym.roots.polynomial import enclosed_roots

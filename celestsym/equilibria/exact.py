@@ -13,7 +13,6 @@ from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
-from celestsym.algebra.real import corners
 from celestsym.dynamics.system import Motion, System
 from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
@@ -25,6 +24,7 @@ from celestsym.normalform.exact import ExactProblem
 from celestsym.normalform.numeric import NumericProblem
 from celestsym.normalform.problem import NormalFormProblem
 from celestsym.program.balls import ball, precision
+from celestsym.program.singularities import corners
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
 from celestsym.proof.sampling import Sampler

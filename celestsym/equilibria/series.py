@@ -12,7 +12,7 @@ from celestsym.algebra.expression_field import vanishes
 from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
-from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.real import assumed
 from celestsym.dynamics.system import System
 from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
@@ -21,6 +21,7 @@ from celestsym.limits import limited
 from celestsym.normalform.canonical import canonical
 from celestsym.normalform.exact import ExactProblem
 from celestsym.normalform.problem import NormalFormProblem
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot

@@ -7,10 +7,11 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join, resolve_substitutions
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.real import assumed, defined_if, switches
+from celestsym.algebra.real import assumed, switches
 from celestsym.algebra.tidy import tidy
 from celestsym.dynamics.system import System
 from celestsym.errors import Error
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
 
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)

@@ -7,24 +7,12 @@ from flint import arb, arb_series, ctx
 
 from celestsym.program.recurrences import Recurrences
 
-# The functions whose slopes depend on themselves. Any other is the integral of its slope.
-_WHOLE = {
-    "exp": lambda x: x.exp(),
-    "sin": lambda x: x.sin(),
-    "cos": lambda x: x.cos(),
-    "tan": lambda x: x.tan(),
-    "sinh": lambda x: (x.exp() - (-x).exp()) / 2,
-    "cosh": lambda x: (x.exp() + (-x).exp()) / 2,
-    "tanh": lambda x: 1 - 2 * ((2 * x).exp() + 1) ** -1,
-}
-
 
 def coefficients(recurrences: Recurrences, start: Sequence[arb], unit: arb, order: int) -> dict[int, list[arb]]:
     """The outputs' terms below `order`, in powers of (t − t₀)/unit. `start` has every series' value at t₀.
 
     The guarded series come too. Zeros at the end are left out.
     """
-    program = recurrences.start
 
     @cache
     def series(index: int) -> arb_series:
@@ -37,7 +25,7 @@ def coefficients(recurrences: Recurrences, start: Sequence[arb], unit: arb, orde
         if op == "power":  # The base may be negative.
             return (a * (1 / start[args[0]])) ** (arb(top) / bottom) * start[index]
         if op == "chain":
-            whole = _WHOLE.get(program.steps[program.outputs[index]].op)
+            whole = recurrences.function(index).ball_series
             return whole(a) if whole else (series(args[1]) * a.derivative()).integral() + start[index]
         b = series(args[1])
         return a * b if op == "mul" else a + b if op == "add" else a - b

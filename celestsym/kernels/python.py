@@ -8,6 +8,7 @@ from pathlib import Path
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.tuning import TEXTS, double
 from celestsym.program.graph import Block, Loop
+from celestsym.program.operations import OPERATIONS
 from celestsym.runtime import standalone
 from celestsym.runtime.signature import KernelSignature
 
@@ -46,7 +47,8 @@ def formulas(routine: Routine, name: str) -> str:
 
     head = f"def _formulas_{name}({', '.join(f'in_{x}' for x in names)}):"
     result = f"    return [{', '.join(map(value, program.outputs))}]"
-    return "\n".join([head, *lines(program.schedule, "    "), result]) + "\n"
+    imports = sorted({f"    {row.imports}" for step in steps if (row := OPERATIONS.get(step.op)) and row.imports})
+    return "\n".join([head, *imports, *lines(program.schedule, "    "), result]) + "\n"
 
 
 def entry(signature: KernelSignature, name: str, summary: str) -> str:

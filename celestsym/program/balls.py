@@ -25,7 +25,8 @@ _NAMED = {
     sp.I: lambda: acb(0, 1),
     **dict.fromkeys((sp.nan, sp.oo, -sp.oo, sp.zoo), arb.nan),
 }
-_SPECIAL = {sp.gamma: acb.gamma, sp.zeta: acb.zeta, sp.erf: acb.erf, sp.elliptic_k: acb.elliptic_k}
+# Functions that have no row in the table, and so are known only at numbers.
+_SPECIAL = {sp.gamma: acb.gamma, sp.zeta: acb.zeta, sp.elliptic_k: acb.elliptic_k}
 _TURN = threading.RLock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: globals().update(_TURN=threading.RLock()))

@@ -56,9 +56,9 @@ class Constant:
         if finite.all():
             return Interval(lo, hi)
         # A ball is NaN if it may be undefined. Only intervals can show that it is.
-        if self.op in ranges.RULES:
+        if self.op in OPERATIONS:
             data = [self.data] if self.op == "power" else []
-            other = ranges.RULES[self.op](*(arg.interval for arg in self.args), *data)
+            other = OPERATIONS[self.op].interval(*(arg.interval for arg in self.args), *data)
         else:
             other = Interval(*[np.float64(np.nan)] * 2) if self.data is sp.nan else Interval(lo, hi)
         return Interval(np.where(finite, lo, other.lo), np.where(finite, hi, other.hi), ~finite)

@@ -1,70 +1,100 @@
-"""The table of operations. A new function is one row here and one rule in `ranges`, or one line of REWRITES."""
+"""The table of operations: all that the package knows about a function is in its row.
 
+A function that can be written in the others needs only a line of `_REWRITTEN`.
+"""
+
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 import sympy as sp
 from flint import acb, arb
 
 from celestsym.program import enclosures, ranges
 from celestsym.program.graph import NO_INPUT, Graph
+from celestsym.program.ranges import rising
 
 Rule = Callable[..., Any]
+Guard = tuple[int, float, float]
+"""A limit on a Taylor step: the moduli of the terms of series s after the first add up to a + r·|s₀| at most."""
+
 _HALF = Fraction(1, 2)
+_FLAT = 10  # A higher power of a sine may have no term but zeros, up to the order of a step.
+
+
+def _everywhere(*_: sp.Expr) -> list[Any]:
+    return []
 
 
 @dataclass(frozen=True)
 class Operation:
-    """All that is known about one operation.
+    """One row of the table: an operation's rule in each arithmetic, and its text in each language.
 
-    `derivative(graph, value, *args, *their_derivatives)` takes and gives steps. `c` and `numpy` are format strings.
-    `sympy`, `mpmath`, `ball` and `complex_ball` take the arguments' values; those of "power" take the exponent too.
-    `rounding_sensitive` marks an operation at which one rounding error in an argument can change the result altogether.
-    `analytic` marks an analytic function of one argument, whose Taylor series follows from its derivative.
+    `sympy`, `mpmath`, `ball`, `complex_ball` and `interval` take the arguments' values, and for "power" the exponent.
     """
 
     name: str
     sympy: Rule
     derivative: Callable[..., int]
+    """`derivative(graph, value, *args, *their_derivatives)` takes and gives steps."""
     c: str
     numpy: str
+    """A format string, as `c` is."""
     mpmath: Rule
     ball: Rule
     complex_ball: Rule
+    interval: Rule
+    domain: Rule = _everywhere
+    """For real SymPy arguments, the pairs (relation, part) such that the value is real and finite if each part stands
+    in its relation to 0."""
+    latex: str = ""
+    """The command that is written, and read."""
+    imports: str = ""
+    """The import that `numpy` needs, if NumPy lacks the function."""
     rounding_sensitive: bool = False
+    """Whether one rounding error in an argument can change the result altogether."""
     analytic: bool = False
-
-    @property
-    def interval(self) -> Rule:
-        """The rule over arrays of intervals, which `ranges` has under the same name."""
-        return ranges.RULES[self.name]
+    """Whether this is an analytic function of one argument, whose Taylor recurrence follows from its derivative."""
+    ball_series: Rule | None = None
+    """The function of FLINT's series. It is needed only if the derivative leads back to the function itself."""
+    guard: Callable[[int, int, float], Guard | None] = lambda argument, value, degree: None
+    """Its `Guard`, if those of its derivative are not enough. `degree` is that of the whole Program in functions."""
 
 
 def _ring(name: str, rule: Rule, text: str, derivative: Rule) -> Operation:
-    return Operation(name, rule, derivative, text, text, rule, rule, rule)
+    return Operation(name, rule, derivative, text, text, rule, rule, rule, getattr(ranges, name))
 
 
-def _analytic(name: str, slope: Callable[[Graph, int, int], int], rounding_sensitive: bool = False) -> Operation:
-    """A function that every library has under one name. `slope(graph, value, argument)` is its derivative."""
-    method = operator.methodcaller(name)
-    numpy = f"np.{name.replace('a', 'arc', 1) if name[0] == 'a' else name}({{0}})"
-    return Operation(
-        name,
-        getattr(sp, name),
-        lambda g, v, x, dx: g.mul(slope(g, v, x), dx),
-        f"{name}({{0}})",
-        numpy,
-        getattr(mpmath, name),
-        method,
-        method,
-        rounding_sensitive,
-        analytic=True,
-    )
+def _analytic(name: str, slope: Callable[[Graph, int, int], int], interval: Rule, **columns: Any) -> Operation:
+    """The row of an analytic function of one argument. `slope(graph, value, argument)` is its derivative.
+
+    Unless `columns` say otherwise, every library has it under `name`, and it is real and finite on the real line.
+    """
+    usual: dict[str, Any] = {
+        "sympy": getattr(sp, name, None),
+        "c": f"{name}({{0}})",
+        "numpy": f"np.{name.replace('a', 'arc', 1) if name[0] == 'a' else name}({{0}})",
+        "mpmath": getattr(mpmath, name, None),
+        "ball": operator.methodcaller(name),
+        "complex_ball": operator.methodcaller(name),
+        "latex": rf"\operatorname{{{name}}}",
+        "derivative": lambda g, v, x, dx: g.mul(slope(g, v, x), dx),
+    }
+    return Operation(name, interval=interval, analytic=True, **usual | columns)
+
+
+def _growth_guard(argument: int, value: int, degree: float) -> Guard:
+    return argument, 4.0, 0.0
+
+
+def _wave_guard(argument: int, value: int, degree: float) -> Guard | None:
+    return (argument, 3 / degree, 0.0) if degree > _FLAT else None
 
 
 def _flat(g: Graph, value: int, *_: int) -> int:
@@ -81,13 +111,16 @@ def _comparison(name: str, relation: Rule, sign: str, rule: Rule, complex_ball: 
         lambda a, b: mpmath.mpf(rule(a, b)),
         getattr(enclosures, name),
         complex_ball,
+        getattr(ranges, name),
         rounding_sensitive=True,
     )
 
 
-def _part(name: str, function: Rule, text: str, real: Rule, complex_ball: Rule) -> Operation:
-    """An operation that is linear over the reals."""
-    return Operation(name, function, lambda g, v, x, dx: g.step(name, dx), text, text, real, real, complex_ball)
+def _part(name: str, text: str, real: Rule, complex_ball: Rule, interval: Rule) -> Operation:
+    """The row of an operation that is linear over the reals."""
+    return Operation(
+        name, getattr(sp, name), lambda g, v, x, dx: g.step(name, dx), text, text, real, real, complex_ball, interval
+    )
 
 
 def _extreme(name: str, function: Rule, sign: str, pick: Rule) -> Operation:
@@ -103,6 +136,8 @@ def _extreme(name: str, function: Rule, sign: str, pick: Rule) -> Operation:
         lambda a, b: b if mpmath.isnan(b) else pick(a, b),
         getattr(arb, name),
         enclosures.not_real,
+        ranges.endwise(getattr(np, f"{name}imum")),
+        latex=rf"\{name}",
     )
 
 
@@ -135,51 +170,79 @@ _ROWS = [
     _ring("mul", operator.mul, "{0} * {1}", lambda g, v, a, b, da, db: g.add(g.mul(da, b), g.mul(a, db))),
     _ring("neg", operator.neg, "-{0}", lambda g, v, a, da: g.neg(da)),
     Operation("power", lambda x, e: x ** sp.Rational(e), _power_derivative, "pow({0}, {1})", "np.power({0}, {1})",
-              lambda x, e: x ** (mpmath.mpf(e.numerator) / e.denominator), enclosures.power, enclosures.complex_power),
+              lambda x, e: x ** (mpmath.mpf(e.numerator) / e.denominator), enclosures.power, enclosures.complex_power,
+              ranges.power),
     Operation("pow", sp.Pow, _pow_derivative, "pow({0}, {1})", "np.power({0}, {1})",
-              operator.pow, operator.pow, operator.pow, rounding_sensitive=True),
-    _analytic("exp", lambda g, v, x: v),
-    _analytic("log", lambda g, v, x: g.power(x, -1)),
-    _analytic("sin", lambda g, v, x: g.step("cos", x)),
-    _analytic("cos", lambda g, v, x: g.neg(g.step("sin", x))),
-    _analytic("tan", lambda g, v, x: g.add(g.one, g.power(v, 2))),
-    _analytic("asin", lambda g, v, x: g.power(_one_minus_square(g, x), -_HALF), rounding_sensitive=True),
-    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)), rounding_sensitive=True),
-    _analytic("atan", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -1)),
-    _analytic("sinh", lambda g, v, x: g.step("cosh", x)),
-    _analytic("cosh", lambda g, v, x: g.step("sinh", x)),
-    _analytic("tanh", lambda g, v, x: g.power(g.step("cosh", x), -2)),
-    _analytic("asinh", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -_HALF)),
+              operator.pow, operator.pow, operator.pow, ranges.general_power, rounding_sensitive=True),
+    _analytic("exp", lambda g, v, x: v, rising(np.exp, least=0.0),
+              latex=r"\exp", ball_series=lambda x: x.exp(), guard=_growth_guard),
+    _analytic("log", lambda g, v, x: g.power(x, -1), rising(np.log, (0.0, np.inf, False)),
+              latex=r"\ln", domain=lambda u, *base: [(sp.Gt, u)]),
+    _analytic("sin", lambda g, v, x: g.step("cos", x), ranges.wave(np.sin, 0.5),
+              latex=r"\sin", ball_series=lambda x: x.sin(), guard=_wave_guard),
+    _analytic("cos", lambda g, v, x: g.neg(g.step("sin", x)), ranges.wave(np.cos, 0.0),
+              latex=r"\cos", ball_series=lambda x: x.cos(), guard=_wave_guard),
+    _analytic("tan", lambda g, v, x: g.add(g.one, g.power(v, 2)), ranges.tan,
+              latex=r"\tan", domain=lambda u: [(sp.Ne, sp.cos(u))], ball_series=lambda x: x.tan(),
+              guard=lambda argument, value, degree: (value, 1.0, 1.0)),
+    _analytic("asin", lambda g, v, x: g.power(_one_minus_square(g, x), -_HALF), rising(np.arcsin, (-1.0, 1.0)),
+              latex=r"\arcsin", domain=lambda u: [(sp.Ge, 1 - u**2)], rounding_sensitive=True),
+    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)), ranges.acos,
+              latex=r"\arccos", domain=lambda u: [(sp.Ge, 1 - u**2)], rounding_sensitive=True),
+    _analytic("atan", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -1), rising(np.arctan), latex=r"\arctan"),
+    _analytic("sinh", lambda g, v, x: g.step("cosh", x), rising(np.sinh),
+              latex=r"\sinh", ball_series=lambda x: (x.exp() - (-x).exp()) / 2, guard=_growth_guard),
+    _analytic("cosh", lambda g, v, x: g.step("sinh", x), lambda x: rising(np.cosh, least=1.0)(ranges.absolute(x)),
+              latex=r"\cosh", ball_series=lambda x: (x.exp() + (-x).exp()) / 2, guard=_growth_guard),
+    _analytic("tanh", lambda g, v, x: g.power(g.step("cosh", x), -2), rising(np.tanh),
+              latex=r"\tanh", ball_series=lambda x: 1 - 2 * ((2 * x).exp() + 1) ** -1, guard=_growth_guard),
+    _analytic("asinh", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -_HALF), rising(np.arcsinh)),
     _analytic("acosh", lambda g, v, x: g.mul(g.power(g.sub(x, g.one), -_HALF), g.power(g.add(x, g.one), -_HALF)),
-              rounding_sensitive=True),
-    _analytic("atanh", lambda g, v, x: g.power(_one_minus_square(g, x), -1), rounding_sensitive=True),
+              rising(np.arccosh, (1.0, np.inf), least=0.0), domain=lambda u: [(sp.Ge, u - 1)], rounding_sensitive=True),
+    _analytic("atanh", lambda g, v, x: g.power(_one_minus_square(g, x), -1), rising(np.arctanh, (-1.0, 1.0, False)),
+              domain=lambda u: [(sp.Gt, 1 - u**2)], rounding_sensitive=True),
+    _analytic("erf", lambda g, v, x: g.mul(g.mul(g.constant(2), g.power(g.constant(sp.pi), -_HALF)),
+                                           g.step("exp", g.neg(g.power(x, 2)))),
+              rising(np.vectorize(math.erf, otypes=[float])),
+              numpy="np.vectorize(math.erf, otypes=[float])({0})", imports="import math"),
     Operation("atan2", sp.atan2, _atan2_derivative, "atan2({0}, {1})", "np.arctan2({0}, {1})",
-              mpmath.atan2, enclosures.atan2, enclosures.not_real),
+              mpmath.atan2, enclosures.atan2, enclosures.not_real, ranges.atan2,
+              latex=r"\operatorname{atan2}", domain=lambda y, x: [(sp.Gt, y**2 + x**2)]),
     Operation("abs", sp.Abs, lambda g, v, x, dx: g.step("re", g.mul(g.step("conjugate", g.step("sign", x)), dx)),
-              "fabs({0})", "np.abs({0})", abs, enclosures.absolute, abs),
-    Operation("sign", sp.sign, _flat, "{0} > 0.0 ? 1.0 : {0} < 0.0 ? -1.0 : fabs({0})", "np.sign({0})",
-              mpmath.sign, enclosures.sign, acb.sgn, rounding_sensitive=True),
+              "fabs({0})", "np.abs({0})", abs, enclosures.absolute, abs, ranges.absolute),
+    Operation("sign", sp.sign, _flat, "{0} > 0.0 ? 1.0 : {0} < 0.0 ? -1.0 : fabs({0})", "np.sign({0})", mpmath.sign,
+              enclosures.sign, acb.sgn, ranges.sign, latex=r"\operatorname{sign}", rounding_sensitive=True),
     Operation("floor", sp.floor, _flat, "floor({0})", "np.floor({0})", mpmath.floor, enclosures.floor,
-              lambda z: acb(enclosures.floor(z.real), enclosures.floor(z.imag)), rounding_sensitive=True),
+              lambda z: acb(enclosures.floor(z.real), enclosures.floor(z.imag)), ranges.endwise(np.floor),
+              rounding_sensitive=True),
     _extreme("min", sp.Min, "<", min),
     _extreme("max", sp.Max, ">", max),
-    _part("re", sp.re, "{0}", lambda x: x, lambda z: z.real),
-    _part("im", sp.im, "{0} - {0}", lambda x: x * 0, lambda z: z.imag),
-    _part("conjugate", sp.conjugate, "{0}", lambda x: x, acb.conjugate),
+    _part("re", "{0}", lambda x: x, lambda z: z.real, lambda x: x),
+    _part("im", "{0} - {0}", lambda x: x * 0, lambda z: z.imag, lambda x: ranges.mul(x, ranges.ZERO)),
+    _part("conjugate", "{0}", lambda x: x, acb.conjugate, lambda x: x),
     _comparison("less", sp.Lt, "<", operator.lt, enclosures.not_real),
     _comparison("less_equal", sp.Le, "<=", operator.le, enclosures.not_real),
     _comparison("equal", sp.Eq, "==", operator.eq, enclosures.equal),
     Operation("select", lambda c, a, b: sp.Piecewise((a, sp.Ne(c, 0)), (b, True)),
               lambda g, v, c, a, b, dc, da, db: g.add(g.select(c, da, db), dc),
               "{0} != 0.0 ? {1} : {2}", "np.where({0} != 0.0, {1}, {2})",
-              lambda c, a, b: a if c else b, enclosures.select, enclosures.select),
+              lambda c, a, b: a if c else b, enclosures.select, enclosures.select, ranges.select),
     # The slope of a step function: zero, but undefined on a ball across a jump, where no mean value theorem holds.
     Operation("flat", lambda x: sp.S.Zero, lambda g, v, x, dx: v, "0.0 * {0}", "0.0 * {0}",
-              lambda x: mpmath.mpf(0), enclosures.flat, enclosures.not_real),
+              lambda x: mpmath.mpf(0), enclosures.flat, enclosures.not_real, ranges.flat),
 ]
 # fmt: on
 
 OPERATIONS = {row.name: row for row in _ROWS}
+
+
+class _Rewritten(NamedTuple):
+    """A SymPy function that is written in the rows above: `steps(graph, *arguments)` gives its step."""
+
+    sympy: Any
+    steps: Rule
+    domain: Rule = _everywhere
+    latex: str = ""
 
 
 def _direct(name: str) -> Rule:
@@ -207,29 +270,39 @@ def _heaviside(g: Graph, x: int, middle: int) -> int:
     return g.select(g.step("less", x, g.zero), g.zero, g.select(g.step("less", g.zero, x), g.one, at_zero))
 
 
+_REWRITTEN = [
+    _Rewritten(sp.sec, _reciprocal("cos"), lambda u: [(sp.Ne, sp.cos(u))], r"\sec"),
+    _Rewritten(sp.csc, _reciprocal("sin"), lambda u: [(sp.Ne, sp.sin(u))], r"\csc"),
+    _Rewritten(sp.cot, lambda g, x: g.div(g.step("cos", x), g.step("sin", x)), lambda u: [(sp.Ne, sp.sin(u))], r"\cot"),
+    _Rewritten(sp.sech, _reciprocal("cosh")),
+    _Rewritten(sp.csch, _reciprocal("sinh"), lambda u: [(sp.Ne, u)]),
+    _Rewritten(sp.coth, _reciprocal("tanh"), lambda u: [(sp.Ne, u)], r"\coth"),
+    _Rewritten(sp.asec, _of_reciprocal("acos"), lambda u: [(sp.Ge, u**2 - 1)], r"\operatorname{asec}"),
+    _Rewritten(sp.acsc, _of_reciprocal("asin"), lambda u: [(sp.Ge, u**2 - 1)], r"\operatorname{acsc}"),
+    _Rewritten(sp.acot, _of_reciprocal("atan"), latex=r"\operatorname{acot}"),
+    _Rewritten(sp.asech, _of_reciprocal("acosh"), lambda u: [(sp.Gt, u), (sp.Ge, 1 - u)]),
+    _Rewritten(sp.acsch, _of_reciprocal("asinh"), lambda u: [(sp.Ne, u)]),
+    _Rewritten(sp.acoth, _of_reciprocal("atanh"), lambda u: [(sp.Gt, u**2 - 1)], r"\operatorname{acoth}"),
+    _Rewritten(sp.arg, lambda g, z: g.step("atan2", g.step("im", z), g.step("re", z))),
+    _Rewritten(sp.ceiling, lambda g, x: g.neg(g.step("floor", g.neg(x)))),
+    _Rewritten(sp.frac, lambda g, x: g.sub(x, g.step("floor", x))),
+    _Rewritten(sp.Mod, lambda g, a, b: g.sub(a, g.mul(b, g.step("floor", g.div(a, b)))), lambda a, b: [(sp.Ne, b)]),
+    _Rewritten(sp.Heaviside, _heaviside),
+    _Rewritten(sp.KroneckerDelta, lambda g, a, b, *_: g.step("equal", a, b)),
+]
+
+FUNCTIONS: dict[Any, Operation | _Rewritten] = {row.sympy: row for row in _ROWS if isinstance(row.sympy, type)}
+"""The row of each SymPy function."""
+FUNCTIONS |= {row.sympy: row for row in _REWRITTEN}
+
+LATEX = {function.__name__: row.latex for function, row in FUNCTIONS.items() if row.latex}
+"""SymPy's name of each function that has a command, with that command."""
+
 REWRITES: dict[Any, Rule] = {
-    **{row.sympy: _direct(row.name) for row in _ROWS if isinstance(row.sympy, type)},
+    **{f: row.steps if isinstance(row, _Rewritten) else _direct(row.name) for f, row in FUNCTIONS.items()},
     sp.Min: _chained("min"),
     sp.Max: _chained("max"),
-    sp.sec: _reciprocal("cos"),
-    sp.csc: _reciprocal("sin"),
-    sp.cot: lambda g, x: g.div(g.step("cos", x), g.step("sin", x)),
-    sp.sech: _reciprocal("cosh"),
-    sp.csch: _reciprocal("sinh"),
-    sp.coth: _reciprocal("tanh"),
-    sp.asec: _of_reciprocal("acos"),
-    sp.acsc: _of_reciprocal("asin"),
-    sp.acot: _of_reciprocal("atan"),
-    sp.asech: _of_reciprocal("acosh"),
-    sp.acsch: _of_reciprocal("asinh"),
-    sp.acoth: _of_reciprocal("atanh"),
     sp.log: lambda g, x, *base: g.div(g.step("log", x), g.step("log", *base) if base else g.one),
-    sp.arg: lambda g, z: g.step("atan2", g.step("im", z), g.step("re", z)),
-    sp.ceiling: lambda g, x: g.neg(g.step("floor", g.neg(x))),
-    sp.frac: lambda g, x: g.sub(x, g.step("floor", x)),
-    sp.Mod: lambda g, a, b: g.sub(a, g.mul(b, g.step("floor", g.div(a, b)))),
-    sp.Heaviside: _heaviside,
-    sp.KroneckerDelta: lambda g, a, b, *_: g.step("equal", a, b),
     sp.UnevaluatedExpr: lambda g, x: x,
     sp.Lt: _direct("less"),
     sp.Le: _direct("less_equal"),

@@ -1,4 +1,4 @@
-"""Arrays of intervals in doubles, rounded outward, and the interval rule of each operation.
+"""Arrays of intervals in doubles, rounded outward, and the interval rules that the table of operations uses.
 
 An interval holds every value that a function takes where it is defined. Its ends may be infinite, but it holds only
 real numbers. Both ends are NaN where the function is defined nowhere, and `partial` is set wherever it may be
@@ -8,6 +8,7 @@ undefined somewhere. The rules expect NumPy's floating-point warnings to be off.
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _TINY, _HUGE = 2.0**-1000, np.finfo(float).max
 
 
 class Interval(NamedTuple):
+    """An array of intervals. `partial` marks those on which the function may be undefined somewhere."""
+
     lo: Any
     hi: Any
     partial: Any = np.False_
@@ -150,7 +153,9 @@ def general_power(a: Interval, b: Interval) -> Interval:
     return _only(Interval(lo, hi, value.partial), base.empty | b.empty | ((base.hi == 0) & (b.hi < 0)), undefined)
 
 
-def _rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) -> Callable[[Interval], Interval]:
+def rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) -> Callable[[Interval], Interval]:
+    """The rule of an increasing function that is right to 16 ulp. `domain` is (lo, hi), or (lo, hi, False) if open."""
+
     def rule(x: Interval) -> Interval:
         x = _within(x, *domain) if domain else x
         return _clipped(_loose(function(x.lo), function(x.hi), x.partial), least, np.inf)
@@ -158,7 +163,7 @@ def _rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf)
     return rule
 
 
-def _acos(x: Interval) -> Interval:
+def acos(x: Interval) -> Interval:
     x = _within(x, -1.0, 1.0)
     return _clipped(_loose(np.arccos(x.hi), np.arccos(x.lo), x.partial), 0.0, np.inf)
 
@@ -169,7 +174,9 @@ def _meets(x: Interval, phase: float, period: float) -> Any:
     return np.ceil(lo - 8 * EPS * (1 + np.abs(lo))) <= hi + 8 * EPS * (1 + np.abs(hi))
 
 
-def _wave(function: Any, crest: float) -> Callable[[Interval], Interval]:
+def wave(function: Any, crest: float) -> Callable[[Interval], Interval]:
+    """The rule of the sine or the cosine, which has a maximum at crest·π."""
+
     def rule(x: Interval) -> Interval:
         a, b = function(x.lo), function(x.hi)
         lo = np.where(_meets(x, crest + 1, 2), -1.0, np.minimum(a, b))
@@ -179,21 +186,17 @@ def _wave(function: Any, crest: float) -> Callable[[Interval], Interval]:
     return rule
 
 
-def _tan(x: Interval) -> Interval:
+def tan(x: Interval) -> Interval:
     pole = _meets(x, 0.5, 1)
     return _loose(np.where(pole, -np.inf, np.tan(x.lo)), np.where(pole, np.inf, np.tan(x.hi)), x.partial | pole)
 
 
-def _atan2(y: Interval, x: Interval) -> Interval:
+def atan2(y: Interval, x: Interval) -> Interval:
     corners = np.stack(np.broadcast_arrays(*(np.arctan2(b + 0.0, a + 0.0) for b in y[:2] for a in x[:2])))
     origin = ~x.nonzero & ~y.nonzero
     cut = origin | ((x.lo < 0) & (y.lo < 0) & (y.hi >= 0))
     lo, hi = np.where(cut, -np.pi, corners.min(axis=0)), np.where(cut, np.pi, corners.max(axis=0))
     return _loose(lo, hi, x.partial | y.partial | origin)
-
-
-def sign(x: Interval) -> Interval:
-    return Interval(np.sign(x.lo), np.sign(x.hi), x.partial)
 
 
 def _comparison(holds: Callable[..., Any], may_hold: Callable[..., Any]) -> Callable[..., Interval]:
@@ -206,7 +209,7 @@ def _comparison(holds: Callable[..., Any], may_hold: Callable[..., Any]) -> Call
     return rule
 
 
-def _select(condition: Interval, then: Interval, otherwise: Interval) -> Interval:
+def select(condition: Interval, then: Interval, otherwise: Interval) -> Interval:
     first, second = (condition.lo < 0) | (condition.hi > 0), ~condition.nonzero
     return Interval(
         np.fmin(np.where(first, then.lo, np.nan), np.where(second, otherwise.lo, np.nan)),
@@ -215,48 +218,23 @@ def _select(condition: Interval, then: Interval, otherwise: Interval) -> Interva
     )
 
 
-def _flat(x: Interval) -> Interval:
+def flat(x: Interval) -> Interval:
     jump = x.lo != x.hi
     return _only(Interval(np.where(jump, -np.inf, 0.0), np.where(jump, np.inf, 0.0), x.partial), x.empty, jump)
 
 
-def _endwise(function: Any) -> Callable[..., Interval]:
-    return lambda a, b: Interval(function(a.lo, b.lo), function(a.hi, b.hi), a.partial | b.partial)
+def endwise(function: Any) -> Callable[..., Interval]:
+    """The rule of a function that is exact in doubles, and falls in none of its arguments."""
+
+    def rule(*args: Interval) -> Interval:
+        lo, hi, partial = zip(*args, strict=True)
+        return Interval(function(*lo), function(*hi), reduce(operator.or_, partial))
+
+    return rule
 
 
-RULES: dict[str, Callable[..., Interval]] = {
-    "add": add,
-    "sub": sub,
-    "mul": mul,
-    "neg": neg,
-    "power": power,
-    "pow": general_power,
-    "exp": _rising(np.exp, least=0.0),
-    "log": _rising(np.log, (0.0, np.inf, False)),
-    "sin": _wave(np.sin, 0.5),
-    "cos": _wave(np.cos, 0.0),
-    "tan": _tan,
-    "asin": _rising(np.arcsin, (-1.0, 1.0)),
-    "acos": _acos,
-    "atan": _rising(np.arctan),
-    "sinh": _rising(np.sinh),
-    "cosh": lambda x: _rising(np.cosh, least=1.0)(absolute(x)),
-    "tanh": _rising(np.tanh),
-    "asinh": _rising(np.arcsinh),
-    "acosh": _rising(np.arccosh, (1.0, np.inf), least=0.0),
-    "atanh": _rising(np.arctanh, (-1.0, 1.0, False)),
-    "atan2": _atan2,
-    "abs": absolute,
-    "sign": sign,
-    "floor": lambda x: Interval(np.floor(x.lo), np.floor(x.hi), x.partial),
-    "min": _endwise(np.minimum),
-    "max": _endwise(np.maximum),
-    "re": lambda x: x,
-    "im": lambda x: mul(x, Interval(np.float64(0), np.float64(0))),
-    "conjugate": lambda x: x,
-    "less": _comparison(lambda a, b: a.hi < b.lo, lambda a, b: a.lo < b.hi),
-    "less_equal": _comparison(lambda a, b: a.hi <= b.lo, lambda a, b: a.lo <= b.hi),
-    "equal": _comparison(lambda a, b: (a.lo == b.hi) & (a.hi == b.lo), lambda a, b: (a.lo <= b.hi) & (b.lo <= a.hi)),
-    "select": _select,
-    "flat": _flat,
-}
+ZERO = Interval(np.float64(0), np.float64(0))
+sign = endwise(np.sign)
+less = _comparison(lambda a, b: a.hi < b.lo, lambda a, b: a.lo < b.hi)
+less_equal = _comparison(lambda a, b: a.hi <= b.lo, lambda a, b: a.lo <= b.hi)
+equal = _comparison(lambda a, b: (a.lo == b.hi) & (a.hi == b.lo), lambda a, b: (a.lo <= b.hi) & (b.lo <= a.hi))

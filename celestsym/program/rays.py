@@ -16,6 +16,7 @@ import sympy as sp
 from celestsym.program import ranges
 from celestsym.program.graph import Program
 from celestsym.program.intervals import Constant, Folding, summed
+from celestsym.program.operations import OPERATIONS
 from celestsym.program.ranges import Interval
 from celestsym.program.run import run
 
@@ -111,7 +112,7 @@ class Rays(Folding):
             return line
         values = [self._scaled(arg) for arg in args]
         a, b = values[0], values[-1]
-        offsets, rule = frozenset[Offset]().union(*(value.offsets for value in values)), ranges.RULES[op]
+        offsets, rule = frozenset[Offset]().union(*(value.offsets for value in values)), OPERATIONS[op].interval
         if op in ("add", "sub"):
             order = np.minimum(a.order, b.order)
             return Scaled(order, rule(a.at_order(order), b.at_order(order)), offsets)

@@ -10,7 +10,7 @@ from functools import cached_property
 from celestsym.algebra.squaring import whole_power
 from celestsym.errors import Error
 from celestsym.program.graph import Graph, Program
-from celestsym.program.operations import OPERATIONS
+from celestsym.program.operations import OPERATIONS, Guard, Operation
 
 Rule = tuple[str, tuple[int, ...], tuple[int, int]]
 """An operation on earlier series, and for a "power" the numerator and denominator of its exponent.
@@ -18,11 +18,6 @@ Rule = tuple[str, tuple[int, ...], tuple[int, int]]
 It is "constant", "time", "add", "sub", "neg", "mul" or "power"; or "chain" of (x, s), for which v′ = s·x′, where s
 may be a later series.
 """
-
-Guard = tuple[int, float, float]
-"""A series s, and a, r: over one step, the moduli of its terms after the first may add up to a + r·|s₀|."""
-
-_FLAT = 10  # A higher power of a sine may have no term but zeros, up to the order of a step.
 
 
 @dataclass(frozen=True)
@@ -33,6 +28,10 @@ class Recurrences:
     rules: tuple[Rule, ...]
     outputs: tuple[int, ...]
 
+    def function(self, index: int) -> Operation:
+        """The row of the function whose series is the "chain" at `index`."""
+        return OPERATIONS[self.start.steps[self.start.outputs[index]].op]
+
     @cached_property
     def guards(self) -> tuple[Guard, ...]:
         """A step's last terms miss a pulse or a pole that is negligible at its start. The arguments do not."""
@@ -42,15 +41,10 @@ class Recurrences:
             degrees.append(sum(own) if op == "mul" else max(own))
         found = set()
         for index, (op, args, (top, bottom)) in enumerate(self.rules):
-            function = self.start.steps[self.start.outputs[index]].op if op == "chain" else None
             if op == "power":
                 found.add((args[0], 0.0, min(0.5, 4 * bottom / abs(top))))
-            elif function in ("exp", "sinh", "cosh", "tanh"):
-                found.add((args[0], 4.0, 0.0))
-            elif function == "tan":
-                found.add((index, 1.0, 1.0))
-            elif function in ("sin", "cos") and max(degrees) > _FLAT:
-                found.add((args[0], 3 / max(degrees), 0.0))
+            elif op == "chain" and (guard := self.function(index).guard(args[0], index, max(degrees))):
+                found.add(guard)
         return tuple(sorted(found))
 
 

@@ -13,11 +13,12 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.expression_field import ExpressionField, vanishes
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.real import as_real, assumed, defined_if, doubtful, sorted_symbols, unreal_if
+from celestsym.algebra.real import as_real, assumed, sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import stretched
+from celestsym.program.singularities import defined_if, doubtful, unreal_if
 from celestsym.proof import nlsat
 from celestsym.proof.numbers import sign, truth
 

@@ -9,11 +9,12 @@ from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.exact import Margins
-from celestsym.algebra.real import corners, defined_if, doubtful, sorted_symbols, unreal_if
+from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import Error
 from celestsym.program.balls import COMPLEX_BALLS, ball, complex_ball, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
+from celestsym.program.singularities import corners, defined_if, doubtful, unreal_if
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain
 from celestsym.proof.nlsat import Point

@@ -16,9 +16,10 @@ from sympy.logic.boolalg import BooleanFunction
 
 from celestsym.algebra.expression_field import ExpressionField
 from celestsym.algebra.rational_functions import Generator, Poly
-from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.real import assumed
 from celestsym.errors import Error, OutOfTime
 from celestsym.program.balls import ball, precision
+from celestsym.program.singularities import defined_if
 from celestsym.proof import worker
 
 Point = dict[sp.Symbol, sp.Expr]

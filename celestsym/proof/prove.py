@@ -5,9 +5,10 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.names import read_names, written_out
-from celestsym.algebra.real import doubtful, sorted_symbols
+from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import OutOfTime
 from celestsym.limits import seconds, time_limit
+from celestsym.program.singularities import doubtful
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain, read_condition, read_given
 from celestsym.proof.numbers import truth_at

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb
 
 from celestsym.algebra.exact import Margins, centred
-from celestsym.algebra.real import defined_if, sorted_symbols
+from celestsym.algebra.real import sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error, OutOfTime
@@ -16,6 +16,7 @@ from celestsym.limits import time_limit
 from celestsym.program.balls import COMPLEX_BALLS, ball, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
+from celestsym.program.singularities import defined_if
 from celestsym.proof.check import compare
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity

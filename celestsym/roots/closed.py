@@ -15,11 +15,12 @@ import sympy as sp
 
 from celestsym.algebra.expression_field import ExpressionField
 from celestsym.algebra.rational_functions import Poly, factored
-from celestsym.algebra.real import assumed, defined_if
+from celestsym.algebra.real import assumed
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped
 from celestsym.errors import OutOfTime
 from celestsym.limits import time_limit
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
 
 _SECONDS = 0.2

@@ -8,9 +8,9 @@ import sympy as sp
 from celestsym.algebra.exact import expression, scalar
 from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import read_order
-from celestsym.algebra.real import defined_if
 from celestsym.errors import Error
 from celestsym.limits import seconds, time_limit
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, read_given
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot

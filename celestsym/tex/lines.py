@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.program.operations import LATEX
 from celestsym.tex.printer import CONNECTIVES, FUNCTIONS, RELATIONS, Printer, grid, is_collection, negative, times
 
 LINE = 290.0
@@ -128,7 +129,7 @@ class _Breaker:
             return _wrapped(printer.sum_signs(expr) + " ", self._bracket(expr.function, depth), "")
         if isinstance(expr, sp.Abs):
             return _wrapped(r"\Bigl|", self._pieces(expr.args[0], depth + 1), r"\Bigr|")
-        if (command := (FUNCTIONS | {"exp": r"\exp"}).get(type(expr).__name__)) and len(expr.args) == 1:
+        if (command := LATEX.get(type(expr).__name__)) and len(expr.args) == 1:
             return _wrapped(command, self._bracket(expr.args[0], depth), "")
         return [_Piece(text, depth)]
 

@@ -8,12 +8,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
+from celestsym.program.operations import LATEX
 from celestsym.tex.names import escaped, name_latex
 
-FUNCTIONS = {name: "\\" + name for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")}
-FUNCTIONS |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan", "log": r"\ln", "Max": r"\max", "Min": r"\min"}
-FUNCTIONS |= {name: rf"\operatorname{{{name}}}" for name in ("asinh", "acosh", "atanh", "acot", "atan2", "sign", "erf")}
-"""SymPy's name of a function, and its command."""
+FUNCTIONS = {name: command for name, command in LATEX.items() if name != "exp"}
+"""The functions that are written as a command before an argument. The exponential is written as a power."""
 
 RELATIONS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
 CONNECTIVES = {sp.And: r"\wedge", sp.Or: r"\vee"}

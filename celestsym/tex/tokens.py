@@ -9,6 +9,7 @@ import sympy as sp
 from lark import Token
 
 from celestsym.errors import Error
+from celestsym.program.operations import LATEX
 from celestsym.tex import blocks, differentials
 from celestsym.tex.forms import NotScalar
 from celestsym.tex.scan import (
@@ -27,10 +28,9 @@ from celestsym.tex.scan import (
 )
 from celestsym.tex.vocabulary import VECTORS, Name, Vocabulary, starts_name
 
-_CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
-_FUNCTIONS = {prefix + name: "a" * bool(prefix) + name for name in _CIRCULAR for prefix in ("", "a", "arc")}
-_FUNCTIONS |= {name: name for name in ("exp", "log", "sqrt", "det", "sign", "erf", "atan2")}
-_FUNCTIONS |= {"ln": "log", "sgn": "sign", "max": "Max", "min": "Min"}
+_FUNCTIONS = {name.lower(): name for name in (*LATEX, "sqrt", "det")} | {"sgn": "sign"}
+_FUNCTIONS |= {re.findall(r"\w+", command)[-1]: name for name, command in LATEX.items()}
+_FUNCTIONS |= {f"arc{name}": f"a{name}" for name in LATEX if f"a{name}" in LATEX}
 # Without a backslash, "asin" is a times sin as often as not.
 _BARE = re.compile("|".join(sorted((n for n in _FUNCTIONS if not re.match("a[^r]", n)), key=len, reverse=True)))
 
@@ -224,7 +224,7 @@ class Lexer:
 
     def _is_call(self, function: str, word: str, nodes: Nodes) -> bool:
         """Whether bare letters name a function: always for sin or cos; for ln and the like, before a bracket."""
-        if function in _CIRCULAR:
+        if re.fullmatch("(sin|cos|tan|cot|sec|csc)h?", function):
             return True
         return word == function and self._bracket_follows(deque(islice(nodes, len(word), len(word) + 9)))
 

@@ -13,7 +13,7 @@ from celestsym.program.run import run
 x, y = sp.symbols("x y")
 R = sp.Rational
 NAMES = "exp log sqrt cbrt sin cos tan sec csc cot asin acos atan asec acsc acot sinh cosh tanh sech csch coth"
-FUNCTIONS = [getattr(sp, name) for name in f"{NAMES} asinh acosh atanh asech acsch acoth Abs sign".split()]
+FUNCTIONS = [getattr(sp, name) for name in f"{NAMES} asinh acosh atanh asech acsch acoth erf Abs sign".split()]
 FUNCTIONS += [sp.re, sp.im, sp.arg, sp.conjugate, sp.floor, sp.ceiling, lambda z: z ** R(-5, 3), lambda z: z**z]
 REALS = [R(-8), R(-1, 3), R(1, 3), R(2)]
 
