@@ -1,44 +1,25 @@
 """Equilibria and stability in celestial mechanics: derive, check, typeset and compile.
 
-Only the names in `__all__` are public. They load on first use, so that `load` never imports SymPy.
+Only the names that `__init__.pyi` lists are public. They load on first use, so that `load` never imports SymPy.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-_HOMES = {
-    "Derivation": "report.derivation",
-    "Error": "errors",
-    "Flow": "models.flow",
-    "Hamiltonian": "models.hamiltonian",
-    "Hill": "models.periodic",
-    "Lagrangian": "models.lagrangian",
-    "NotAnEquilibrium": "errors",
-    "Periodic": "models.periodic",
-    "Potential": "models.potential",
-    "budget": "limits",
-    "catalog": "catalog",
-    "check": "proof.check",
-    "check_table": "referee.cells",
-    "kernel": "kernels.kernel",
-    "latex": "tex.write",
-    "load": "runtime.load",
-    "parse_latex": "tex.read",
-    "plot": "plot",
-    "prove": "proof.prove",
-    "series_root": "roots.series",
-    "sweep": "sweeps",
-    "table": "report.tables",
-}
+_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
+_HOMES = {alias.name: line.module for line in _STUB.body if isinstance(line, ast.ImportFrom) for alias in line.names}
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"celestsym has no {name!r}. It has: {', '.join(__all__)}.")
-    home = import_module(f"celestsym.{_HOMES[name]}")
-    value = globals()[name] = home if _HOMES[name] == name else getattr(home, name)
+    home = _HOMES[name]
+    value = import_module(f"{home}.{name}") if home == __name__ else getattr(import_module(home), name)
+    globals()[name] = value
     return value
 
 

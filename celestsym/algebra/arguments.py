@@ -12,6 +12,12 @@ from celestsym.errors import Error
 Value: TypeAlias = sp.Expr | SupportsFloat | str
 """An expression, a number, or a number as text, such as "1/3"."""
 Formula: TypeAlias = sp.Expr | SupportsFloat
+Formulas: TypeAlias = Formula | sp.Poly | sp.MatrixBase | Sequence[Formula] | Sequence[Sequence[Formula]]
+"""One formula, or a list or a matrix of them."""
+Printed: TypeAlias = Formulas | str | Sequence[Value] | Sequence[Sequence[Value]]
+"""As `Formulas`, but text is allowed too: LaTeX, or a decimal."""
+Equation: TypeAlias = sp.Expr | sp.Eq
+"""An equation, or an expression that is to vanish."""
 Key: TypeAlias = sp.Symbol | str
 """A symbol, or its name."""
 Symbols: TypeAlias = sp.Symbol | Iterable[sp.Symbol]

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from celestsym.algebra.arguments import Formulas, Given, Orders, Printed, Symbols, Where
 from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
@@ -30,13 +31,13 @@ _DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d{1,4})?")
 
 
 def check(
-    printed: Any,
-    derived: Any,
-    given: Any = (),
-    where: Any = None,
-    order: Any = None,
+    printed: Printed,
+    derived: Formulas,
+    given: Given = (),
+    where: Where | None = None,
+    order: Orders | None = None,
     *,
-    by: Any = (),
+    by: Symbols = (),
     budget: float = 10,
 ) -> Verdict:
     """Ask whether two expressions, matrices or numbers are equal wherever both are finite and `given` holds.

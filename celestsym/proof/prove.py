@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.arguments import Condition, Given, Where
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import OutOfTime
@@ -18,19 +19,19 @@ from celestsym.proof.verdict import Verdict
 _ROUNDS = 40
 
 
-def prove(claim: Any, given: Any = (), *, where: Any = None, budget: float = 10) -> Verdict:
+def prove(claim: Condition, given: Given = (), *, where: Where | None = None, budget: float = 10) -> Verdict:
     """Decide whether `claim` holds at every real point that satisfies `given`, within `budget` seconds.
 
     Where a part of the claim is not real or not finite, the claim is neither true nor false, and so not proved.
     """
     names, limit = read_names(where), seconds(budget)
-    claim, domain = read_condition(claim, "The claim"), Domain(read_given(given), names)
+    condition, domain = read_condition(claim, "The claim"), Domain(read_given(given), names)
     try:
         with time_limit(limit, "The proof"):
-            sides = {side: written_out(side, names) for relation in claim.atoms(sp.Rel) for side in relation.args}
+            sides = {side: written_out(side, names) for relation in condition.atoms(sp.Rel) for side in relation.args}
             with sp.evaluate(False):
-                claim = claim.xreplace({k: v for k, v in sides.items() if k != v})
-            return _decide(claim, domain, limit)
+                condition = condition.xreplace({k: v for k, v in sides.items() if k != v})
+            return _decide(condition, domain, limit)
     except OutOfTime as error:
         return Verdict("undecided", str(error))
 

@@ -1,10 +1,10 @@
 """`series_root`: the root of an implicit system, as a series in small parameters."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
+from celestsym.algebra.arguments import Equation, Formula, Given, Orders, Where
 from celestsym.algebra.exact import expression, scalar
 from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import read_order
@@ -17,7 +17,13 @@ from celestsym.series.newton import SeriesRoot
 
 
 def series_root(
-    equations: Any, point: Any, order: Any, *, where: Any = None, given: Any = (), budget: float = 120
+    equations: Equation | Iterable[Equation],
+    point: Mapping[sp.Symbol, Formula],
+    order: Orders,
+    *,
+    where: Where | None = None,
+    given: Given = (),
+    budget: float = 120,
 ) -> dict[sp.Symbol, sp.Expr]:
     """Expand the root of an implicit system. `point` maps the unknowns to their leading terms.
 
@@ -30,11 +36,11 @@ def series_root(
     if len(residuals) != len(point):
         raise Error(f"There are {len(residuals)} equations for {len(point)} unknowns. Give as many of each.")
     start = {symbol: scalar(value, f"The leading term of {symbol}") for symbol, value in point.items()}
-    names, order = exact_names(where), read_order(order)
-    if both := [symbol for symbol in order.symbols if symbol in start]:
+    names, kept = exact_names(where), read_order(order)
+    if both := [symbol for symbol in kept.symbols if symbol in start]:
         raise Error(f"{both[0]} is both an unknown and a small symbol. It can be only one.")
     real = [c for value in start.values() for c in defined_if(written_out(value, names))]
     domain = Domain([*read_given(given), *real], names)
     with time_limit(seconds(budget), "The series"):
-        root = SeriesRoot(residuals, start, Expansion(order, domain.sign, names, list(start)), domain)
-        return {symbol: root.expansion.expression(series) for symbol, series in root.through(order.total).items()}
+        root = SeriesRoot(residuals, start, Expansion(kept, domain.sign, names, list(start)), domain)
+        return {symbol: root.expansion.expression(series) for symbol, series in root.through(kept.total).items()}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mkdocs.structure.files import File, Files
-from surface import surface
+from surface import RESULTS, surface
 
 ROOT = Path(__file__).parents[2]
 
@@ -22,7 +22,8 @@ def on_files(files: Files, config: Any) -> Files:
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     if page.file.src_uri == "api.md":
-        return "\n\n".join([markdown, *(_entry(line, thing) for line, thing in surface())])
+        entries = (_entry(line, thing) for line, thing in surface() if line not in (f"cs.{name}" for name in RESULTS))
+        return "\n\n".join([markdown, *entries])
     return markdown.replace("](../generated/", "](generated/")
 
 

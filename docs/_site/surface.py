@@ -3,7 +3,6 @@
 import ast
 import inspect
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 import typer
@@ -11,24 +10,9 @@ import typer
 import celestsym as cs
 from celestsym.cli import app
 
-RESULTS = {
-    "equilibria.equilibrium": ["Equilibrium"],
-    "equilibria.series": ["SeriesEquilibrium"],
-    "equilibria.search": ["Equilibria"],
-    "equilibria.closed_forms": ["Solutions"],
-    "equilibria.continuation": ["Continuation", "Branch", "Bifurcation"],
-    "equilibria.critical_curves": ["CriticalCurve"],
-    "models.model": ["About"],
-    "stability.verdict": ["Stability"],
-    "stability.zones": ["Zones", "Zone"],
-    "normalform.result": ["NormalForm"],
-    "proof.verdict": ["Verdict"],
-    "kernels.kernel": ["Kernel"],
-    "report.tables": ["Table"],
-    "referee.cells": ["Cells", "Cell"],
-    "sweeps": ["Sweep", "Outcome"],
-}
-"""Classes that users receive and never construct. Their attributes are public, and their homes are not."""
+RESULTS = """Equilibrium SeriesEquilibrium Equilibria Solutions Continuation Branch Bifurcation CriticalCurve
+    About Stability Zones Zone NormalForm Verdict Kernel Table Cells Cell Sweep Outcome""".split()  # noqa: SIM905
+"""Classes that users receive and never construct. Their attributes are public, and their constructors are not."""
 
 
 def surface() -> Iterator[tuple[str, Any]]:
@@ -38,17 +22,15 @@ def surface() -> Iterator[tuple[str, Any]]:
         if inspect.ismodule(thing):
             for inner in thing.__all__:
                 yield f"cs.{name}.{inner}{_signature(getattr(thing, inner))}", getattr(thing, inner)
-        elif inspect.isclass(thing) and issubclass(thing, Exception):
+        elif name in (*RESULTS, "Model") or (inspect.isclass(thing) and issubclass(thing, Exception)):
             yield f"cs.{name}", thing
         else:
             yield f"cs.{name}{_signature(thing)}", thing
             if inspect.isclass(thing):
                 yield from _members(f"cs.{name}", thing)
-    for home, names in RESULTS.items():
-        for name in names:
-            kind = getattr(import_module(f"celestsym.{home}"), name)
-            yield name, kind
-            yield from _members(name, kind)
+    for name in RESULTS:
+        yield name, getattr(cs, name)
+        yield from _members(name, getattr(cs, name))
     for name, command in typer.main.get_command(app).commands.items():  # type: ignore[attr-defined]
         words = (f"[{p.opts[0]}]" if p.opts[0].startswith("-") else p.name.upper() for p in command.params)
         yield " ".join(["celestsym", name, *words]), command.callback
