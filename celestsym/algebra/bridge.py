@@ -1,4 +1,4 @@
-"""The one way to SymEngine and back.
+"""Conversion of expressions to SymEngine and back.
 
 Its own round trip drops assumptions, merges symbols of one name and refuses some functions. So symbols cross by
 position, and what it cannot take crosses as a symbol too.
@@ -15,8 +15,8 @@ _SMOOTH = {
 }
 
 
-class Bridge:
-    """Carries expressions across. `leaves` maps each SymPy part that crossed as a symbol to that symbol."""
+class SymEngineBridge:
+    """Converts expressions both ways. `leaves` maps each SymPy part that SymEngine sees as a symbol to that symbol."""
 
     def __init__(self) -> None:
         self.leaves: dict[sp.Expr, Any] = {}

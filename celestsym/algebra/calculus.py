@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from celestsym.algebra.bridge import Bridge
+from celestsym.algebra.bridge import SymEngineBridge
 from celestsym.algebra.names import Names, in_names, written_out
 from celestsym.errors import Error
 
 
 class Calculus:
-    """Differentiates under one set of names. Where a function has a corner, the result is undefined there."""
+    """Differentiation through a set of names (`where`). At a function's corner, the result is undefined."""
 
     def __init__(self, names: Names | None = None) -> None:
         self._names = names or {}
-        self._bridge = Bridge()
+        self._bridge = SymEngineBridge()
         self._rates: dict[tuple[sp.Expr, sp.Symbol], sp.Expr] = {}
 
     def diff(self, expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:

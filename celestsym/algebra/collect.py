@@ -12,7 +12,7 @@ def collected(expr: sp.Expr, by: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
     if not expr.has(*by):
         return {sp.S.One: expr}
     if expr.is_Add:
-        return _summed(pair for term in expr.args for pair in collected(term, by).items())
+        return _sum_by_power(pair for term in expr.args for pair in collected(term, by).items())
     if expr.is_Mul:
         factors = [collected(factor, by) for factor in expr.args if factor.has(*by)]
         factors.append({sp.S.One: expr.func(*(factor for factor in expr.args if not factor.has(*by)))})
@@ -22,11 +22,11 @@ def collected(expr: sp.Expr, by: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
         return {sp.S.One: expr}
     product = factors[0]
     for factor in factors[1:]:
-        product = _summed((p * q, a * b) for p, a in product.items() for q, b in factor.items())
+        product = _sum_by_power((p * q, a * b) for p, a in product.items() for q, b in factor.items())
     return product
 
 
-def _summed(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
+def _sum_by_power(pairs: Iterable[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
     groups: dict[sp.Expr, list[sp.Expr]] = {}
     for power, coefficient in pairs:
         groups.setdefault(power, []).append(coefficient)

@@ -64,12 +64,15 @@ def without_floats(expr: Any) -> Any:
 
 
 def centred(expr: Any, margins: Margins) -> Any:
-    """With each stand-in replaced by its centre."""
+    """The expression with each stand-in for an uncertain number replaced by its central value."""
     return expr.xreplace({symbol: centre for symbol, (centre, _) in margins.items()}) if margins else expr
 
 
 def with_margins(expr: Any) -> tuple[Any, Margins]:
-    """As `without_floats`, but a float of more than 12 digits becomes a stand-in, uncertain by a few ulp."""
+    """The expression made exact, with a stand-in symbol for each float of more than 12 digits.
+
+    The margins give each stand-in's central value, and its uncertainty of a few ulp.
+    """
     if not expr.has(sp.Float):
         return expr, {}
     expr = expr.replace(

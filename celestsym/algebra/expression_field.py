@@ -44,7 +44,7 @@ _OF_COS_AND_SIN: dict[Any, tuple[int, int]] = {
 
 
 class ExpressionField(RationalFunctionField):
-    """Converts expressions to `RationalFunction`s.
+    """A field whose generators are symbols, radicals and functions. It converts expressions to `RationalFunction`s.
 
     `signs` lets factors out of radicals. With `real`, the caller looks only where every radicand is non-negative.
     Those `names` that are roots keep their symbols, tied to their radicands. With `free`, no relation is used.
@@ -120,7 +120,7 @@ class ExpressionField(RationalFunctionField):
         if expr.is_Pow or isinstance(expr, sp.exp) or expr is sp.E:
             return self._power(*expr.as_base_exp())
         if expr.func in _OF_COS_AND_SIN:
-            (cos, sin), (m, n) = self._turn(expr.args[0]), _OF_COS_AND_SIN[expr.func]
+            (cos, sin), (m, n) = self._cos_and_sin(expr.args[0]), _OF_COS_AND_SIN[expr.func]
             return cos**m * sin**n
         if isinstance(expr, HyperbolicFunction):
             return self._convert(expr.rewrite(sp.exp))
@@ -135,7 +135,7 @@ class ExpressionField(RationalFunctionField):
         return self._opaque(expr)
 
     def _series(self, total: sp.Sum) -> RationalFunction:
-        """Factors that do not hold the index come out, so that two ways to write one sum meet."""
+        """A `Sum` as a generator. Factors without the index come out, so that two ways to write one sum agree."""
         term = self._convert(total.function)
         inner, constant = self.rational(1), self.rational(1)
         for poly, side in ((term.num, 1), (term.den, -1)):
@@ -187,7 +187,7 @@ class ExpressionField(RationalFunctionField):
         even = all(e % 2 == 0 or self.generators[i].nonnegative for monomial, _ in terms for i, e in monomial)
         if even and len({c > 0 for _, c in terms}) == 1:
             return 1 if terms[0][1] > 0 else -1
-        expr = self.spelled(poly)
+        expr = self.as_written(poly)
         known = as_real(expr)
         if known.is_nonnegative or known.is_nonpositive:
             return 1 if known.is_nonnegative else -1
@@ -198,8 +198,8 @@ class ExpressionField(RationalFunctionField):
         above, below = self._sign(value.num), self._sign(value.den)
         return above * below if above and below else None
 
-    def spelled(self, poly: Poly) -> sp.Expr:
-        """The polynomial as the input wrote it, if that is shorter."""
+    def as_written(self, poly: Poly) -> sp.Expr:
+        """The polynomial as an expression: as the input wrote it, if that is shorter."""
         lead = poly.leading_coefficient()
         spelling = self.spellings.get(str(poly / lead))
         forms = [] if spelling is None else [rational(lead) * spelling.args[0] * spelling.args[1]]
@@ -242,7 +242,7 @@ class ExpressionField(RationalFunctionField):
         key = (sp.Abs, str(poly))
         if key not in self._atoms:
             square = (self.of(poly) ** 2).num
-            self._atoms[key] = self.adjoin(Generator(sp.Abs(self.spelled(poly)), True, True, 2, square, True))
+            self._atoms[key] = self.adjoin(Generator(sp.Abs(self.as_written(poly)), True, True, 2, square, True))
         return self._atoms[key]
 
     def raised(self, value: RationalFunction, power: sp.Rational) -> RationalFunction:
@@ -261,12 +261,12 @@ class ExpressionField(RationalFunctionField):
     def _radical(self, value: RationalFunction, power: sp.Rational, real: bool) -> RationalFunction:
         if power.q > 1 and not value.den.is_one():
             return self._opaque(sp.Pow(value.expression(), sp.Rational(1, power.q))) ** power.p
-        return self._refined(value.key, value, lambda q: self.spelled(value.num) ** sp.Rational(1, q), power, real)
+        return self._refined(value.key, value, lambda q: self.as_written(value.num) ** sp.Rational(1, q), power, real)
 
     def _refined(
         self, key: Any, whole: RationalFunction, part: Callable[[int], sp.Expr], power: sp.Rational, real: bool
     ) -> RationalFunction:
-        """whole^power. A root finer than any so far is a root of the finest, so that all of them stay related."""
+        """A rational power of `whole`. A new root is taken of the finest so far, so that all stay related."""
         if real and whole.key in self._chains:
             key, whole, part, share = self._chains[whole.key]
             return self._refined(key, whole, part, power / share, real)
@@ -285,14 +285,14 @@ class ExpressionField(RationalFunctionField):
                 result *= self._root(base, multiple)
             elif base is sp.E and term.as_coefficient(sp.I) is not None:
                 self.expect([sp.cos(angle := multiple * term / sp.I, evaluate=False)])
-                cos, sin = self._turn(angle)
+                cos, sin = self._cos_and_sin(angle)
                 result *= cos + self._convert(sp.I) * sin
             else:
                 result *= self._exponential(base, term, multiple)
         return result
 
     def _root(self, base: sp.Expr, power: sp.Rational) -> RationalFunction:
-        """Squares come out first, as they are written: once multiplied out and reduced, they may no longer factor."""
+        """A root, with square factors taken out first: once multiplied out and reduced, they may no longer factor."""
         result, rest = self.rational(1), []
         for factor in sp.Mul.make_args(base):
             inner, k = factor.as_base_exp()
@@ -314,7 +314,7 @@ class ExpressionField(RationalFunctionField):
 
     def _log(self, argument: sp.Expr) -> RationalFunction:
         positive, squares, rest = self._factors(self._convert(argument))
-        parts = [(self.spelled(f), k) for f, k in positive] + [(sp.Abs(self.spelled(f)), k) for f, k in squares]
+        parts = [(self.as_written(f), k) for f, k in positive] + [(sp.Abs(self.as_written(f)), k) for f, k in squares]
         total = self.rational(0)
         for inner, multiple in [*parts, (rest.expression(), 1)]:
             base, power = inner.as_base_exp()
@@ -327,8 +327,8 @@ class ExpressionField(RationalFunctionField):
                 total += (self._opaque(value) if isinstance(value, sp.log) else self._convert(value)) * multiple
         return total
 
-    def _turn(self, argument: sp.Expr) -> tuple[RationalFunction, RationalFunction]:
-        """The cosine and sine, by the addition formulas, from those of each angle's unit."""
+    def _cos_and_sin(self, argument: sp.Expr) -> tuple[RationalFunction, RationalFunction]:
+        """The cosine and sine of an angle, by the addition formulas from those of the unit angles."""
         cos, sin = self.rational(1), self.rational(0)
         for angle, multiple in _multiples(argument):
             unit = self._units.get(angle, abs(multiple))
@@ -360,7 +360,7 @@ def _multiples(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Rational]]:
 
 
 def vanishes(expr: sp.Expr, signs: Signs | None = None) -> bool:
-    """True if the expression is shown to be zero wherever it is finite. False shows nothing."""
+    """Whether algebra shows the expression to be zero wherever it is finite. False shows nothing."""
     try:
         return expr == 0 or not ExpressionField(signs).convert(expr)
     except (ZeroDivisionError, OutOfTime):

@@ -1,4 +1,4 @@
-"""A field in which symbols can be tied by polynomials, and every denominator is rational.
+"""Algebraic extensions: symbols that satisfy polynomial relations, with every denominator rationalised.
 
 That makes the form of an element unique, so sums of many terms do not swell.
 """
@@ -10,8 +10,13 @@ from celestsym.algebra.rational_functions import Poly, RationalFunction
 
 
 class AlgebraicExtension(ExpressionField):
+    """An `ExpressionField` to which polynomial relations between its generators can be added."""
+
     def relate(self, relation: Poly) -> bool:
-        """Tie the newest generator of a vanishing polynomial. False if it is tied already, or has no constant lead."""
+        """Add the equation `relation` = 0, as the defining polynomial of its newest generator.
+
+        It returns False if that generator has one already, or if the leading coefficient is not constant.
+        """
         relation = self.lift(relation)
         index, degree = max(self.degrees(relation).items(), default=(None, 0))
         if index is None:

@@ -1,4 +1,4 @@
-"""Determinants and characteristic polynomials of matrices whose entries are long, and the factors of the latter."""
+"""Determinants, inverses and characteristic polynomials of matrices whose entries are long formulas."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ Coefficients = tuple[sp.Expr, ...]
 
 
 def characteristic(matrix: sp.MatrixBase) -> Coefficients:
-    """det(λ − matrix), without division, in stand-ins for the entries so that none of them is expanded."""
+    """The characteristic polynomial det(λ − matrix), found without dividing and without expanding the entries."""
     stand_ins: dict[sp.Expr, sp.Expr] = {}
 
     def stand_in(entry: sp.Expr) -> sp.Expr:
@@ -31,7 +31,7 @@ def determinant(matrix: sp.MatrixBase) -> sp.Expr:
 
 
 def inverse(matrix: sp.MatrixBase) -> sp.ImmutableMatrix:
-    """By cofactors, so that no pivot is taken for non-zero."""
+    """The inverse, by cofactors, so that no pivot is taken for non-zero."""
     if matrix.is_diagonal():
         return sp.ImmutableMatrix(sp.diag(*(1 / matrix[i, i] for i in range(matrix.rows))))
     whole = determinant(matrix)
@@ -46,7 +46,7 @@ def adjugate(matrix: sp.MatrixBase) -> sp.ImmutableMatrix:
 
 
 def symplectic_form(half: int) -> sp.Matrix:
-    """For so many coordinates, followed by their momenta."""
+    """The matrix J of the symplectic form, for coordinates followed by their momenta."""
     return sp.Matrix(2 * half, 2 * half, lambda i, j: int(j - i == half) - int(i - j == half))
 
 

@@ -13,7 +13,7 @@ Names = dict[sp.Symbol, sp.Expr]
 
 
 def read_names(where: Mapping[Any, Any] | None) -> Names:
-    """The definitions, validated, each after those that it uses."""
+    """The definitions in `where`, validated, each after those that it uses."""
     if where is None:
         return {}
     if not isinstance(where, Mapping):
@@ -31,7 +31,7 @@ def read_names(where: Mapping[Any, Any] | None) -> Names:
 
 
 def exact_names(where: Mapping[Any, Any] | None) -> Names:
-    """As `read_names`, with no float left in them."""
+    """The definitions in `where`, validated, with their floats made exact."""
     return {name: without_floats(value) for name, value in read_names(where).items()}
 
 

@@ -15,7 +15,7 @@ _HIGHEST = 200
 
 @dataclass(frozen=True)
 class Order:
-    """Groups of small symbols, each with a bound on its total degree."""
+    """Where a series is truncated: groups of small symbols, each with a bound on its total degree."""
 
     groups: tuple[tuple[tuple[sp.Symbol, ...], Fraction], ...]
 
@@ -25,7 +25,7 @@ class Order:
 
     @property
     def total(self) -> Fraction:
-        """No term of a higher total degree is kept."""
+        """The highest total degree of a term that is kept."""
         return sum((degree for _, degree in self.groups), Fraction(0))
 
     def keeps(self, powers: Mapping[sp.Symbol, Fraction]) -> bool:

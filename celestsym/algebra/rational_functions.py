@@ -1,4 +1,4 @@
-"""Rational functions on FLINT, in generators that are added as they are met and may be tied by g^k = base."""
+"""Rational functions on FLINT. Generators are added as they are met, and may satisfy a relation gᵏ = base."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ class Generator:
 
 
 class RationalFunctionField:
-    """The generators, oldest first. A base holds only older generators, so the relations form a triangular set."""
+    """A field of rational functions in a growing list of generators.
+
+    The generators, oldest first. A base holds only older generators, so the relations form a triangular set.
+    """
 
     def __init__(self) -> None:
         self.generators: list[Generator] = []
@@ -47,7 +50,7 @@ class RationalFunctionField:
         self._relations = {i: self.lift(p) for i, p in self._relations.items()}
 
     def lift(self, poly: Poly) -> Poly:
-        """The polynomial in today's context, which grows with the generators."""
+        """The polynomial in FLINT's current context, which grows with the generators."""
         return poly if poly.context() is self.context else poly.project_to_context(self.context)
 
     def adjoin(self, generator: Generator) -> RationalFunction:
@@ -77,14 +80,14 @@ class RationalFunctionField:
         return [(tuple((i, int(e)) for i, e in enumerate(reversed(m)) if e), c) for m, c in poly.terms()]
 
     def split(self, poly: Poly, indices: list[int]) -> dict[tuple[int, ...], Poly]:
-        """The terms, whole, grouped by their exponents in these generators."""
+        """The polynomial's terms, grouped by their exponents in these generators."""
         groups: dict[tuple[int, ...], dict[Any, Any]] = {}
         for monomial, coefficient in self.lift(poly).terms():
             groups.setdefault(tuple(int(monomial[-1 - i]) for i in indices), {})[monomial] = coefficient
         return {key: self.context.from_dict(terms) for key, terms in groups.items()}
 
     def expression(self, poly: Poly, images: list[sp.Expr] | None = None) -> sp.Expr:
-        """The polynomial in what the generators stand for, or in other `images` of them."""
+        """The polynomial as a SymPy expression, each generator replaced by what it stands for or by its image."""
         images = images or [generator.expr for generator in self.generators]
         return sp.Add(*(sp.Mul(rational(c), *(images[i] ** e for i, e in m)) for m, c in self.terms(poly)))
 
@@ -95,7 +98,7 @@ class RationalFunctionField:
         return index not in self.degrees(self.generators[index].base)
 
     def quotient(self, num: Poly, den: Poly) -> RationalFunction:
-        """num/den in lowest terms, reduced by the relations, with no tied generator as a factor of den."""
+        """num/den in lowest terms, reduced by the relations. No generator that has a relation is a factor of den."""
         num, den = self.lift(num), self.lift(den)
         for index in reversed(self._relations):
             relation, degree, place = self._relations[index], self.generators[index].degree, self._size - 1 - index
@@ -178,14 +181,14 @@ class RationalFunction:
 
 
 def _times(a: Poly, b: Poly) -> Poly:
-    """Neither a budget nor Ctrl-C can stop FLINT, so a product that would take it seconds is refused beforehand."""
+    """The product, refused if it would take seconds: neither a budget nor Ctrl-C can stop FLINT."""
     if (pairs := len(a) * len(b)) > _MOST_PAIRS and pairs > stretched(_MOST_PAIRS):
         raise OutOfTime("The expression is too large to expand. Raise cs.budget, or give values to some symbols.")
     return a * b
 
 
 def factored(poly: Poly) -> Any:
-    """The content, and the factors with their powers. It is refused beforehand, as a product is."""
+    """A polynomial's content, and its factors with their powers. One that would take seconds is refused."""
     if len(poly) > stretched(_MOST_TO_FACTOR):
         raise OutOfTime("The result is too long to factor. Raise cs.budget, or give values to some symbols.")
     return poly.factor()

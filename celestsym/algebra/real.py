@@ -43,7 +43,10 @@ def assumed(symbol: sp.Symbol, value: sp.Expr | None = None) -> list[Any]:
 
 
 def cuts(expr: sp.Basic) -> list[tuple[sp.Expr, sp.Expr]]:
-    """(y, x) for each angle whose jump, at y = 0 and x < 0, shows in `expr`. That of cos(2·atan2(y, x)) does not."""
+    """The branch cuts of the angles in `expr`, as pairs (y, x): an angle jumps where y = 0 and x < 0.
+
+    A jump that does not show, as in cos(2·atan2(y, x)), is left out.
+    """
     found, angle = [], sp.Dummy(real=True)
     for node in sp.ordered(expr.atoms(sp.atan2, sp.arg, sp.acot)):
         here, turned = (expr.xreplace({node: angle + k}) for k in (0, sp.pi if node.func is sp.acot else 2 * sp.pi))
@@ -65,6 +68,7 @@ def switches(expr: sp.Basic) -> list[sp.Expr]:
 
 
 def refuse_twins(exprs: list[Any]) -> None:
+    """Raise if two different symbols share a name."""
     seen: dict[str, sp.Symbol] = {}
     for symbol in sorted_symbols(exprs):
         if not symbol.is_Dummy and seen.setdefault(str(symbol), symbol) != symbol:

@@ -7,7 +7,7 @@ _Element = TypeVar("_Element")
 
 
 def whole_power(mul: Callable[[_Element, _Element], _Element], base: _Element, count: int) -> _Element:
-    """`count` is 1 or more."""
+    """A power under the given multiplication, for a whole `count` of 1 or more."""
     if count == 1:
         return base
     half = whole_power(mul, base, count // 2)

@@ -58,7 +58,7 @@ def tidy(expr: Any, signs: Signs | None = None, names: Names | None = None) -> A
 
 
 def _with_sums(expr: sp.Expr, signs: Signs | None, names: Names) -> sp.Expr:
-    """Each sum is tidied inside, gives up its constant factors, and is then a symbol with a coefficient of its own."""
+    """`tidy` for an expression that holds a `Sum`. Each is tidied inside, and is then treated as a symbol."""
     stand_ins: dict[sp.Expr, sp.Symbol] = {}
     swaps = {}
     for total in sp.ordered(expr.atoms(sp.Sum)):
@@ -95,14 +95,16 @@ def _fields(expr: sp.Expr, signs: Signs | None, names: Names) -> list[Expression
 
 
 def shaped(value: RationalFunction) -> sp.Expr:
-    """The shortest of the ways to write this element of a `ExpressionField` as a sum of factored fractions."""
+    """An element of an `ExpressionField` as an expression: the shortest sum of factored fractions that is found."""
     field = value.field
     assert isinstance(field, ExpressionField)
-    return sp.Add(*(term.expression(field) for term in _Shaper(field).terms(value))) if value else sp.S.Zero
+    return sp.Add(*(term.expression(field) for term in _ShortestSum(field).terms(value))) if value else sp.S.Zero
 
 
 @dataclass(frozen=True)
 class _Product:
+    """A factored fraction: a number, polynomials with their powers, and its length in print."""
+
     number: Any
     factors: list[tuple[Poly, int]]
     size: int
@@ -114,18 +116,27 @@ class _Product:
                 poly, number = -poly, number * (-1) ** (power % 2)
             factors.append((poly, power))
         for i, (poly, power) in enumerate(factors):
-            if number < 0 and power % 2 and power > 0 and _balance(poly) == 0 and all(m for m, _ in field.terms(poly)):
+            if (
+                number < 0
+                and power % 2
+                and power > 0
+                and _excess_of_positive_terms(poly) == 0
+                and all(m for m, _ in field.terms(poly))
+            ):
                 factors[i], number = (-poly, power), -number
-        return sp.Mul(number, *(field.spelled(p) ** k for p, k in factors))
+        return sp.Mul(number, *(field.as_written(p) ** k for p, k in factors))
 
 
-def _balance(poly: Poly) -> int:
+def _excess_of_positive_terms(poly: Poly) -> int:
     return sum(1 if c > 0 else -1 for c in poly.coeffs())
 
 
 def _reads_better_negated(field: ExpressionField, poly: Poly) -> bool:
-    """Most terms should be positive; in a tie the constant, as in 1 − μ, or else the term of highest degree."""
-    if balance := _balance(poly):
+    """Whether an author would print the polynomial with the other sign.
+
+    Most terms should be positive; in a tie the constant, as in 1 − μ, or else the term of highest degree.
+    """
+    if balance := _excess_of_positive_terms(poly):
         return balance < 0
 
     def rank(term: Any) -> Any:
@@ -136,7 +147,9 @@ def _reads_better_negated(field: ExpressionField, poly: Poly) -> bool:
     return bool(coefficient < 0)
 
 
-class _Shaper:
+class _ShortestSum:
+    """The search for the shortest way to split a rational function into a sum of factored fractions."""
+
     def __init__(self, field: ExpressionField) -> None:
         self.field, self.allowance = field, _WORK
         self.sizes = [max(size(g.expr), 1) for g in field.generators]

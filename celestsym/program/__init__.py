@@ -1,1 +1,1 @@
-"""The lowered form of an expression, and the arithmetics that run it."""
+"""An expression as a list of operations (a `Program`), and the kinds of number in which it can be run."""

@@ -1,4 +1,4 @@
-"""Balls, cut to their certain digits."""
+"""Decimal numbers from balls, with only the digits that are certain."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -38,6 +38,7 @@ def rounded(enclose: Callable[[int], Sequence[Any]], digits: int) -> list[sp.Exp
 
 
 def decimal(value: arb, digits: int) -> sp.Expr:
+    """A ball's midpoint as a SymPy float of `digits` digits, or zero if the ball holds zero."""
     if value.contains(0):
         return sp.S.Zero
     mantissa, exponent = value.mid().man_exp()

@@ -1,4 +1,4 @@
-"""The lowered form of expressions: a list of steps that share their subexpressions."""
+"""`Program`: expressions as a list of steps that share their subexpressions."""
 
 import sys
 from collections import Counter
@@ -32,7 +32,7 @@ class Step(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """The sums that one pass over the index `counter` accumulates, after running `body` for each of its values."""
+    """A loop over the index `counter`: it runs `body` for each value, and accumulates `sums`."""
 
     counter: int
     body: "Block"
@@ -44,7 +44,7 @@ Block = tuple[int | Loop, ...]
 
 @dataclass(frozen=True)
 class Program:
-    """Steps, each after its arguments; the steps that are the results; and the number of inputs."""
+    """Expressions as straight-line code: the steps in order, those that are results, and the number of inputs."""
 
     steps: tuple[Step, ...]
     outputs: tuple[int, ...]
@@ -80,7 +80,7 @@ class Program:
 
 
 def ancestors(steps: Sequence[Step], targets: Iterable[int], known: Any = ()) -> list[int]:
-    """The targets and all that they need, in order, short of the steps in `known`."""
+    """The target steps and all that they depend on, in order. The search stops at the steps in `known`."""
     found: set[int] = set()
     stack = list(targets)
     while stack:

@@ -1,4 +1,4 @@
-"""Intervals as an arithmetic, over a row of boxes at once.
+"""Running a Program in interval arithmetic, over many boxes at once.
 
 What depends on no input is computed once, in balls, and so is right to the last bit. The terms of an innermost Sum lie
 along a first axis, so that its body runs once.
@@ -73,8 +73,8 @@ class Constant:
         return self.data if self.op == "constant" else sp.Dummy()
 
 
-class Folding(Arithmetic):
-    """Computes each `Constant` once for all runs, and leaves every other value to `operate`."""
+class ConstantFolding(Arithmetic):
+    """The base of arithmetics that compute each `Constant` once for all runs, and leave other values to `operate`."""
 
     def __init__(self) -> None:
         self._known: dict[Any, Constant] = {}
@@ -144,25 +144,30 @@ class Folding(Arithmetic):
         return self._remembered("sum", [term], count, lambda: np.broadcast_to(term.balls, (count, 1)).sum())
 
 
-def enclosed(value: Interval | Constant) -> Interval:
+def as_interval(value: Interval | Constant) -> Interval:
     return value.interval if isinstance(value, Constant) else value
 
 
-def summed(term: Interval, count: int) -> Interval:
+def interval_sum(term: Interval, count: int) -> Interval:
     """The sum of `count` terms, which lie along the first of two axes unless they are all the same."""
     shape = np.broadcast_shapes((count, 1), *map(np.shape, term))
     return ranges.total(Interval(*(np.broadcast_to(part, shape) for part in term)))
 
 
-class Intervals(Folding):
+class Intervals(ConstantFolding):
+    """Interval arithmetic in doubles, over arrays of boxes."""
+
     def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Interval:
-        return OPERATIONS[op].interval(*map(enclosed, args), *([] if exponent is None else [exponent]))
+        return OPERATIONS[op].interval(*map(as_interval, args), *([] if exponent is None else [exponent]))
 
     def collapse(self, term: Interval, count: int) -> Interval:
-        return summed(term, count)
+        return interval_sum(term, count)
 
     def over(self, program: Program, lo: Any, hi: Any, exact: dict[int, sp.Expr] | None = None) -> Interval:
-        """The outputs, one row for each box. A box is a row of `lo` and `hi`, but for the inputs that are `exact`."""
+        """Intervals around the outputs, one row for each box.
+
+        A box is a row of `lo` and `hi`. The inputs in `exact` take those exact values instead.
+        """
         shape = (len(lo), len(program.outputs))
         table = Interval(np.empty(shape), np.empty(shape), np.empty(shape, dtype=bool))
         start = 0
@@ -174,7 +179,7 @@ class Intervals(Folding):
                 for position, value in (exact or {}).items():
                     inputs[position] = self.constant(value)
                 for k, value in enumerate(run(program, self, inputs)):
-                    for column, part in zip(table, enclosed(value), strict=True):
+                    for column, part in zip(table, as_interval(value), strict=True):
                         column[rows, k] = part
                 start = rows.stop
         return table

@@ -32,6 +32,8 @@ def lower(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], names: Names | 
 
 
 class _Lowering:
+    """The state of one call of `lower`: the graph so far, and the step of each subexpression."""
+
     def __init__(self, inputs: Sequence[sp.Expr], names: Names) -> None:
         self.graph, self.names = Graph(), names
         self.inputs: dict[Any, int] = {}

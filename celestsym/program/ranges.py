@@ -43,13 +43,13 @@ def outward(lo: Any, hi: Any, partial: Any, error: float = EPS) -> Interval:
     return Interval(lo - np.abs(lo) * error, hi + np.abs(hi) * error, partial)
 
 
-def _only(x: Interval, empty: Any, partial: Any = np.False_) -> Interval:
+def _marked_undefined(x: Interval, empty: Any, partial: Any = np.False_) -> Interval:
     if not np.any(empty):
         return Interval(x.lo, x.hi, x.partial | partial)
     return Interval(np.where(empty, np.nan, x.lo), np.where(empty, np.nan, x.hi), x.partial | partial | empty)
 
 
-def _loose(lo: Any, hi: Any, partial: Any, error: float = _LIBRARY) -> Interval:
+def _widened(lo: Any, hi: Any, partial: Any, error: float = _LIBRARY) -> Interval:
     """Widen what may also have underflowed."""
     return outward(lo - _TINY, hi + _TINY, partial, error)
 
@@ -101,14 +101,16 @@ def reciprocal(x: Interval) -> Interval:
     if np.any(pole):
         lo, hi = np.where(pole & (x.lo < 0), -np.inf, lo), np.where(pole & (x.hi > 0), np.inf, hi)
     # The reciprocal of a double loses at most two bits to underflow.
-    return _only(outward(lo, hi, x.partial, 4 * EPS), (x.lo == 0) & (x.hi == 0), pole)
+    return _marked_undefined(outward(lo, hi, x.partial, 4 * EPS), (x.lo == 0) & (x.hi == 0), pole)
 
 
 def _within(x: Interval, lo: float, hi: float, closed: bool = True) -> Interval:
     """The part of `x` in a function's domain."""
     if closed:
-        return _only(_clipped(x, lo, hi), (x.hi < lo) | (x.lo > hi), (x.lo < lo) | (x.hi > hi))
-    return _only(_clipped(x, lo, hi), (x.hi <= lo) | (x.lo >= hi), (x.lo <= lo) | ((x.hi >= hi) & (hi < np.inf)))
+        return _marked_undefined(_clipped(x, lo, hi), (x.hi < lo) | (x.lo > hi), (x.lo < lo) | (x.hi > hi))
+    return _marked_undefined(
+        _clipped(x, lo, hi), (x.hi <= lo) | (x.lo >= hi), (x.lo <= lo) | ((x.hi >= hi) & (hi < np.inf))
+    )
 
 
 def power(x: Interval, exponent: Fraction) -> Interval:
@@ -145,12 +147,14 @@ def general_power(a: Interval, b: Interval) -> Interval:
     whole = (b.lo == b.hi) & (b.lo == np.floor(b.lo))
     base = Interval(*(np.where(np.ceil(b.lo) <= b.hi, s, t) for s, t in zip(size, _within(a, 0, np.inf), strict=True)))
     corners = np.stack(np.broadcast_arrays(*(np.power(x + 0.0, y) for x in base[:2] for y in b[:2])))
-    value = _clipped(_loose(corners.min(axis=0), corners.max(axis=0), a.partial | b.partial), 0.0, np.inf)
+    value = _clipped(_widened(corners.min(axis=0), corners.max(axis=0), a.partial | b.partial), 0.0, np.inf)
     signed = (a.lo < 0) & (np.ceil(b.lo) <= b.hi) & ~(whole & (b.lo % 2 == 0))
     lo = np.where(signed, -value.hi, value.lo)
     hi = np.where(signed & whole & (a.hi < 0), -value.lo, value.hi)
     undefined = ((a.lo < 0) & ~whole) | ((size.lo == 0) & (b.lo < 0))
-    return _only(Interval(lo, hi, value.partial), base.empty | b.empty | ((base.hi == 0) & (b.hi < 0)), undefined)
+    return _marked_undefined(
+        Interval(lo, hi, value.partial), base.empty | b.empty | ((base.hi == 0) & (b.hi < 0)), undefined
+    )
 
 
 def rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) -> Callable[[Interval], Interval]:
@@ -158,17 +162,17 @@ def rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) 
 
     def rule(x: Interval) -> Interval:
         x = _within(x, *domain) if domain else x
-        return _clipped(_loose(function(x.lo), function(x.hi), x.partial), least, np.inf)
+        return _clipped(_widened(function(x.lo), function(x.hi), x.partial), least, np.inf)
 
     return rule
 
 
 def acos(x: Interval) -> Interval:
     x = _within(x, -1.0, 1.0)
-    return _clipped(_loose(np.arccos(x.hi), np.arccos(x.lo), x.partial), 0.0, np.inf)
+    return _clipped(_widened(np.arccos(x.hi), np.arccos(x.lo), x.partial), 0.0, np.inf)
 
 
-def _meets(x: Interval, phase: float, period: float) -> Any:
+def _may_hold_phase(x: Interval, phase: float, period: float) -> Any:
     """Whether x may hold (phase + k·period)·π for a whole k."""
     lo, hi = (x.lo / np.pi - phase) / period, (x.hi / np.pi - phase) / period
     return np.ceil(lo - 8 * EPS * (1 + np.abs(lo))) <= hi + 8 * EPS * (1 + np.abs(hi))
@@ -179,16 +183,16 @@ def wave(function: Any, crest: float) -> Callable[[Interval], Interval]:
 
     def rule(x: Interval) -> Interval:
         a, b = function(x.lo), function(x.hi)
-        lo = np.where(_meets(x, crest + 1, 2), -1.0, np.minimum(a, b))
-        hi = np.where(_meets(x, crest, 2), 1.0, np.maximum(a, b))
-        return _clipped(_loose(lo, hi, x.partial), -1.0, 1.0)
+        lo = np.where(_may_hold_phase(x, crest + 1, 2), -1.0, np.minimum(a, b))
+        hi = np.where(_may_hold_phase(x, crest, 2), 1.0, np.maximum(a, b))
+        return _clipped(_widened(lo, hi, x.partial), -1.0, 1.0)
 
     return rule
 
 
 def tan(x: Interval) -> Interval:
-    pole = _meets(x, 0.5, 1)
-    return _loose(np.where(pole, -np.inf, np.tan(x.lo)), np.where(pole, np.inf, np.tan(x.hi)), x.partial | pole)
+    pole = _may_hold_phase(x, 0.5, 1)
+    return _widened(np.where(pole, -np.inf, np.tan(x.lo)), np.where(pole, np.inf, np.tan(x.hi)), x.partial | pole)
 
 
 def atan2(y: Interval, x: Interval) -> Interval:
@@ -196,7 +200,7 @@ def atan2(y: Interval, x: Interval) -> Interval:
     origin = ~x.nonzero & ~y.nonzero
     cut = origin | ((x.lo < 0) & (y.lo < 0) & (y.hi >= 0))
     lo, hi = np.where(cut, -np.pi, corners.min(axis=0)), np.where(cut, np.pi, corners.max(axis=0))
-    return _loose(lo, hi, x.partial | y.partial | origin)
+    return _widened(lo, hi, x.partial | y.partial | origin)
 
 
 def _comparison(holds: Callable[..., Any], may_hold: Callable[..., Any]) -> Callable[..., Interval]:
@@ -220,7 +224,9 @@ def select(condition: Interval, then: Interval, otherwise: Interval) -> Interval
 
 def flat(x: Interval) -> Interval:
     jump = x.lo != x.hi
-    return _only(Interval(np.where(jump, -np.inf, 0.0), np.where(jump, np.inf, 0.0), x.partial), x.empty, jump)
+    return _marked_undefined(
+        Interval(np.where(jump, -np.inf, 0.0), np.where(jump, np.inf, 0.0), x.partial), x.empty, jump
+    )
 
 
 def endwise(function: Any) -> Callable[..., Interval]:

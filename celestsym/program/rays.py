@@ -1,4 +1,4 @@
-"""An arithmetic for whole rays, into a pole or out to infinity, where plain intervals give only (−∞, ∞).
+"""Bounds along a whole ray, into a pole or out to infinity, where plain intervals give only (−∞, ∞).
 
 A value is tᵏ·c for every t in (0, 1], with c in an interval. A sum keeps the lowest order, and the other terms shrink
 by a factor in [0, 1]. So the dominant term is compared with the rest all along the ray, and if c is not zero, the value
@@ -15,7 +15,7 @@ import sympy as sp
 
 from celestsym.program import ranges
 from celestsym.program.graph import Program
-from celestsym.program.intervals import Constant, Folding, summed
+from celestsym.program.intervals import Constant, ConstantFolding, interval_sum
 from celestsym.program.operations import OPERATIONS
 from celestsym.program.ranges import Interval
 from celestsym.program.run import run
@@ -31,18 +31,20 @@ class Offset:
     origin: Constant
 
 
-class Scaled(NamedTuple):
+class PowerLaw(NamedTuple):
+    """A value along a ray: a power of t, times a factor that stays in an interval."""
+
     order: Any
     factor: Interval
     offsets: frozenset[Offset] = frozenset()
     """Those that it was computed from."""
 
     @classmethod
-    def of(cls, power: Any, factor: Interval) -> "Scaled":
+    def of(cls, power: Any, factor: Interval) -> "PowerLaw":
         return cls(np.asarray(power, dtype=float) * _GRAIN, factor)
 
     def at_order(self, order: Any) -> Interval:
-        """The factor of t to another power."""
+        """The interval that holds this value divided by t to the given order."""
         lo, hi, partial = self.factor
         shrinks, grows = self.order > order, self.order < order
         if np.any(shrinks):
@@ -60,16 +62,18 @@ class _Affine(NamedTuple):
     shift: Constant
 
 
-class Rays(Folding):
+class Rays(ConstantFolding):
+    """The arithmetic of `PowerLaw` values."""
+
     def __init__(self) -> None:
         super().__init__()
         self._offsets: dict[Any, Offset] = {}
         self._origins: dict[_Affine, Offset] = {}
-        self._ray: Callable[[Offset], Scaled]
+        self._ray: Callable[[Offset], PowerLaw]
         self.divisors: dict[frozenset[Offset], None] = {}
         """For each divisor met so far, the offsets that it depends on."""
 
-    def along(self, program: Program, ray: Callable[[Offset], Scaled]) -> list[Scaled]:
+    def along(self, program: Program, ray: Callable[[Offset], PowerLaw]) -> list[PowerLaw]:
         """The outputs, where `ray` gives each offset."""
         self._ray = ray
         inputs = [_Affine(axis, self.constant(sp.S.One), self.constant(sp.S.Zero)) for axis in range(program.inputs)]
@@ -80,10 +84,10 @@ class Rays(Folding):
     def offsets(self) -> list[Offset]:
         return list(self._offsets.values())
 
-    def _scaled(self, value: Any) -> Scaled:
+    def _scaled(self, value: Any) -> PowerLaw:
         if isinstance(value, Constant):
-            return Scaled(0.0, value.interval)
-        if isinstance(value, Scaled):
+            return PowerLaw(0.0, value.interval)
+        if isinstance(value, PowerLaw):
             return value
         if value not in self._origins:
             origin = self.neg(self.mul(value.shift, self.power(value.slope, Fraction(-1))))
@@ -91,11 +95,11 @@ class Rays(Folding):
             self._origins[value] = self._offsets.setdefault(key, Offset(value.axis, origin))
         offset = self._origins[value]
         order, factor, _ = self._ray(offset)
-        return Scaled(order, ranges.mul(factor, value.slope.interval), frozenset([offset]))
+        return PowerLaw(order, ranges.mul(factor, value.slope.interval), frozenset([offset]))
 
     def _affine(self, op: str, args: Sequence[Any]) -> _Affine | None:
         lines = [arg for arg in args if isinstance(arg, _Affine)]
-        if op not in ("add", "sub", "mul", "neg") or len(lines) != 1 or any(isinstance(a, Scaled) for a in args):
+        if op not in ("add", "sub", "mul", "neg") or len(lines) != 1 or any(isinstance(a, PowerLaw) for a in args):
             return None
         (line,) = lines
         slope = line.slope
@@ -115,22 +119,22 @@ class Rays(Folding):
         offsets, rule = frozenset[Offset]().union(*(value.offsets for value in values)), OPERATIONS[op].interval
         if op in ("add", "sub"):
             order = np.minimum(a.order, b.order)
-            return Scaled(order, rule(a.at_order(order), b.at_order(order)), offsets)
+            return PowerLaw(order, rule(a.at_order(order), b.at_order(order)), offsets)
         if op == "mul":
-            return Scaled(a.order + b.order, rule(a.factor, b.factor), offsets)
+            return PowerLaw(a.order + b.order, rule(a.factor, b.factor), offsets)
         if op in ("neg", "abs", "re", "conjugate"):
-            return Scaled(a.order, rule(a.factor), offsets)
+            return PowerLaw(a.order, rule(a.factor), offsets)
         if exponent is None:
-            return Scaled(0.0, rule(*(value.at_order(0.0) for value in values)), offsets)
+            return PowerLaw(0.0, rule(*(value.at_order(0.0) for value in values)), offsets)
         if exponent < 0:
             self.divisors[offsets] = None
         p, q = exponent.numerator, exponent.denominator
         if max(abs(p), q) > 10**6 or np.abs(a.order).max() > 10**8:
-            return Scaled(0.0, rule(a.at_order(0.0), exponent), offsets)
+            return PowerLaw(0.0, rule(a.at_order(0.0), exponent), offsets)
         order, rest = np.divmod(a.order * p, q)
-        return Scaled(order, Scaled(rest, rule(a.factor, exponent)).at_order(0.0), offsets)
+        return PowerLaw(order, PowerLaw(rest, rule(a.factor, exponent)).at_order(0.0), offsets)
 
-    def collapse(self, term: Any, count: int) -> Scaled:
+    def collapse(self, term: Any, count: int) -> PowerLaw:
         term = self._scaled(term)
         order = term.order.min(axis=0) if np.ndim(term.order) == 2 else term.order
-        return Scaled(order, summed(term.at_order(order), count), term.offsets)
+        return PowerLaw(order, interval_sum(term.at_order(order), count), term.offsets)

@@ -22,7 +22,10 @@ may be a later series.
 
 @dataclass(frozen=True)
 class Recurrences:
-    """`start` gives the value of every series. `outputs` are the series that the Program's outputs became."""
+    """The rules that give the Taylor coefficients of each step of a Program from the earlier ones.
+
+    `start` gives the value of every series. `outputs` are the series that the Program's outputs became.
+    """
 
     start: Program
     rules: tuple[Rule, ...]
@@ -34,7 +37,10 @@ class Recurrences:
 
     @cached_property
     def guards(self) -> tuple[Guard, ...]:
-        """A step's last terms miss a pulse or a pole that is negligible at its start. The arguments do not."""
+        """The limits on the length of a Taylor step.
+
+        A step's last terms miss a pulse or a pole that is negligible at its start. The functions' arguments do not.
+        """
         degrees: list[float] = []  # As polynomials in the functions.
         for op, args, _ in self.rules:
             own = [degrees[arg] for arg in args] if op in ("add", "sub", "neg", "mul") else [op != "constant"]
@@ -49,6 +55,7 @@ class Recurrences:
 
 
 def recurrences(program: Program) -> Recurrences:
+    """The Taylor recurrences of `program` in its first input. Every operation on that input must be analytic."""
     graph = Graph()
     nodes: list[int] = []
     for step in program.steps:

@@ -1,4 +1,4 @@
-"""The one interpreter: a Program, over any arithmetic."""
+"""The interpreter, which runs a Program in any arithmetic."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from celestsym.program.operations import OPERATIONS, Operation
 
 
 class Arithmetic(ABC):
-    """A kind of number. The ring operations are Python's operators unless a subclass says otherwise.
+    """A kind of number in which a Program can be run. Sums and products are Python's, unless a subclass differs.
 
     Both branches of a Piecewise are computed, so prefer a value like NaN to an exception for what is undefined.
     """

@@ -30,13 +30,13 @@ def defined_if(expr: sp.Basic) -> list[Any]:
     return list(found)
 
 
-def unreal_if(defined: Iterable[Any]) -> list[Any]:
-    """For the conditions of `defined_if`, the ways in which a part is finite but not real."""
+def not_real_if(defined: Iterable[Any]) -> list[Any]:
+    """Conditions under which a part is finite but not real, from those that `defined_if` gave."""
     return [sp.Lt(c.lhs, 0, evaluate=False) for c in defined if not isinstance(c, sp.Ne)]
 
 
-def doubtful(expr: sp.Basic) -> set[sp.Expr]:
-    """The sums and special functions that may not be real and finite, though `defined_if` asks nothing of them."""
+def possibly_undefined_parts(expr: sp.Basic) -> set[sp.Expr]:
+    """The sums, and the functions without a row, that may not be real and finite: `defined_if` does not cover them."""
     special = (f for f in expr.atoms(sp.Function) if f.func not in FUNCTIONS)
     parts = [*expr.atoms(sp.Sum), *(f for f in special if not isinstance(f, AppliedUndef | sp.Piecewise))]
     return {p for p in parts if (defined_if(p.function) if isinstance(p, sp.Sum) else not as_real(p).is_real)}

@@ -21,8 +21,8 @@ from celestsym.proof.domain import Domain, read_given
 from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
 from celestsym.proof.numbers import sign
-from celestsym.proof.prove import if_inhabited
-from celestsym.proof.terms import paired, read_by, require_polynomial
+from celestsym.proof.prove import unless_domain_empty
+from celestsym.proof.terms import paired_coefficients, read_by, require_polynomial
 from celestsym.proof.verdict import Term, Verdict, weakest
 from celestsym.series.expansion import Expansion
 from celestsym.series.puiseux import NoSeries
@@ -61,9 +61,12 @@ def compare(
     margins: Margins | None = None,
     budget: float = 10,
 ) -> Verdict:
-    """As `check`. A hint may name one of the `known` quantities. `margins` are for the formulas' own stand-ins."""
+    """`check`, with two more arguments for callers in the package.
+
+    A hint may name one of the `known` quantities. `margins` describe stand-ins for uncertain numbers in the formulas.
+    """
     margins, where = dict(margins or {}), read_names(where)
-    names = {name: _rough(value, margins) for name, value in where.items()}
+    names = {name: _with_stand_ins(value, margins) for name, value in where.items()}
     domain = Domain(read_given(given), {name: without_floats(value) for name, value in where.items()})
     right_shape, right = _entries(derived, "derived", [], margins)
     context = [*right, *names, *names.values(), *domain.conditions]
@@ -93,10 +96,10 @@ def compare(
         if verdict.status == "refuted":
             return verdict
         verdicts.append(verdict)
-    return if_inhabited(weakest(verdicts), domain)
+    return unless_domain_empty(weakest(verdicts), domain)
 
 
-def _rough(expr: sp.Expr, margins: Margins) -> sp.Expr:
+def _with_stand_ins(expr: sp.Expr, margins: Margins) -> sp.Expr:
     expr, found = with_margins(expr)
     margins.update(found)
     return expr
@@ -115,7 +118,7 @@ def _entries(value: Any, what: str, context: list[Any], margins: Margins) -> tup
     value = expression(value, what)
     if not isinstance(value, sp.Expr):
         raise Error(f"{what} is {str(value)[:60]}, not an expression. Check one side against the other, or use prove.")
-    return (1, 1), [_rough(value, margins)]
+    return (1, 1), [_with_stand_ins(value, margins)]
 
 
 def _read(text: str, context: list[Any], margins: Margins) -> Any:
@@ -133,6 +136,8 @@ def _read(text: str, context: list[Any], margins: Margins) -> Any:
 
 
 class _Comparison:
+    """The comparison of printed with derived entries, on one domain and to one order."""
+
     def __init__(
         self, domain: Domain, names: Any, margins: Margins, order: Order | None, known: dict[str, sp.Expr], limit: float
     ) -> None:
@@ -156,7 +161,7 @@ class _Comparison:
         if terms:
             return self._listed(self._explained(verdict, terms[0].printed, terms[0].right), terms)
         with suppress(OutOfTime), time_limit(self.limit / 2, "Collecting the terms"):
-            terms = paired(printed, derived, by, self.names, self.domain)
+            terms = paired_coefficients(printed, derived, by, self.names, self.domain)
         return self._explained(self._listed(verdict, terms), printed, derived)
 
     def _until_refuted(self, terms: list[Term]) -> tuple[Verdict, list[Term]]:

@@ -18,7 +18,7 @@ from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import stretched
-from celestsym.program.singularities import defined_if, doubtful, unreal_if
+from celestsym.program.singularities import defined_if, not_real_if, possibly_undefined_parts
 from celestsym.proof import nlsat
 from celestsym.proof.numbers import sign, truth
 
@@ -66,7 +66,10 @@ def substituted(condition: Any, values: dict[Any, Any]) -> Any:
 
 
 class Domain:
-    """Conditions, with the names in them written out. What it asserts is proved; a "no" may be ignorance."""
+    """The set of real points that satisfy some conditions, with the names in them written out.
+
+    What its methods assert is proved. A False or a None may only mean that no proof was found.
+    """
 
     def __init__(self, conditions: Sequence[Any] = (), names: Names | None = None) -> None:
         self.names = names or {}
@@ -119,9 +122,13 @@ class Domain:
         return next((side for side in (1, -1) if self.implies(sp.Gt(side * expr, 0, evaluate=False))), None)
 
     def _real_inside(self, part: sp.Expr) -> bool:
-        """A modulus is real even where its argument is not, and z3 does not look there."""
-        needs = unreal_if(defined_if(part))
-        return not part.has(sp.I) and not doubtful(part) and all(self._plain.excludes(c, _QUICK) for c in needs)
+        """Whether all that is inside `part` is shown to be real. z3 does not look inside a modulus."""
+        needs = not_real_if(defined_if(part))
+        return (
+            not part.has(sp.I)
+            and not possibly_undefined_parts(part)
+            and all(self._plain.excludes(c, _QUICK) for c in needs)
+        )
 
     @cached_property
     def _plain(self) -> Domain:
@@ -138,7 +145,7 @@ class Domain:
         for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
             for symbol, value in self._linear_solutions(equation.lhs - equation.rhs):
                 rest = [substituted(c, {symbol: value}) for c in self.conditions if c is not equation]
-                later, domain = Domain(rest).narrowed(*_carried(symbol, value, equation)).solved
+                later, domain = Domain(rest).narrowed(*_inherited_conditions(symbol, value, equation)).solved
                 return {symbol: value.xreplace(later), **later}, domain
         return {}, self
 
@@ -235,6 +242,6 @@ def _is_sum(expr: sp.Expr) -> bool:
     return bool(expr.is_Add)
 
 
-def _carried(symbol: sp.Symbol, value: sp.Expr, equation: Any) -> list[Any]:
-    """What a symbol's assumptions, and its equation's being real, ask of the value that replaces it."""
+def _inherited_conditions(symbol: sp.Symbol, value: sp.Expr, equation: Any) -> list[Any]:
+    """The conditions on a value that replaces a symbol: the symbol's assumptions, and that its equation is real."""
     return [*assumed(symbol, value), *(substituted(c, {symbol: value}) for c in defined_if(equation))]

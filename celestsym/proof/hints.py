@@ -1,4 +1,4 @@
-"""What the slip is, when a printed formula is wrong in a simple way. Every hint is itself proved."""
+"""Hints that name the slip in a printed formula that is wrong in a simple way. Every hint is itself proved."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -16,7 +16,10 @@ _LONG = 40
 def hint(
     printed: sp.Expr, derived: sp.Expr, domain: Domain, known: Mapping[str, sp.Expr], terms: Sequence[Term] = ()
 ) -> str | None:
-    """Where the wrong `terms` of a long formula are listed, only a slip in the whole of it is looked for."""
+    """A description of the slip that turns the derived formula into the printed one, if a simple one does.
+
+    Where the wrong `terms` of a long formula are listed, only a slip in the whole of it is looked for.
+    """
     if domain.vanishes(printed + derived):
         return "the sign is wrong: the printed formula is minus the derived one (as when Ω = −V is taken for V)"
     for name, value in known.items():
@@ -56,7 +59,7 @@ def _slips(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Iterator[str]:
             for right in (base ** (exponent + step) for step in (1, -1, 2, -2, -2 * exponent)):
                 if right != 1 and domain.vanishes(put(right) - derived):
                     yield f"an exponent is wrong: {part} should be {right}"
-            for other in _alike(part, derived) if part.is_Symbol else ():
+            for other in _with_other_indices(part, derived) if part.is_Symbol else ():
                 if domain.vanishes(put(other) - derived):
                     yield f"{part} should be {other} in one place"
             continue
@@ -77,7 +80,7 @@ def _slips(printed: sp.Expr, derived: sp.Expr, domain: Domain) -> Iterator[str]:
     yield from (text for cost, text in sorted(missing) if cost <= max(4, size(derived) // 2))
 
 
-def _alike(symbol: sp.Symbol, expr: sp.Expr) -> list[sp.Symbol]:
+def _with_other_indices(symbol: sp.Symbol, expr: sp.Expr) -> list[sp.Symbol]:
     """The symbols that differ from this one in their index alone."""
 
     def letter(s: sp.Symbol) -> str:

@@ -14,7 +14,7 @@ from celestsym.errors import Error
 from celestsym.program.balls import COMPLEX_BALLS, ball, complex_ball, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
-from celestsym.program.singularities import corners, defined_if, doubtful, unreal_if
+from celestsym.program.singularities import corners, defined_if, not_real_if, possibly_undefined_parts
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain
 from celestsym.proof.nlsat import Point
@@ -75,14 +75,14 @@ class Identity:
     def _is_real(self, defined: list[Any]) -> bool:
         if any(side.has(sp.I, sp.Piecewise, sp.Sum) and not side.is_extended_real for side in self._sides):
             return False
-        if any(map(doubtful, self._sides)):
+        if any(map(possibly_undefined_parts, self._sides)):
             return False
-        return all(self._domain.excludes(condition) for condition in unreal_if(defined))
+        return all(self._domain.excludes(condition) for condition in not_real_if(defined))
 
     def _unless_never_finite(self, points: Any, reason: str) -> Verdict:
         while not (self._agreed or self._unclear or self._obstacle):
             if (point := next(points, None)) is None:
-                # With no point to try, `if_inhabited` has the last word.
+                # With no point to try, `unless_domain_empty` has the last word.
                 return _NEVER_FINITE if self._tried else Verdict("proved", reason)
             self._differs(point)
         return Verdict("proved", reason)

@@ -31,16 +31,19 @@ _STEPS_A_SECOND = 4_000_000
 
 
 @dataclass(frozen=True)
-class Answer:
-    """`solvable` is None if z3 gave up. `point` solves the problem if it is `exact`, and is else a candidate."""
+class SolverAnswer:
+    """What z3 found for a set of conditions.
+
+    `solvable` is None if z3 gave up. `point` solves the problem if it is `exact`, and is else a candidate.
+    """
 
     solvable: bool | None
     point: Point | None = None
     exact: bool = False
 
 
-class Problem:
-    """Conditions, translated to SMT-LIB."""
+class SmtTranslator:
+    """A translator of conditions to SMT-LIB, the language that z3 reads."""
 
     def __init__(self, conditions: list[Any]) -> None:
         self._field = ExpressionField(real=True)
@@ -140,7 +143,7 @@ class Problem:
             passed.append(self.false(condition))
         return axioms
 
-    def solve(self, assertions: list[str], seconds: float, witness: bool) -> Answer:
+    def solve(self, assertions: list[str], seconds: float, witness: bool) -> SolverAnswer:
         axioms: list[str] = []
         for index, generator in enumerate(self._field.generators):  # It may grow as we go.
             axioms += self._axioms(f"g{index}", generator)
@@ -150,23 +153,23 @@ class Problem:
         symbols = {i: expr for i, expr in enumerate(exprs) if witness and expr.is_Symbol}
         solvable, values = _run(text, tuple(symbols), seconds)
         point = {symbol: _algebraic(value) for symbol, value in zip(symbols.values(), values, strict=False)}
-        return Answer(solvable, point if solvable else None, self._exact)
+        return SolverAnswer(solvable, point if solvable else None, self._exact)
 
 
-def solve(true: list[Any], not_true: Any = None, seconds: float = 1.0, *, witness: bool = True) -> Answer:
+def solve(true: list[Any], not_true: Any = None, seconds: float = 1.0, *, witness: bool = True) -> SolverAnswer:
     """Look for a point at which all of `true` are true and `not_true`, if given, is false or undefined."""
     try:
-        problem = Problem([*true, *([] if not_true is None else [not_true])])
+        problem = SmtTranslator([*true, *([] if not_true is None else [not_true])])
         assertions = [problem.true(condition) for condition in true]
         if not_true is not None:
             assertions.append(_call("not", problem.true(not_true)))
         return problem.solve(assertions, seconds, witness)
     except (OutOfTime, ZeroDivisionError):
-        return Answer(None)
+        return SolverAnswer(None)
 
 
 def _bounds(expr: sp.Expr) -> list[Any]:
-    """What we tell z3 of a transcendental part."""
+    """The bounds on a transcendental part, which is all that z3 is told of it."""
 
     def holds(*relations: tuple[Any, Any, Any]) -> list[Any]:
         return [relation(left, right, evaluate=False) for relation, left, right in relations]
@@ -205,7 +208,7 @@ def _number(value: Any) -> str:
 
 @lru_cache(maxsize=4096)
 def _run(text: str, wanted: tuple[int, ...], seconds: float) -> tuple[bool | None, list[Any]]:
-    """nlsat's time depends wildly on the order of the variables, so several orders get a share each."""
+    """Ask z3 in several orders of the variables, each with a share of the time, which depends wildly on the order."""
     deadline = time.monotonic() + max(seconds, 2.0)
     steps, attempt = 100_000, 0
     spent = 0

@@ -62,6 +62,7 @@ def truth(condition: Any, sign_of: Callable[[sp.Expr], int | None]) -> bool | No
 
 
 def truth_at(condition: Any, point: nlsat.Point) -> bool | None:
+    """Whether a condition holds at an exact point. None if that cannot be settled."""
     return truth(condition, lambda difference: sign(difference.xreplace(point)))
 
 

@@ -9,7 +9,7 @@ from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import OutOfTime
 from celestsym.limits import seconds, time_limit
-from celestsym.program.singularities import doubtful
+from celestsym.program.singularities import possibly_undefined_parts
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain, read_condition, read_given
 from celestsym.proof.numbers import truth_at
@@ -36,8 +36,8 @@ def prove(claim: Condition, given: Given = (), *, where: Where | None = None, bu
         return Verdict("undecided", str(error))
 
 
-def if_inhabited(verdict: Verdict, domain: Domain) -> Verdict:
-    """A true verdict stands only if something is known to satisfy `given`."""
+def unless_domain_empty(verdict: Verdict, domain: Domain) -> Verdict:
+    """The verdict, or "undecided" in its place if the domain is empty. A true verdict needs a known point of it."""
     answer = nlsat.solve(list(domain.conditions), witness=False)
     if answer.solvable is False:
         return Verdict("undecided", "nothing satisfies given, with the symbols' assumptions; correct it")
@@ -57,9 +57,11 @@ def _decide(claim: Any, domain: Domain, limit: float) -> Verdict:
     if answer.solvable is None:
         answer = nlsat.solve(conditions, claim, limit * 0.8)
     if answer.solvable is False:
-        if parts := doubtful(claim).difference(*(doubtful(c) for c in conditions if c.is_Relational)):
+        if parts := possibly_undefined_parts(claim).difference(
+            *(possibly_undefined_parts(c) for c in conditions if c.is_Relational)
+        ):
             return Verdict("undecided", f"{next(sp.ordered(parts))} is not known to be real and finite")
-        return if_inhabited(Verdict("proved", "by real algebra"), domain)
+        return unless_domain_empty(Verdict("proved", "by real algebra"), domain)
     if answer.solvable is None:
         return Verdict("undecided", f"z3 gave up within {limit:g} s. Raise budget=, or split the claim into cases.")
     against = nlsat.solve([*conditions, sp.Not(claim, evaluate=False)], None, limit / 2)

@@ -21,7 +21,7 @@ _SCALES = (0, 0, 0, 0, 0, 0, -1, 1, -1, 1, -2, 2, -4, 4)
 
 
 class Sampler:
-    """Draws points, the same ones on every run. Each is shown to lie in the domain."""
+    """A source of exact points that are shown to lie in a domain, the same ones on every run."""
 
     def __init__(self, domain: Domain, symbols: Sequence[sp.Symbol]) -> None:
         self._domain, self._symbols = domain, domain.symbols(symbols)

@@ -24,21 +24,25 @@ def read_by(by: Any) -> tuple[sp.Symbol, ...]:
 
 
 def require_polynomial(sides: Sequence[sp.Expr], by: Sequence[sp.Symbol], names: Names, domain: Domain) -> None:
-    """Coefficients can be compared only in symbols that are free, and in which the sides are polynomials."""
+    """Raise unless the sides are polynomials in the symbols of `by`, and no name or equation constrains those."""
     for symbol in by:
-        if symbol in names or symbol in _tied(domain):
+        if symbol in names or symbol in _constrained_symbols(domain):
             raise Error(f"by holds {symbol}, which where or an equation in given ties to others. Leave it out.")
         if not all(written_out(side, names).is_polynomial(symbol) for side in sides):
             raise Error(f"The formulas are not polynomials in {symbol}. Leave it out of by, or give order=.")
 
 
-def paired(printed: sp.Expr, derived: sp.Expr, by: Sequence[sp.Symbol], names: Names, domain: Domain) -> list[Term]:
+def paired_coefficients(
+    printed: sp.Expr, derived: sp.Expr, by: Sequence[sp.Symbol], names: Names, domain: Domain
+) -> list[Term]:
     """Every monomial with its two coefficients, by rising degree. Empty if the sides are no such polynomials."""
     symbols = sorted_symbols([printed, derived])
-    tied = _tied(domain).union(*({s, *written_out(s, names).free_symbols} for s in symbols if s in names))
+    tied = _constrained_symbols(domain).union(
+        *({s, *written_out(s, names).free_symbols} for s in symbols if s in names)
+    )
     free = [s for s in symbols if s not in tied and not s.is_Dummy]
     generators = list(by) or [s for s in free if printed.is_polynomial(s) and derived.is_polynomial(s)]
-    if not generators or _tied(domain) & set(generators):
+    if not generators or _constrained_symbols(domain) & set(generators):
         return []
     moving = {name: value for name, value in names.items() if written_out(name, names).has(*generators)}
     left, right = (collected(written_out(side, moving), generators) for side in (printed, derived))
@@ -53,5 +57,5 @@ def paired(printed: sp.Expr, derived: sp.Expr, by: Sequence[sp.Symbol], names: N
     return sorted(terms, key=rank) if by or len(terms) >= _FEWEST else []
 
 
-def _tied(domain: Domain) -> set[sp.Symbol]:
+def _constrained_symbols(domain: Domain) -> set[sp.Symbol]:
     return set().union(*(condition.free_symbols for condition in domain.conditions if condition.has(sp.Eq)))

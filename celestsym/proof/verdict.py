@@ -20,7 +20,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """How sure we are of a claim. It is true when the claim is proved or agrees."""
+    """The answer to a check or a proof: proved, agrees, refuted or undecided. It is true for the first two."""
 
     status: Status
     reason: str = ""
@@ -48,6 +48,6 @@ class Verdict:
 
 
 def weakest(verdicts: list[Verdict]) -> Verdict:
-    """The verdict on several claims together."""
+    """The verdict on several claims together: the least favourable of theirs."""
     ranks = ("refuted", "undecided", "agrees", "proved")
     return min(verdicts, key=lambda verdict: ranks.index(verdict.status), default=Verdict("proved", "by exact algebra"))

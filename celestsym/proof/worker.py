@@ -15,6 +15,8 @@ _GRACE = 0.3
 
 
 class _Worker:
+    """A running process that answers questions with z3."""
+
     def __init__(self) -> None:
         path = {"PYTHONPATH": os.pathsep.join(sys.path)}
         self.owner = os.getpid()

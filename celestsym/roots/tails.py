@@ -14,14 +14,14 @@ from celestsym.errors import OutOfTime
 from celestsym.limits import time_limit
 from celestsym.program import ranges
 from celestsym.program.ranges import Interval
-from celestsym.program.rays import Offset, Rays, Scaled
+from celestsym.program.rays import Offset, PowerLaw, Rays
 from celestsym.roots.boxes import Boxes, between, halved, middle, width
 from celestsym.roots.interval_system import IntervalSystem
 
 _RADII = 4.0 ** np.arange(-20, 50)
 _ROUNDS, _PATCHES = 7, 600  # How often a surface is cut up, and into how many open patches at most.
 
-Ray = Callable[[Boxes, Any, Offset], Scaled]
+Ray = Callable[[Boxes, Any, Offset], PowerLaw]
 """The value of an offset on the rays through some patches, each of which belongs to one of the surfaces."""
 
 
@@ -29,7 +29,7 @@ class TailExclusion:
     def __init__(self, field: IntervalSystem, deadline: float) -> None:
         self._field, self._deadline, self._rays = field, deadline, Rays()
         anywhere = Interval(np.array([-np.inf]), np.array([np.inf]))
-        self._rays.along(field.program, lambda offset: Scaled.of(0, anywhere))
+        self._rays.along(field.program, lambda offset: PowerLaw.of(0, anywhere))
 
     def _excluded(self, patches: Boxes, owners: Any, ray: Ray, inward: bool) -> Any:
         """Whether the rays through each patch hold no root. Inward, that includes their common end."""
@@ -75,10 +75,10 @@ class TailExclusion:
         moving = faces.any(axis=0)
         least = 2 * np.abs(box[0][~faces & moving]).max(initial=0.0)
 
-        def ray(patches: Boxes, _: Any, offset: Offset) -> Scaled:
-            x = Scaled.of(-1 * moving[offset.axis], Interval(*patches[:, :, offset.axis].T))
-            origin = Scaled.of(0, offset.origin.interval).at_order(x.order)
-            return Scaled(x.order, ranges.sub(x.factor, origin))
+        def ray(patches: Boxes, _: Any, offset: Offset) -> PowerLaw:
+            x = PowerLaw.of(-1 * moving[offset.axis], Interval(*patches[:, :, offset.axis].T))
+            origin = PowerLaw.of(0, offset.origin.interval).at_order(x.order)
+            return PowerLaw(x.order, ranges.sub(x.factor, origin))
 
         # Any point beyond the radius is u/t for a u on these faces: a finite end moves to zero, where rays start.
         hull = np.where(moving, [np.minimum(box[0, 0], 0), np.maximum(box[0, 1], 0)], box[0])
@@ -143,14 +143,14 @@ class TailExclusion:
         own = np.array([[numbers[offset] for offset in offsets] for offsets, _ in poles])
         terms = np.array([k for _, k in poles])
 
-        def ray(chosen: Any, patches: Boxes, owners: Any, offset: Offset) -> Scaled:
+        def ray(chosen: Any, patches: Boxes, owners: Any, offset: Offset) -> PowerLaw:
             pole, origin = chosen[owners], offset.origin.interval
             same = own[pole, offset.axis] == numbers[offset]
             if (count := np.size(origin.lo)) > 1:
                 same = same & (terms[pole] == np.arange(count)[:, None])
-            u = Scaled.of(1, Interval(*patches[:, :, offset.axis].T))
+            u = PowerLaw.of(1, Interval(*patches[:, :, offset.axis].T))
             other = ranges.add(ranges.sub(Interval(*centres[pole, :, offset.axis].T), origin), u.at_order(0))
-            return Scaled.of(same, Interval(*(np.where(same, a, b) for a, b in zip(u.factor, other, strict=True))))
+            return PowerLaw.of(same, Interval(*(np.where(same, a, b) for a, b in zip(u.factor, other, strict=True))))
 
         radii = np.full(len(poles), width(box).max() / 64)
         near = (centres[:, 1] >= box[0, 0] - radii[:, None]) & (centres[:, 0] <= box[0, 1] + radii[:, None])
