@@ -139,7 +139,7 @@ class _ExpansionPoint:
         return found
 
     def _shifted(self, expr: Any) -> Any:
-        """With each linear form as a stand-in for its value, plus its displacement."""
+        """The expression with each linear form as a stand-in for its value, plus its displacement."""
         if not expr.has(*self.state):
             return expr
         if isinstance(expr, sp.Sum | sp.Derivative):

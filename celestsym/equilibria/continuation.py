@@ -32,7 +32,7 @@ _DIGITS = 30
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """Samples in order along a curve: the parameter's `values`, each coordinate's `points`, and the linear verdicts."""
+    """A branch of equilibria, as samples in order: the parameter's `values`, the `points` and the linear verdicts."""
 
     values: Array
     points: dict[sp.Symbol, Array]
@@ -45,6 +45,8 @@ class Branch:
 
 @dataclass(frozen=True)
 class Bifurcation:
+    """A bifurcation of equilibria: its kind, the parameter's value, and the state there."""
+
     kind: str
     value: sp.Expr
     point: dict[sp.Symbol, sp.Expr]
@@ -56,7 +58,9 @@ class Bifurcation:
 
 @dataclass(frozen=True)
 class Continuation:
-    """`searched` maps each value at which all equilibria were sought to whether that search was complete.
+    """The branches of equilibria in one parameter, and their bifurcations.
+
+    `searched` maps each value at which all equilibria were sought to whether that search was complete.
 
     `undecided` lists the places where something changes, but no defining system could be solved.
     """
@@ -158,7 +162,7 @@ def _branches(
     param: sp.Symbol,
     seeds: list[tuple[Array, Equilibrium]],
 ) -> tuple[Branch, ...]:
-    """Between two events the verdict is the same, so one certified point gives it."""
+    """The branches with their verdicts. Between two events one certified point gives the verdict."""
     certified = {diagram.locate(y / diagram.scale): point for y, point in seeds}
     branches = []
     for index, curve in enumerate(diagram.curves):

@@ -20,7 +20,7 @@ _NODES = 41
 
 @dataclass(frozen=True, eq=False)
 class CriticalCurve:
-    """Samples in order along a curve: the two parameters' `values`, and each coordinate's `points`."""
+    """A curve of bifurcations or resonances, as samples in order: two parameters' `values`, and the `points`."""
 
     kind: str
     values: dict[sp.Symbol, Array]
@@ -60,6 +60,8 @@ def critical_curves(system: System, point: Any, box: Any, values: Any, ratio: An
 
 
 class _CurveSearch:
+    """The critical curves found so far on a grid."""
+
     def __init__(self, grid: EquilibriumGrid, ratio: Any, rate: float) -> None:
         self._grid, self._ratio, self._rate = grid, ratio, rate
         self._loci: dict[tuple[str, int], Locus] = {}

@@ -54,7 +54,7 @@ class Equilibrium(ABC):
 
     @property
     def name(self) -> str | None:
-        """Its usual name, such as "L4", for a point in numbers of a model of the catalogue."""
+        """The point's usual name, such as "L4", if it is in numbers and its model is from the catalogue."""
         return self._catalog.name(self, self._system.values) if self._catalog else None
 
     @property

@@ -98,13 +98,13 @@ class EquilibriumGrid:
         return spectra(self.block(*states.T, *self.located(flat).T)[..., 1:]).reshape(*nodes.shape[:-1], -1)
 
     def within(self, axis: int) -> Array:
-        """For each edge along an axis: whether the domain holds both ends, which its own boundary does not."""
+        """Whether each edge along an axis has both ends in the domain. One across the domain's boundary has not."""
         states, nodes = self._edges(axis)
         state: Array = np.where(np.isnan(states[0]), states[1], states[0])
         return np.all([self.allowed(*state.T, *self.located(end).T).T == 1 for end in nodes], axis=0)
 
     def torn(self, axis: int) -> Array:
-        """For each edge along an axis: whether its ends are on two layers, as where the waves went round a cusp."""
+        """Whether each edge along an axis joins two different branches, as where the filling went round a cusp."""
         (first, second), (_, ends) = self._edges(axis)
         moved = self._solved(first.reshape(-1, first.shape[-1]), ends.reshape(-1, 2)).reshape(first.shape)
         return np.isfinite(first + second).all(axis=-1) & ~(np.abs(moved - second).max(axis=-1) < 1e-7 * self.size)

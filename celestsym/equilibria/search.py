@@ -165,6 +165,6 @@ def _allowed(point: CertifiedEquilibrium, root: Root, field: IntervalSystem, enc
 
 
 def _compare(a: Root, b: Root) -> int:
-    """By the first coordinate in which the enclosures do not overlap."""
+    """Order two roots by the first coordinate in which their enclosures do not overlap."""
     pairs = zip(a.enclosure(0), b.enclosure(0), strict=True)
     return next((-1 if x < y else 1 for x, y in pairs if not x.overlaps(y)), 0)

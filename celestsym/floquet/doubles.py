@@ -44,6 +44,8 @@ def _from_half(system: LinearSystem, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 class MonodromyInDoubles:
+    """The compiled stepper of one system, with the monodromy matrices and traces that follow from it."""
+
     def __init__(self, system: LinearSystem, *, backend: str = "auto", threads: int | None = None) -> None:
         self.system = system = system.in_own_time()
         self._halved = _is_halved(system)

@@ -70,7 +70,7 @@ class Harmonics:
             yield int(power - lowest), field.quotient(part, denominator)
 
     def reciprocal(self, value: RationalFunction) -> RationalFunction:
-        """With square roots cleared from a numerical denominator. Left there, they would swell every later term."""
+        """1/value, with square roots cleared from a numerical denominator, where they would swell every later term."""
         field, top, bottom = self.field, self.field.of(value.den), self.field.of(value.num)
         for index in reversed(range(len(field.generators))) if bottom.expression().is_number else ():
             if field.generators[index].degree == 2 and index in field.degrees(bottom.num):
@@ -85,7 +85,7 @@ class Harmonics:
 
 
 def is_zero(value: RationalFunction) -> bool:
-    """For a divisor: a number that vanishes without reducing to zero would spoil every term."""
+    """Whether a divisor is zero. It raises for a number that vanishes without reducing to zero."""
     if value and (expr := value.expression()).is_number and abs(expr.evalf(40)) < _TINY:
         raise Error("A resonance cannot be decided exactly. Write the values without nested radicals.")
     return not value
@@ -124,7 +124,7 @@ def trace_series(system: LinearSystem, order: Order, domain: Domain) -> sp.Expr:
         return found
 
     def response(wave: Wave) -> Wave:
-        """From the chain's first solution to X."""
+        """X, from the first solution of Putzer's chain."""
         total = dict(wave)
         for (j, m), following in pairwise(spectrum):
             factor = harmonics.constant - harmonics.identity * (i * (bases[j] + m))

@@ -13,7 +13,7 @@ from celestsym.integrate.linear import LinearEquations
 
 @dataclass(frozen=True)
 class LinearSystem:
-    """`conservative` vouches that it linearises a Hamiltonian system, in whatever variables."""
+    """x′ = matrix·x, with a period. `conservative` vouches that it linearises a Hamiltonian system."""
 
     matrix: sp.ImmutableMatrix
     time: sp.Symbol
@@ -30,7 +30,7 @@ class LinearSystem:
         return replace(self, matrix=self.matrix.xreplace(values), period=self.period.xreplace(values), parameters=rest)
 
     def in_own_time(self) -> "LinearSystem":
-        """With a period near one: in seconds, a Taylor term of order 20 may overflow. X(T) is the same."""
+        """The system with time scaled to a period near one, since in seconds a Taylor term may overflow."""
         if self.period.is_number and 1e-3 < self.period < 1e3:
             return self
         unit = self.period / (2 * sp.pi)

@@ -62,7 +62,7 @@ def edge_series(system: LinearSystem, param: sp.Symbol, start: sp.Expr, order: O
 
 
 def _determinant(harmonics: Harmonics, reach: int, delta: sp.Symbol, place: str) -> tuple[int, sp.Expr]:
-    """Its number of rows, and its series through the degree `reach`, in which that power of `delta` has a factor 1."""
+    """The size of the reduced determinant, and its series through the degree `reach`, monic in `delta`."""
     solver = cache(lambda h: _eliminated(harmonics, h))
     modes = _resonant(harmonics, solver, place)
     rows = len(modes)

@@ -45,7 +45,7 @@ class LinearEquations:
 
 
 def as_written(entry: sp.Expr) -> sp.Expr:
-    """With its sums written out, and |u| for √(u²), so that the Taylor method sees that corner and refuses it."""
+    """The entry with its sums written out, and |u| for √(u²), so that the Taylor method sees that corner."""
     entry = entry.replace(sp.Sum, lambda *args: sp.Sum(*args).doit(deep=False))
     return entry.replace(
         lambda e: e.is_Pow and as_real(e).has(sp.Abs) and e.base.is_Pow,

@@ -211,7 +211,7 @@ class Periodic:
             )
 
     def _perturbed(self, order: Any, values: Any, *free: sp.Symbol) -> tuple[LinearSystem, Order, Domain]:
-        """Values may hold symbols here, small ones too."""
+        """The system, the order and the domain of a series. Values may hold symbols here, small ones too."""
         found, order = (
             resolve_substitutions(read_values(values, self.parameters, "values", "parameter")),
             read_order(order),

@@ -40,7 +40,7 @@ class NormalisingChange:
         return self._problem.numbers(self._order, self._kept, question, real=False)
 
     def _polynomials(self, make: Any) -> list[Polynomial]:
-        """`make(work)` gives lists of parts. Each list becomes one polynomial."""
+        """One polynomial for each list of parts that `make(work)` gives."""
         made: dict[int, list[dict[Powers, Any]]] = {}
 
         def terms(work: Normalisation) -> list[dict[Powers, Any]]:

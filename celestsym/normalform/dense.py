@@ -77,7 +77,7 @@ class DensePolynomials:
         return {tuple(m): acb(value) * arb((1, -shift)) for m, value, shift in found}
 
     def evaluator(self, polynomials: Sequence[Sequence[Part]]) -> "Evaluator":
-        """For polynomials without a constant, each a list of parts by degree."""
+        """A function that evaluates polynomials without a constant, each given as a list of parts by degree."""
         tables, steps = self._tables, []
         for degree, parts in list(enumerate(zip(*polynomials, strict=True)))[1:]:
             length = tables.lengths[degree]

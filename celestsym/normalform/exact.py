@@ -72,7 +72,7 @@ class ExactProblem(NormalFormProblem):
         return dict(zip(self.canonical.inputs, expansion.series(self._point, upto=upto), strict=True))
 
     def _field(self) -> AlgebraicExtension:
-        """If the relations can, they eliminate the parameters. Otherwise they reduce the powers of the frequencies."""
+        """The field of the coefficients. The relations eliminate the parameters, or else reduce the frequencies."""
         equations, named = self._moduli.equations, list(self._names or ())
         parameters = [s for s in sorted_symbols(equations) if s not in named]
         for eliminate in (True, False) if len(parameters) <= len(equations) else (False,):
@@ -215,7 +215,7 @@ class ExactProblem(NormalFormProblem):
         return self.side(*question(self.normalised(order, kept)))
 
     def _symmetric(self, value: sp.Expr) -> sp.Expr:
-        """Where ω1² + ω2² is a number, what is symmetric in the two is written in their product."""
+        """The value in ω1²ω2², if it is symmetric in the two frequencies and ω1² + ω2² is a number."""
         if self._names is None or len(self._names) != 2 or len(self.relations) != 2:
             return value
         (first, second), total, product = self._names, self.relations[0], sp.Dummy()

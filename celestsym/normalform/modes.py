@@ -57,6 +57,8 @@ def flow_matrix(hessian: sp.MatrixBase) -> sp.MatrixBase:
 
 
 class ModeFinder:
+    """Finds the modes of a quadratic Hamiltonian from its eigenvalues."""
+
     def __init__(self, scalars: Scalars, hessian: Sequence[Sequence[Scalar]]) -> None:
         self._scalars, self._base, self._half = scalars, scalars.arithmetic, len(hessian) // 2
         self._rows = [*hessian[self._half :], *([self._base.neg(x) for x in row] for row in hessian[: self._half])]

@@ -18,7 +18,7 @@ _NOT_FIXED = "Narrow the domain with given, to where the eigenvalues are real or
 
 @dataclass(frozen=True)
 class Moduli:
-    """`roots` have exact moduli, or named ones. Then `equations` vanish, and `domain` knows it."""
+    """The moduli of the eigenvalues, exact or named. For named ones, `equations` vanish on `domain`."""
 
     roots: list[EigenvaluePair]
     equations: list[sp.Expr]
@@ -57,7 +57,7 @@ def vieta(coefficients: Coefficients, negated_roots: Sequence[sp.Expr]) -> list[
 
 
 def _centres(factor: Coefficients, domain: Domain) -> list[bool]:
-    """For each root in λ², rising, whether it is negative. All must be real and not zero on the whole domain."""
+    """Whether each root in λ², rising, is negative. All must be real and not zero on the whole domain."""
 
     def side(value: sp.Expr) -> int:
         return domain.strict_sign(value) or 0

@@ -69,7 +69,7 @@ class NumericProblem(NormalFormProblem):
         return self._starts[bits]
 
     def _roots(self, hessian: arb_mat) -> list[EigenvaluePair] | None:
-        """By falling modulus. None if a block has roots that balls cannot tell apart, or from zero."""
+        """The eigenvalues by falling modulus. None if balls cannot tell two in a block apart, or one from zero."""
         size, found = hessian.nrows(), []
         for block in paired_blocks(sp.Matrix(size, size, [int(not x.is_zero()) for x in hessian.entries()])):
             half = len(block) // 2
@@ -111,7 +111,7 @@ class NumericProblem(NormalFormProblem):
         return None if self._exact is None else self._exact.resonates(k)
 
     def _at(self, order: int, kept: frozenset[Powers], bits: int) -> Normalisation:
-        """With no bits, in doubles."""
+        """The normalisation in balls of so many bits, or in doubles if `bits` is 0."""
         if (order, kept, bits) not in self._work:
             point, modes = self._start(bits or self._bits)
             with precision(bits or self._bits):
@@ -154,7 +154,7 @@ class NumericProblem(NormalFormProblem):
 
 
 def _float(value: arb) -> sp.Expr:
-    """With the digits of a double, but without its limits on the exponent."""
+    """A SymPy float with the digits of a double, but without its limits on the exponent."""
     if not value.is_finite():
         raise Error("The Hamiltonian may not be analytic at the point: a coefficient is not finite. Use at().")
     if value.contains(0):

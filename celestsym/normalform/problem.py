@@ -114,7 +114,7 @@ class NormalFormProblem(ABC):
     @property
     @abstractmethod
     def signatures(self) -> list[tuple[bool, int]]:
-        """For each mode: whether it is a centre, and the sign of its frequency."""
+        """Whether each mode is a centre, with the sign of its frequency."""
 
     @property
     @abstractmethod
@@ -138,7 +138,7 @@ class NormalFormProblem(ABC):
         """The normalisation, at the usual precision."""
 
     def possible_resonances(self, order: int) -> list[Powers]:
-        """For two centres of opposite signs: the resonances that are not excluded on the whole domain."""
+        """The resonances of two centres of opposite signs that are not excluded on the whole domain."""
         return [k for k in self.near_resonances(order, 1e-12) if self.resonates(k) is not False]
 
     def near_resonances(self, order: int, tolerance: float) -> list[Powers]:

@@ -67,13 +67,13 @@ class NormalForm:
     @property
     @limited("Finding the frequencies")
     def frequencies(self) -> list[sp.Expr]:
-        """By falling modulus, each with the sign of the energy on its mode. A saddle's is its positive exponent."""
+        """The frequencies by falling modulus, each with the sign of its mode's energy. A saddle's is its exponent."""
         return self._numbers(lambda work: [mode.frequency for mode in work.modes])
 
     @cached_property
     @limited("Writing the normal form")
     def hamiltonian(self) -> sp.Expr:
-        """In the actions, and in the angles where it is resonant, without the constant."""
+        """The normal form without its constant, in the actions, and in the angles where it is resonant."""
         quadratic = zip(self.frequencies, self.actions, strict=True)
         return _sum([*quadratic, *(term for degree in range(3, self.order + 1) for term in self._part(degree))])
 

@@ -195,7 +195,7 @@ class Tracer:
 
 
 def distance(points: Array, line: Array) -> Array:
-    """From a point, or from each of several, to a polygonal line."""
+    """The distance from a point, or from each of several, to a polygonal line."""
     chords, offsets = np.diff(line, axis=0), points[..., None, :] - line[:-1]
     shares = np.clip((offsets * chords).sum(axis=-1) / ((chords**2).sum(axis=-1) + 1e-300), 0, 1)
     return np.linalg.norm(offsets - shares[..., None] * chords, axis=-1).min(axis=-1)

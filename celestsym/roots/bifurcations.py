@@ -40,7 +40,7 @@ def with_derivatives(exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> 
 
 
 def on_axis(rising: Sequence[sp.Expr], s: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """For the polynomial E(λ²) + λ·O(λ²) with these coefficients, lowest first: E(s), O(s) and E′(s)."""
+    """E(s), O(s) and E′(s), for the polynomial E(λ²) + λ·O(λ²) with these coefficients, lowest first."""
     even, odd = (sp.Add(*(c * s**k for k, c in enumerate(rising[start::2]))) for start in (0, 1))
     return even, odd, sp.Add(*(k * c * s ** (k - 1) for k, c in enumerate(rising[::2])))
 

@@ -30,7 +30,7 @@ def inside(a: Boxes, b: Boxes) -> Any:
 
 
 def halved(boxes: Boxes, axes: Any, cuts: Any = None) -> Boxes:
-    """All the lower parts, then all the upper."""
+    """The boxes, each cut in two along its axis: all the lower parts, then all the upper."""
     rows = np.arange(len(boxes))
     lower, upper = boxes.copy(), boxes.copy()
     lower[rows, 1, axes] = upper[rows, 0, axes] = (middle(boxes) if cuts is None else cuts)[rows, axes]

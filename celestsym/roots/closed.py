@@ -174,7 +174,7 @@ def _coefficients(field: ExpressionField, top: Poly, index: int) -> dict[int, sp
 
 
 def _solvable(field: ExpressionField, top: Poly, places: list[int], k: int) -> Iterator[tuple[int, int, int, int]]:
-    """For each unknown that the equation can be solved for: a rank, lowest best, and what identifies the step."""
+    """The ways to solve an equation for one unknown, each as a rank, lowest best, and what identifies the step."""
     present = [i for i in field.degrees(top) if i in places]
     hidden = [field.generators[i].expr for i in field.degrees(top) if i not in places]
     for index in present:

@@ -132,7 +132,7 @@ class BifurcationDiagram:
         return bool(first * second > 0 and min(abs(first), abs(second)) > 1e-14 * max(1, abs(y[-1])))
 
     def _attempts_at_end(self, last: Sample) -> list[Callable[[], RefinedBifurcation | None]]:
-        """A bifurcation on an end of the range changes no signature. The curve stalls there, or is critical."""
+        """The refinements to try at an end of the range, where a bifurcation changes no signature."""
         gap = min(abs(last.y[-1] - end) for end in self.tracer.ends) / max(1, abs(last.y[-1]))
         if gap > 1e-6:
             return []

@@ -22,7 +22,7 @@ _GUARD = 24
 
 
 class SquareSystem:
-    """As many equations as unknowns, with no other symbol in them."""
+    """A system of as many equations as unknowns, with no other symbol in them."""
 
     def __init__(self, equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], names: Names | None = None) -> None:
         self.equations, self.unknowns, self.names = list(equations), list(unknowns), names or {}
@@ -139,7 +139,7 @@ class Root:
             self._bits = bits
 
     def _snapped(self, box: Box, tight: Box) -> Box:
-        """If as many equations vanish on the slice where some coordinates are zero, the root may be sought there."""
+        """The enclosure with exact zeros, where the root is shown to lie on the slice on which they are zero."""
         free = [i for i, x in enumerate(tight) if not x.contains(0)]
         if len(free) == len(tight):
             return tight

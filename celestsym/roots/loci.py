@@ -13,7 +13,7 @@ from celestsym.roots.bifurcations import derivatives, on_axis, with_derivatives
 
 
 class _EventlessTracer(Tracer):
-    """It looks for no events, and stops only where `inside` fails."""
+    """A `Tracer` that looks for no events, and stops only where `inside` fails."""
 
     def sample(self, y: Array, heading: Array | None = None) -> Sample | None:
         found = super().sample(y, heading)

@@ -21,6 +21,8 @@ _TRIES, _CONTRACTS, _ROOTS = 6, 0.6, 2000
 
 @dataclass(frozen=True)
 class SearchResult:
+    """The isolated roots with their enclosures, and the boxes that are left: around poles, and undecided."""
+
     roots: list[Root]
     enclosures: Boxes
     singular: Boxes
@@ -43,6 +45,8 @@ def _inflated(boxes: Boxes) -> Boxes:
 
 
 class _BranchAndPrune:
+    """The state of one search."""
+
     def __init__(self, field: IntervalSystem, box: Boxes, cleared: Boxes) -> None:
         self.field, self.box, self.cleared = field, box, cleared
         self.extent = np.maximum(width(box)[0], 2.0**-900)

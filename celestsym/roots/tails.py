@@ -26,6 +26,8 @@ Ray = Callable[[Boxes, Any, Offset], PowerLaw]
 
 
 class TailExclusion:
+    """Excludes roots along whole rays: out to infinity, and into poles."""
+
     def __init__(self, field: IntervalSystem, deadline: float) -> None:
         self._field, self._deadline, self._rays = field, deadline, Rays()
         anywhere = Interval(np.array([-np.inf]), np.array([np.inf]))
@@ -92,7 +94,7 @@ class TailExclusion:
         return max(self._scale(box), 2 * least), False
 
     def _polynomial_bound(self) -> float | None:
-        """For rational equations with finitely many complex roots: Fujiwara's bound for each coordinate's eliminant."""
+        """A bound on the roots of rational equations that have finitely many: Fujiwara's, for each eliminant."""
         system = self._field.system
         equations, unknowns = [written_out(f, system.names) for f in system.equations], system.unknowns
         if not all(f.is_rational_function(*unknowns) and not f.has(sp.Sum) for f in equations):

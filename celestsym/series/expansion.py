@@ -102,7 +102,7 @@ class Expansion:
         return {monomial: value for monomial, value in found.items() if value}
 
     def terms(self, series: Series) -> dict[sp.Expr, sp.Expr]:
-        """As `monomials`, with each coefficient factored and in the author's names."""
+        """The `monomials`, with each coefficient factored and in the author's names."""
         return {m: self.coefficient(value) for m, value in self.monomials(series).items()}
 
     def expression(self, series: Series) -> sp.Expr:

@@ -61,7 +61,7 @@ class SeriesRoot:
         return dict(zip(self._others, others, strict=True)) | {s: Series(terms) for s, terms in self._terms.items()}
 
     def _residuals(self, upto: Fraction) -> list[Series]:
-        """Under an equation of the domain, the term of degree zero may vanish without looking so."""
+        """The equations' series, without a term of degree zero that vanishes on the domain."""
         found = self.expansion.series(self._equations, self._at, upto)
         for series in found:
             if _ZERO in series.terms and (self._trusted or self._domain.is_zero(series.terms[_ZERO].expression())):

@@ -151,7 +151,7 @@ class TruncatedSeries(SeriesArithmetic):
         return not series.terms
 
     def _compared(self, operation: Operation, difference: Series) -> Series:
-        """A comparison is constant near the point, and its leading term decides it."""
+        """A comparison, which is constant near the point, and decided by the leading term."""
         if not difference.terms and difference.bound != inf:
             raise TooShort
         lead = difference.terms.get(difference.lowest)

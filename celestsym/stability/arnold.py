@@ -58,7 +58,7 @@ def _decide(problem: NormalFormProblem) -> tuple[str, str]:
 def _of_degree(
     problem: NormalFormProblem, order: int, kept: frozenset[Powers], degree: int, found: list[Powers]
 ) -> tuple[str, str] | None:
-    """None if this degree is proved to vanish on the ray."""
+    """The verdict of one degree of the normal form, or None if that degree is proved to vanish on the ray."""
 
     def sign(question: Question) -> int | None:
         return problem.sign(order, kept, question)

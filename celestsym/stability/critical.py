@@ -30,7 +30,7 @@ class Crossing:
 
 
 def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain) -> list[Crossing]:
-    """Where "all tests are positive" is true on one side and false on the other."""
+    """The values of `param` on exactly one side of which all the tests are positive."""
     field = ExpressionField(domain.sign)
     field.expect(tests)
     values = [field.convert(test) for test in tests]
@@ -55,7 +55,7 @@ def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol
 
 
 def _refuse_corner(rests: list[sp.Expr], point: dict[sp.Symbol, sp.Expr], there: Domain) -> None:
-    """Where two different factors vanish together and no test fails outright, the signs at the point do not tell."""
+    """Raise where two factors vanish together and no test fails outright, since the signs there do not decide."""
     values = [rest.xreplace(point) for rest in rests]
     if any(map(there.vanishes, values)) and not any(there.implies(positive(-value)) for value in values):
         raise Error(f"Several conditions of stability meet at {point}. Read them from stability_conditions().")
@@ -68,7 +68,7 @@ def resonances(
     implicit: list[sp.Symbol],
     domain: Domain,
 ) -> list[Crossing]:
-    """Where the signed frequencies, by falling modulus, satisfy resonance·ω = 0. The moduli are in each point too."""
+    """The values of `param`, with the moduli there, at which the signed frequencies satisfy resonance·ω = 0."""
     if linearisation.energy is None or not is_even(linearisation.coefficients):
         raise Error("A frequency has a sign only where an energy is conserved. Use a model without forces.")
     moduli = [sp.Dummy("omega", positive=True) for _ in resonance]
@@ -112,7 +112,7 @@ def _roots(
 
 
 def _sorted(found: list[Crossing], param: sp.Symbol, domain: Domain) -> list[Crossing]:
-    """Values that hold other parameters are ordered as they are at one point of the domain."""
+    """The distinct crossings, rising. Those that hold other parameters are compared at one point of the domain."""
     distinct: list[Crossing] = []
     for crossing in found:
         if not any(domain.vanishes(crossing.point[param] - other.point[param]) for other in distinct):

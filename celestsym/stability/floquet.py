@@ -70,7 +70,7 @@ def floquet_stability(system: LinearSystem) -> Stability:
 
 
 def _constant(system: LinearSystem) -> Stability | None:
-    """Constant coefficients are judged exactly, which settles their boundary cases too."""
+    """The exact verdict on a system with constant coefficients, boundary cases included. Otherwise None."""
     if system.matrix.has(system.time):
         return None
     return judge(Linearisation(system.matrix, None, Domain().tidy), Domain())

@@ -43,7 +43,7 @@ def _realness(coefficients: Coefficients) -> tuple[sp.Basic, sp.Basic]:
 
 
 def _of_even(squares: Coefficients, facts: Facts) -> str:
-    """From the polynomial in λ²: a negative root is a centre's pair, and a positive one a saddle's."""
+    """The type from the polynomial in λ², whose negative roots are centres and whose positive ones are saddles."""
     real, spirals = _realness(squares)
     centre, saddle = (positive(*(side**k * c for k, c in enumerate(squares))) for side in (1, -1))
     options = {"centre": real & centre, "saddle": real & saddle, "saddle-focus": spirals}

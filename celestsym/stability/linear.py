@@ -56,14 +56,14 @@ def together(parts: Sequence[LinearCases]) -> LinearCases:
 
 
 def hurwitz(coefficients: Coefficients) -> list[sp.Expr]:
-    """All positive exactly when every root has a negative real part (Liénard and Chipart's form)."""
+    """The tests of Liénard and Chipart: all positive exactly when every root has a negative real part."""
     n = len(coefficients) - 1
     matrix = sp.Matrix(n, n, lambda i, j: coefficients[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= n else 0)
     return [*coefficients[1:], *leading_minors(matrix[: n - 1, : n - 1])[::-2]]
 
 
 def hermite(coefficients: Coefficients) -> list[sp.Expr]:
-    """All positive exactly when the roots are distinct and negative. The minors are of the roots' power sums."""
+    """Hermite's tests, from the roots' power sums: all positive exactly when the roots are distinct and negative."""
     n = len(coefficients) - 1
     sums = [sp.Integer(n)]
     for k in range(1, 2 * n - 1):
@@ -107,7 +107,7 @@ def cases(matrix: sp.MatrixBase, coefficients: Coefficients, tidy: Tidy) -> Line
 
 
 def _boundaries(coefficients: Coefficients, tidy: Tidy) -> list[tuple[Any, Coefficients]]:
-    """For small blocks, the other ways to have no root right of the axis, each with the polynomial of simple roots."""
+    """The boundary cases of small blocks with no root right of the axis, each with its polynomial of simple roots."""
     one, nought = sp.S.One, sp.S.Zero
     found: list[tuple[Any, Coefficients]] = [(zero(*coefficients[1:]), (one, nought))]
     if len(coefficients) == 3:

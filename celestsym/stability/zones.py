@@ -46,8 +46,11 @@ class Zone:
 
 @dataclass(frozen=True)
 class Zones(Listing[Zone]):
-    """`complete` is true if a theorem shows that no zone is missing. Otherwise `resolution`, the widest step of the
-    search, says how fine it was."""
+    """The zones of instability along one parameter, in order.
+
+    `complete` is true if a theorem shows that no zone is missing. Otherwise `resolution`, the widest step of the
+    search, says how fine it was.
+    """
 
     complete: bool
     resolution: float
@@ -73,7 +76,7 @@ def zones(
     ends: Any,
     digits: int,
 ) -> Zones:
-    """`system` has one parameter. `doubles` may have more, which `inputs(grid)` gives."""
+    """The zones of a `system` with one parameter. `doubles` may have more, which `inputs(grid)` gives."""
     side = pruefer.direction(system, domain)
     with precision(bits_of(digits + 8)):
         low, high = (ball(end).mid() for end in ends)
@@ -101,7 +104,7 @@ def zones(
 
 
 def margin_function(system: LinearSystem) -> Callable[[Array], Array]:
-    """From monodromy matrices in doubles to the least of the tests, which is negative where they are unstable."""
+    """The function that gives the margin of stability of monodromy matrices in doubles: negative if unstable."""
     exprs, symbols = tests(system.size, system.reciprocal)
     evaluate = kernel(sp.Array(exprs), symbols, backend="numpy")
 
@@ -118,7 +121,7 @@ def margin_function(system: LinearSystem) -> Callable[[Array], Array]:
 def _searched(
     system: LinearSystem, monodromy: Callable[[Array], Array], low: arb, high: arb, digits: int
 ) -> tuple[list[Gap], float]:
-    """For any system: the zeros of the margin, with a closer look wherever it turns back near zero."""
+    """The zones of any system, from the zeros of its margin, with a closer look wherever that turns near zero."""
     margin, working = margin_function(system), 2 * digits + 12
     scale = max(abs(low), abs(high))
     tolerance = (scale * arb(10) ** -(digits + 3)).mid()
