@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+MINUTES ?= 5
 SCRIPTS := $(sort $(wildcard derivations/[a-z]*.py))
 
-.PHONY: all test lint docs bench fresh floors
+.PHONY: all test lint docs bench fuzz fresh floors
 
 # Sets everything up, and rebuilds generated/.
 all: $(READY)
@@ -17,6 +18,10 @@ $(READY): pyproject.toml constraints.txt
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto
+
+# Awkward input for every engine, for so many minutes: make fuzz MINUTES=20.
+fuzz: $(READY)
+	$(BIN)/python fuzz/run.py --minutes $(MINUTES)
 
 lint: $(READY)
 	$(BIN)/ruff check .

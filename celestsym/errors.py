@@ -15,3 +15,7 @@ class NotAnEquilibrium(Error):
 
 class OutOfTime(Error):
     """A computation used up its budget."""
+
+
+class Contradicted(Error):
+    """A second method contradicts an engine's answer, so none is given."""

@@ -14,4 +14,5 @@ def _own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CELESTSYM_CACHE", str(tmp_path_factory.mktemp("kernels")))
         patch.setenv("MPLBACKEND", "Agg")
+        patch.setenv("CELESTSYM_STRICT", "1")  # A witness that contradicts an engine raises.
         yield
