@@ -36,7 +36,9 @@ def phase_portrait(
 
     points, ax = plane.equilibria(equilibria), axes(ax)
     x, y = plane.grid(300)
-    u, v = np.moveaxis(np.ma.masked_invalid(heading((np.stack([x, y], -1) - plane.lo) / size) * size), -1, 0)
+    # Rounded, or the processor's last bits would decide where a streamline ends.
+    tangents = heading((np.stack([x, y], -1) - plane.lo) / size).round(7)
+    u, v = np.moveaxis(np.ma.masked_invalid(tangents * size), -1, 0)
     ax.streamplot(x, y, u, v, color="0.55", linewidth=0.5, arrowsize=0.7, density=1.1)
     places = np.array([(plane.place(point) - plane.lo) / size for point in points])
     for point, place in zip(points, places, strict=True):
