@@ -1,7 +1,9 @@
 """What a release promises to later ones: its signatures, and that what it stored still opens."""
 
+import ast
 import runpy
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,13 @@ def test_the_public_signatures_are_the_recorded_ones():
     """After an addition, run `python docs/_site/surface.py > tests/data/api.txt`. No recorded call may stop working."""
     surface = runpy.run_path(str(ROOT / "docs/_site/surface.py"))["surface"]
     assert [line for line, _ in surface()] == (ROOT / "tests/data/api.txt").read_text("utf-8").splitlines()
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_bytes()) for path in (ROOT / "celestsym").rglob("*.py")]
+    counts = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert "Derivation" in counts
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_a_directory_built_in_format_1_opens(tmp_path):
