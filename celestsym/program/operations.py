@@ -18,7 +18,7 @@ from flint import acb, arb
 
 from celestsym.program import enclosures, ranges
 from celestsym.program.graph import NO_INPUT, Graph
-from celestsym.program.ranges import rising
+from celestsym.program.ranges import falling, rising
 
 Rule = Callable[..., Any]
 Guard = tuple[int, float, float]
@@ -187,7 +187,8 @@ _ROWS = [
               guard=lambda argument, value, degree: (value, 1.0, 1.0)),
     _analytic("asin", lambda g, v, x: g.power(_one_minus_square(g, x), -_HALF), rising(np.arcsin, (-1.0, 1.0)),
               latex=r"\arcsin", domain=lambda u: [(sp.Ge, 1 - u**2)], rounding_sensitive=True),
-    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)), ranges.acos,
+    _analytic("acos", lambda g, v, x: g.neg(g.power(_one_minus_square(g, x), -_HALF)),
+              falling(np.arccos, (-1.0, 1.0), least=0.0),
               latex=r"\arccos", domain=lambda u: [(sp.Ge, 1 - u**2)], rounding_sensitive=True),
     _analytic("atan", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -1), rising(np.arctan), latex=r"\arctan"),
     _analytic("sinh", lambda g, v, x: g.step("cosh", x), rising(np.sinh),
@@ -205,6 +206,10 @@ _ROWS = [
                                            g.step("exp", g.neg(g.power(x, 2)))),
               rising(np.vectorize(math.erf, otypes=[float])),
               numpy="np.vectorize(math.erf, otypes=[float])({0})", imports="import math"),
+    _analytic("erfc", lambda g, v, x: g.mul(g.mul(g.constant(-2), g.power(g.constant(sp.pi), -_HALF)),
+                                            g.step("exp", g.neg(g.power(x, 2)))),
+              falling(np.vectorize(math.erfc, otypes=[float]), least=0.0),
+              numpy="np.vectorize(math.erfc, otypes=[float])({0})", imports="import math"),
     Operation("atan2", sp.atan2, _atan2_derivative, "atan2({0}, {1})", "np.arctan2({0}, {1})",
               mpmath.atan2, enclosures.atan2, enclosures.not_real, ranges.atan2,
               latex=r"\operatorname{atan2}", domain=lambda y, x: [(sp.Gt, y**2 + x**2)]),

@@ -167,9 +167,14 @@ def rising(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) 
     return rule
 
 
-def acos(x: Interval) -> Interval:
-    x = _within(x, -1.0, 1.0)
-    return _clipped(_widened(np.arccos(x.hi), np.arccos(x.lo), x.partial), 0.0, np.inf)
+def falling(function: Any, domain: tuple[Any, ...] = (), least: float = -np.inf) -> Callable[[Interval], Interval]:
+    """The rule of a decreasing function, with the arguments of `rising`."""
+
+    def rule(x: Interval) -> Interval:
+        x = _within(x, *domain) if domain else x
+        return _clipped(_widened(function(x.hi), function(x.lo), x.partial), least, np.inf)
+
+    return rule
 
 
 def _may_hold_phase(x: Interval, phase: float, period: float) -> Any:

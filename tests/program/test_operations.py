@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
-from scipy.special import erf
+from scipy.special import erf, erfc
 
 import celestsym as cs
 from celestsym.floquet.doubles import MonodromyInDoubles
@@ -24,6 +24,17 @@ def test_erf_and_its_slope_in_kernels(backend):
     assert np.allclose(value, erf(POINTS[:-1]), rtol=1e-15, atol=0)
     assert np.allclose(slope, 2 / np.sqrt(np.pi) * np.exp(-(POINTS[:-1] ** 2)), rtol=1e-14, atol=0)
     assert cs.kernel(sp.erf(x) * sp.erf(2), [x], backend=backend)(0.5) == pytest.approx(erf(0.5) * erf(2), rel=1e-15)
+
+
+@pytest.mark.parametrize("backend", ["c", "numpy"])
+def test_erfc_keeps_its_digits_in_the_tail(backend):
+    assert np.allclose(cs.kernel(sp.erfc(x), [x], backend=backend)(POINTS), erfc(POINTS), rtol=1e-14, atol=0)
+
+
+def test_erfc_in_series_and_searches():
+    assert cs.check(1 - 2 * x / sp.sqrt(sp.pi), sp.erfc(x), order={x: 2}).status == "proved"
+    (found,) = cs.Flow({x: sp.erfc(x) - x}).equilibria()
+    assert float(found.point[x]) == pytest.approx(float(mpmath.findroot(lambda u: mpmath.erfc(u) - u, 0.5)), rel=1e-13)
 
 
 def test_erf_to_forty_digits():
