@@ -17,6 +17,7 @@ from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import refuse_twins, sorted_symbols
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import seconds, time_limit
+from celestsym.proof import spot_checks
 from celestsym.proof.domain import Domain, read_given
 from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
@@ -151,7 +152,8 @@ class _Comparison:
                 if self.order is not None or printed.has(sp.Order) or derived.has(sp.Order):
                     order = self.order or _order_of(printed + derived)
                     terms = self._series(printed, derived, order, below=self.order is None)
-                    verdict, terms = self._until_refuted(terms)
+                    verdict, wrong = self._until_refuted(terms)
+                    verdict, terms = self._witnessed(verdict, printed, derived, order, wrong or terms), wrong
                 else:
                     verdict = self._identity(printed, derived, self.domain)
         except (OutOfTime, NoSeries) as error:
@@ -163,6 +165,17 @@ class _Comparison:
         with suppress(OutOfTime), time_limit(self.limit / 2, "Collecting the terms"):
             terms = paired_coefficients(printed, derived, by, self.names, self.domain)
         return self._explained(self._listed(verdict, terms), printed, derived)
+
+    def _witnessed(
+        self, verdict: Verdict, printed: sp.Expr, derived: sp.Expr, order: Order, terms: list[Term]
+    ) -> Verdict:
+        """The verdict on two series, once tried at small values. A refutation is about the first of the `terms`."""
+        if verdict and any(written_out(side, self.names).has(*self.margins) for side in (printed, derived)):
+            printed = sp.Add(*(term.monomial * term.right for term in terms))  # The decimals were tried term by term.
+        sides = [self._centred(written_out(side.removeO(), self.names)) for side in (printed, derived)]
+        if verdict.status == "refuted":
+            return spot_checks.different_series(verdict, sides, self.domain, order, terms[0].monomial)
+        return spot_checks.same_series(verdict, sides, self.domain, order, self.order is None) if verdict else verdict
 
     def _until_refuted(self, terms: list[Term]) -> tuple[Verdict, list[Term]]:
         """The verdict on a series, and its terms from the first wrong one on."""

@@ -12,10 +12,15 @@ from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
 _MOST_TERMS = 2000
 _HUGE = 10**6  # mpmath needs as many more digits as the argument of a sine or an exponential has.
+_PERIODIC = ("sin", "cos", "tan", "cot", "sec", "csc", "floor", "ceiling", "frac")
 
 
 class NoValue(Exception):
     """The expression is undefined at the point, or holds something that cannot be evaluated."""
+
+
+class NotReal(NoValue):
+    """A condition compares a value that is not real."""
 
 
 class Evaluator:
@@ -24,6 +29,13 @@ class Evaluator:
     def __init__(self, digits: int) -> None:
         self.digits, self.context = digits, mpmath.MPContext()
         self.context.dps = digits
+        self.widest = 0
+        """The largest binary exponent, of either sign, of any value so far."""
+
+    @property
+    def resolves(self) -> bool:
+        """Whether the values so far were so alike in size that no small one can have been lost beside a large one."""
+        return self.widest < self.digits
 
     def value(self, expr: Any, point: Mapping[Any, Any]) -> Any:
         """A real or complex number. The point's values are exact numbers, or results of this method."""
@@ -45,7 +57,10 @@ class Evaluator:
             if not isinstance(value, bool):
                 if not self.context.isfinite(value):
                     raise NoValue(f"{str(expr)[:60]} is not finite")
+                if value.imag and abs(value.imag) < abs(value.real) * self.context.eps * 2**24:
+                    value = value.real  # Rounding must not choose the side of a branch cut.
                 value = value.real if value.imag == 0 else value
+                self.widest = max(self.widest, abs(self.context.mag(value)) if value else 0)
             seen[expr] = value
         return seen[expr]
 
@@ -99,6 +114,11 @@ class Evaluator:
         total, noise = self.context.fsum(terms), max(map(abs, terms), default=0) * self.context.eps * 2**24
         return self.context.mpc(*(0 if abs(part) <= noise else part for part in (total.real, total.imag)))
 
+    def _whole(self, x: Any) -> Any:
+        """The whole number that only rounding keeps `x` from, or else `x`."""
+        nearest = self.context.nint(x)
+        return nearest if abs(x - nearest) <= abs(x) * self.context.eps * 2**24 else x
+
     def _power(self, base: Any, exponent: Any) -> Any:
         if abs(exponent) > _HUGE:
             raise NoValue("an exponent is huge")
@@ -113,7 +133,7 @@ class Evaluator:
             return bool(relation.func(sp.sign(infinite[0]), 0))
         left, right = of(relation.lhs), of(relation.rhs)
         if left.imag or right.imag:
-            raise NoValue(f"{str(relation)[:60]} compares what is not real")
+            raise NotReal(f"{str(relation)[:60]} compares what is not real")
         close = abs(left - right) <= max(abs(left), abs(right)) * self.context.sqrt(self.context.eps)
         return bool(relation.func(0 if close else 1 if left > right else -1, 0))
 
@@ -130,9 +150,18 @@ class Evaluator:
         context, name = self.context, type(call).__name__
         if isinstance(call, sp.Max | sp.Min):
             return (max if isinstance(call, sp.Max) else min)(args)
-        if isinstance(call, sp.Abs | sp.Mod):
-            return abs(args[0]) if isinstance(call, sp.Abs) else args[0] % args[1]
-        if name not in ("log", "atan", "atan2", "asinh", "sign") and max(map(abs, args), default=0) > _HUGE:
+        if isinstance(call, sp.Abs):
+            return abs(args[0])
+        if isinstance(call, sp.Mod):
+            return self._added([args[0], -args[1] * context.floor(self._whole(args[0] / args[1]))])
+        if name in ("floor", "ceiling", "frac", "log", "asin", "acos", "acosh", "atanh", "asec", "acsc", "acoth"):
+            args = [self._whole(args[0]), *args[1:]]
+        if name in ("atan2", "arg") and not any(args):
+            raise NoValue("the origin has no angle")
+        if name in ("tanh", "coth", "erf", "erfc"):  # These come exponentially close to a constant.
+            self.widest = max(self.widest, int(min(3 * abs(args[0]), _HUGE) ** (1 + name.startswith("erf"))))
+        largest = max(_HUGE, 10 ** (self.digits // 3)) if name in _PERIODIC else _HUGE
+        if name not in ("log", "atan", "atan2", "asinh", "sign") and max(map(abs, args), default=0) > largest:
             raise NoValue(f"the argument of {name} is huge")
         if ".elementary." in str(type(call).__module__) and hasattr(
             context, name := MPMATH_TRANSLATIONS.get(name, name)

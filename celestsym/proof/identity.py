@@ -15,7 +15,7 @@ from celestsym.program.balls import COMPLEX_BALLS, ball, complex_ball, precision
 from celestsym.program.lower import lower
 from celestsym.program.run import run
 from celestsym.program.singularities import corners, defined_if, not_real_if, possibly_undefined_parts
-from celestsym.proof import nlsat
+from celestsym.proof import nlsat, spot_checks
 from celestsym.proof.domain import Domain
 from celestsym.proof.nlsat import Point
 from celestsym.proof.sampling import SIMPLE_ROUNDS, Sampler
@@ -49,6 +49,16 @@ class Identity:
             self._obstacle = str(error)
 
     def decide(self, limit: float) -> Verdict:
+        """The verdict, once a witness has tried it."""
+        verdict, claim = self._decide(limit), (self._sides, self._domain, self._margins)
+        if verdict.status == "refuted":
+            return spot_checks.counterexample(verdict, *claim)
+        return spot_checks.equality(verdict, *claim, self._refuted_at) if verdict else verdict
+
+    def _refuted_at(self, point: Point) -> Verdict | None:
+        return next(iter(self._refute([self._sampler.completed(point)])), None)
+
+    def _decide(self, limit: float) -> Verdict:
         points = self._sampler.points(_ROUNDS if self._domain.symbols(self._symbols) else 1)
         if refuted := self._refute(islice(points, SIMPLE_ROUNDS + 1)):
             return refuted[0]

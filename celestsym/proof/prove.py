@@ -10,7 +10,7 @@ from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import OutOfTime
 from celestsym.limits import seconds, time_limit
 from celestsym.program.singularities import possibly_undefined_parts
-from celestsym.proof import nlsat
+from celestsym.proof import nlsat, spot_checks
 from celestsym.proof.domain import Domain, read_condition, read_given
 from celestsym.proof.numbers import truth_at
 from celestsym.proof.sampling import Sampler
@@ -31,7 +31,7 @@ def prove(claim: Condition, given: Given = (), *, where: Where | None = None, bu
             sides = {side: written_out(side, names) for relation in condition.atoms(sp.Rel) for side in relation.args}
             with sp.evaluate(False):
                 condition = condition.xreplace({k: v for k, v in sides.items() if k != v})
-            return _decide(condition, domain, limit)
+            return spot_checks.claim(_decide(condition, domain, limit), condition, domain)
     except OutOfTime as error:
         return Verdict("undecided", str(error))
 

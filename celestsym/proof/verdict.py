@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import sympy as sp
 
+from celestsym.proof.witness import UNCONFIRMED
 from celestsym.tex.notebook import display, grid
 
 Status = Literal["proved", "agrees", "refuted", "undecided"]
@@ -50,4 +51,8 @@ class Verdict:
 def weakest(verdicts: list[Verdict]) -> Verdict:
     """The verdict on several claims together: the least favourable of theirs."""
     ranks = ("refuted", "undecided", "agrees", "proved")
-    return min(verdicts, key=lambda verdict: ranks.index(verdict.status), default=Verdict("proved", "by exact algebra"))
+    return min(
+        verdicts,
+        key=lambda verdict: (ranks.index(verdict.status), UNCONFIRMED not in verdict.reason),
+        default=Verdict("proved", "by exact algebra"),
+    )

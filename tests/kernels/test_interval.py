@@ -45,6 +45,8 @@ def test_intervals_hold_mpmaths_values_and_know_where_there_is_none(expr):
                 value = mpmath.mpmathify(exact(*map(mpmath.mpf, point)))
             except ZeroDivisionError:
                 value = mpmath.nan
+            except OverflowError:  # mpmath's erfc, of 1e170.
+                continue
             if isinstance(value, mpmath.mpf) and mpmath.isfinite(value):
                 assert mpmath.mpf(float(low)) <= value <= mpmath.mpf(float(high)), point
                 checked += 1
