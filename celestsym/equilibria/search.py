@@ -11,6 +11,7 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.exact import number
+from celestsym.algebra.names import written_out
 from celestsym.dynamics.system import System
 from celestsym.equilibria.certified import CertifiedEquilibrium, domain_of, square_system
 from celestsym.equilibria.closed_forms import EquilibriumList
@@ -18,9 +19,11 @@ from celestsym.errors import Error
 from celestsym.program.balls import BALLS, ball, precision
 from celestsym.program.intervals import ends
 from celestsym.program.run import run
+from celestsym.proof.witness import contradiction, unconfirmed
 from celestsym.roots.boxes import Boxes, between, inside, meet, merged, width
 from celestsym.roots.interval_system import IntervalSystem
 from celestsym.roots.krawczyk import Root
+from celestsym.roots.scatter import LEAST, scatter
 from celestsym.roots.search import search
 from celestsym.roots.tails import TailExclusion
 from celestsym.runtime.progress import progress
@@ -37,6 +40,8 @@ class Equilibria(EquilibriumList):
     singular: tuple[Box, ...]
     """Tiny boxes around the poles that no proof cleared."""
     undecided: tuple[Box, ...]
+    reason: str = ""
+    """Empty, unless Newton's method contradicted the search, or could not confirm it."""
 
     @property
     def complete(self) -> bool:
@@ -49,7 +54,7 @@ class Equilibria(EquilibriumList):
         for word, boxes in (("singular", self.singular), ("undecided", self.undecided)):
             lines += [f"{word}: {_text(box)}" for box in boxes[:_SHOWN]]
             lines += [f"{word}: {len(boxes) - _SHOWN} more boxes"] if len(boxes) > _SHOWN else []
-        return "\n  ".join(lines)
+        return "\n  ".join([*lines, *filter(None, [self.reason])])
 
 
 def _text(box: Box) -> str:
@@ -95,9 +100,23 @@ def equilibria(system: System, box: Any, digits: int, limit: float) -> Equilibri
     found.sort(key=lambda pair: by_place(pair[0]))
     left = meet(np.concatenate(undecided), outer)
     left = merged(left[(width(left) >= 0).all(axis=1)])
-    return Equilibria(
-        tuple(point for _, point in found), bounds, _named(outcome.singular, unknowns), _named(left, unknowns)
-    )
+    reason = ""
+    if not len(left):
+        known = np.concatenate([outcome.enclosures, outcome.singular])
+        reason, left = _witnessed(field, [*sources, condition], outer, known)
+    singular = _named(outcome.singular, unknowns)
+    return Equilibria(tuple(point for _, point in found), bounds, singular, _named(left, unknowns), reason)
+
+
+def _witnessed(field: IntervalSystem, needs: Sequence[Any], box: Boxes, known: Boxes) -> tuple[str, Boxes]:
+    """What Newton's method has to say of a complete search, and the boxes that are undecided after that."""
+    square = field.system
+    equations, needs = ([written_out(x, square.names) for x in part] for part in (square.equations, needs))
+    starts, root = scatter(equations, square.unknowns, needs, box, known)
+    if root is not None:
+        place = comma_join(f"{x} = {value:.12g}" for x, value in zip(square.unknowns, root, strict=True))
+        return str(contradiction("the search was complete", f"Newton's method finds {place}")), box
+    return "" if starts >= LEAST else unconfirmed("", f"Newton's method had fewer than {LEAST} starts"), box[:0]
 
 
 def _read_box(box: Any, unknowns: Sequence[sp.Symbol]) -> Box:

@@ -63,6 +63,8 @@ class IntervalSystem:
     def __init__(self, system: SquareSystem, sources: Sequence[sp.Expr] = (), condition: Any = sp.true) -> None:
         self.system, self.size = system, len(system.unknowns)
         self.program = lower([*system.equations, *sources, condition], system.unknowns, system.names)
+        self.model = slice(self.size if sources else 0, None)
+        """The outputs that are undefined only where the model itself is."""
         self._arithmetic = Intervals()
         # A Piecewise may give a value to the very point at which a branch has its pole.
         self._plain = not any(step.op == "select" for step in lower(sources, system.unknowns, system.names).steps)
@@ -74,7 +76,15 @@ class IntervalSystem:
 
     def survey(self, boxes: Boxes) -> BoxSurvey:
         n, table = self.size, self._arithmetic.over(self.program, boxes[:, 0], boxes[:, 1])
-        excluded = table.nonzero[:, :n].any(axis=1) | table.empty.any(axis=1) | (table.hi[:, -1] == 0)
+        excluded = (table.nonzero & ~table.empty)[:, :n].any(axis=1) | (table.hi[:, -1] == 0)
+        excluded |= table.empty[:, self.model].any(axis=1)
+        # A derivative may be NaN where the model is not, as 0/0. That shows nothing, unless the box only touches the
+        # model's domain with a face.
+        if (doubtful := ~excluded & table.empty.any(axis=1)).any():
+            lo, hi = boxes[doubtful, 0], boxes[doubtful, 1]
+            pad = np.minimum((hi - lo) / 2, 2.0**-400)
+            interior = self._arithmetic.over(self.program, np.nextafter(lo + pad, hi), np.nextafter(hi - pad, lo))
+            excluded[doubtful] = interior.empty[:, self.model].any(axis=1) | (interior.hi[:, -1] == 0)
         unbounded = np.isinf(table.hi - table.lo)
         pole = unbounded[:, :n].any(axis=1) & (table.partial & unbounded)[:, n:-1].any(axis=1)
         return BoxSurvey(~excluded, ~table.partial[:, :n].any(axis=1), pole & self._plain)

@@ -43,9 +43,9 @@ class TailExclusion:
             found[rows] = values[-1].factor.hi == 0
             for order, factor, _ in values[: self._field.size]:
                 # At the end of a ray, a negative order is undefined, and the order zero keeps its bounds.
-                found[rows] |= factor.nonzero & ((order < 0) | ((order == 0) & ~factor.empty) | (not inward))
-            for value in () if inward else values:
-                found[rows] |= value.factor.empty
+                found[rows] |= factor.nonzero & ~factor.empty & ((order <= 0) | (not inward))
+            for value in values[self._field.model]:
+                found[rows] |= value.factor.empty & ((value.order < 0) | (not inward))
         return found
 
     def _proved(self, boxes: Boxes, faces: Any, ray: Ray, inward: bool) -> Any:
