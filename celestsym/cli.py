@@ -1,6 +1,7 @@
 """The command line. Exit status: 0, 1 if a check fails, 2 for unusable input."""
 
 import contextlib
+import io
 import json
 import os
 import sys
@@ -84,6 +85,8 @@ def _check(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has an encoding without Greek letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="celestsym")
     except Exception as error:

@@ -2,13 +2,21 @@
 
 import json
 import os
-from collections import deque
+import threading
+import time
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, Generic, TypeVar
+from uuid import uuid4
+
+import numpy as np
+import psutil
 
 from celestsym.errors import Error
 from celestsym.runtime.listing import Listing
@@ -56,12 +64,13 @@ def sweep(
 ) -> Sweep[_Value]:
     """Call `function(point)` at each point of the grid: a list of points, or a dict of lists for all combinations.
 
-    It runs on local processes unless given a `concurrent.futures` executor. With `file`, each result is written as it
-    comes, and a later call does only the points that have none, those that failed included.
+    It runs on local processes unless given a `concurrent.futures` executor or a Dask client. With `file`, each result
+    is written as it comes, and a later call does only the points that have none, those that failed included.
     """
     if not callable(function):
         raise Error("sweep takes a function of one point, then the grid.")
     points = _points(grid)
+    executor = getattr(executor, "get_executor", lambda: executor)()
     journal = _Journal(None if file is None else Path(file), function, points)
     outcomes = {index: Outcome(points[index], value) for index, value in journal.known.items()}
     with progress("Sweep", len(points) - len(outcomes)) as advance:
@@ -73,6 +82,8 @@ def sweep(
         waiting = deque(index for index in range(len(points)) if index not in outcomes)
         if executor is None:
             _locally(function, points, waiting, record)
+        elif waiting and not hasattr(executor, "submit"):
+            raise Error(f"executor is {executor!r}. Give one such as ProcessPoolExecutor(4), or a Dask client.")
         elif _run(executor, function, points, waiting, record, _IN_FLIGHT):
             raise Error("The executor has stopped working. Start it anew: with file=, the sweep then resumes.")
     return Sweep(tuple(outcomes[index] for index in range(len(points))))
@@ -80,20 +91,19 @@ def sweep(
 
 def _points(grid: Any) -> list[Any]:
     def items(values: Any) -> list[Any]:
-        return list(values.tolist() if hasattr(values, "ndim") and values.ndim else values)
+        plain = getattr(values, "ndim", 0) and not hasattr(values, "unit")
+        return list(values.tolist() if plain else values)
 
     if isinstance(grid, Mapping):
-        axes = [
-            items(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
-            for axis in grid.values()
-        ]
+        axes = [items(axis) if np.iterable(axis) and not isinstance(axis, str) else [axis] for axis in grid.values()]
         return [dict(zip(grid, values, strict=True)) for values in product(*axes)]
-    if isinstance(grid, str) or not isinstance(grid, Iterable):
+    if isinstance(grid, str) or not np.iterable(grid):
         raise Error("The grid is a list of points, or a dict from each parameter to a list of its values.")
     return items(grid)
 
 
-def _guarded(function: Callable[[Any], Any], point: Any) -> tuple[Any, str | None]:
+def _guarded(function: Callable[[Any], Any], point: Any, _unique: str) -> tuple[Any, str | None]:
+    """The value or the error at one point. Dask would merge equal calls, so no two have the same `_unique`."""
     try:
         return function(point), None
     except (Exception, SystemExit) as error:
@@ -108,7 +118,7 @@ def _run(
     try:
         while waiting or running:
             while waiting and len(running) < width:
-                future = executor.submit(_guarded, function, points[waiting[0]])
+                future = executor.submit(partial(_guarded, function, points[waiting[0]], uuid4().hex))
                 running[future] = waiting.popleft()
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                 try:
@@ -126,12 +136,25 @@ def _run(
     return []
 
 
+def _end_with(parent: int) -> None:
+    """In a worker: exit once the sweep's own process has gone, since a killed one cannot stop its workers."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _locally(function: Any, points: list[Any], waiting: deque[int], record: Any) -> None:
     """Work through `waiting` on local processes. If a point kills the pool, the suspects are run one at a time."""
     from loky import ProcessPoolExecutor, cpu_count
 
     def pooled(queue: deque[int], workers: int, width: int) -> list[int]:
-        pool = ProcessPoolExecutor(workers)
+        pool = ProcessPoolExecutor(workers, initializer=_end_with, initargs=(os.getpid(),))
         try:
             return _run(pool, function, points, queue, record, width)
         finally:
@@ -172,16 +195,17 @@ class _Journal:
                 raise ValueError
             if first["format"] > FORMAT:
                 raise Error(f"{path} has format {first['format']}, and this celestsym reads {FORMAT}. Upgrade it.")
-            values = {json.dumps(line["point"]): decoded(line["value"]) for line in lines if "value" in line}
-        except (ValueError, KeyError, TypeError):
+            values: dict[str, deque[Any]] = defaultdict(deque)  # A repeated point has a result for each time.
+            for line in lines:
+                if "error" not in line:
+                    values[json.dumps(line["point"])].append(decoded(line["value"]))
+        except (ValueError, KeyError, TypeError, ArithmeticError, StopIteration):
             raise Error(f"{path} is not the results file of a sweep, or is damaged. Give another name.") from None
         if first.get("function") != header["function"]:
             raise Error(
                 f"{path} holds the results of {first.get('function')}, not of {header['function']}. Give another name."
             )
-        self.known = {
-            index: values[text] for index, key in enumerate(self._keys) if (text := json.dumps(key)) in values
-        }
+        self.known = {index: own.popleft() for index, key in enumerate(self._keys) if (own := values[json.dumps(key)])}
 
     def write(self, index: int, value: Any, error: str | None) -> tuple[Any, str | None]:
         """Append a point's value or error, and return both as a later run will read them."""
@@ -191,6 +215,11 @@ class _Journal:
             outcome = {"value": encoded(value)} if error is None else {"error": error}
         except Error as refusal:
             outcome = {"error": str(refusal)}
-        with self._path.open("a") as file:
-            file.write(json.dumps({"point": self._keys[index], **outcome}) + "\n")
+        try:
+            with self._path.open("a") as file:
+                file.write(json.dumps({"point": self._keys[index], **outcome}) + "\n")
+        except OSError as failure:
+            raise Error(
+                f"{self._path} cannot be written: {failure.strerror}. Mend that, and the same call resumes."
+            ) from None
         return decoded(outcome.get("value")), outcome.get("error")

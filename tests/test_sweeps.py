@@ -1,16 +1,22 @@
+import itertools
 import os
+import resource
 import signal
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from fractions import Fraction
+from importlib.metadata import requires
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import sympy as sp
+from astropy import units
 
 import celestsym as cs
 
@@ -92,3 +98,56 @@ def test_a_dask_cluster_finishes_though_a_worker_is_killed():
         result = cs.sweep(lambda k: (time.sleep(0.2), k * k)[1], range(24), client.get_executor())
         assert killer.finished.is_set() and set(client.run(os.getpid).values()) != before
     assert result.values == [k * k for k in range(24)]
+
+
+def test_a_sweep_ends_without_any_program_on_the_path():
+    code = "import celestsym as cs; print(cs.sweep(abs, [1, -2]).values)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=os.environ | {"PATH": ""}, timeout=60)
+    assert (done.stdout.strip(), done.stderr) == (b"[1, 2]", b"")
+    assert any(line.startswith("psutil") and "extra" not in line for line in requires("celestsym"))
+
+
+def test_workers_do_not_outlive_a_killed_sweep():
+    code = "import os, time, celestsym as cs; cs.sweep(lambda _: (print(os.getpid(), flush=True), time.sleep(90)), [1])"
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+        try:
+            assert parent.communicate(timeout=30)[0] == b""  # The pipe closes when the last that holds it ends.
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                worker.kill()
+
+
+def test_a_full_disk_is_a_clear_error_and_the_sweep_resumes(tmp_path):
+    limits, file = resource.getrlimit(resource.RLIMIT_FSIZE), tmp_path / "results.jsonl"
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(cs.Error, match="cannot be written"):
+            cs.sweep(abs, range(200), ThreadPoolExecutor(1), file=file)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert cs.sweep(abs, range(200), ThreadPoolExecutor(1), file=file).values == list(range(200))
+
+
+def test_dask_runs_repeated_points_apart():
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
+        for executor in (client.get_executor(), client):
+            assert len(set(cs.sweep(lambda _: os.urandom(8), [0.1] * 4, executor).values)) == 4
+
+
+def test_repeated_points_keep_their_own_results_in_a_file(tmp_path):
+    counter = itertools.count()
+    for size in (2, 3, 3):
+        result = cs.sweep(lambda _: next(counter), [0.1] * size, ThreadPoolExecutor(1), file=tmp_path / "file")
+        assert sorted(result.values) == list(range(size))
+
+
+def test_a_grid_keeps_its_units_and_a_file_refuses_them(tmp_path):
+    grid = {"angle": [90] * units.deg, "size": 2 * units.m}
+    assert cs.sweep(lambda p: np.sin(p["angle"]) * p["size"], grid, ThreadPoolExecutor(1)).values == [2 * units.m]
+    (outcome,) = cs.sweep(lambda k: k * units.m, [1], ThreadPoolExecutor(1), file=tmp_path / "file")
+    assert "has the unit m" in outcome.error

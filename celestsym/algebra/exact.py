@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.errors import Error
+from celestsym.runtime.standalone import _bare
 
 Margins = dict[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 """Stand-ins for numbers that are known only roughly: symbol to (centre, radius)."""
@@ -27,6 +28,8 @@ def expression(value: Any, what: str = "The expression") -> Any:
         return sp.ImmutableMatrix(value)
     if isinstance(value, Decimal):
         return number(str(value), what)
+    if not isinstance(value, sp.Basic):
+        _bare(value, what)
     try:
         if not isinstance(value, str):
             return sp.sympify(value, strict=True)

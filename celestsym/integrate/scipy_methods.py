@@ -1,8 +1,9 @@
 """Trajectories by SciPy's solvers, which are driven step by step on the compiled right-hand side."""
 
+import threading
 import time
-import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -19,10 +20,12 @@ from celestsym.errors import Error
 from celestsym.kernels.kernel import Kernel, kernel
 from celestsym.limits import seconds
 from celestsym.proof.numbers import allows
+from celestsym.runtime.standalone import _bare
 
 _EXPLICIT, _IMPLICIT = ("DOP853", "RK45", "RK23"), ("Radau", "BDF", "LSODA")
 _FINEST = 100 * np.finfo(float).eps
 _IDLE = 1000  # So many steps in a row that hardly change the time mean a singularity.
+_LSODA = threading.RLock()  # Before SciPy 1.17, all its solvers share one state.
 
 
 class CompiledField:
@@ -71,15 +74,19 @@ def integrate(
     rtol, atol = float(number(rtol, "rtol")), float(number(atol, "atol"))
     if not (_FINEST <= rtol < 1 and atol > 0):
         raise Error(f"Doubles need {_FINEST:.2g} < rtol < 1 and atol > 0, not rtol = {rtol:g} and atol = {atol:g}.")
-    start, times, limit = _read_state(state, system.state), _read_times(t), seconds(budget)
+    start, times, limit = (
+        _read_state(_bare(state, "The state"), system.state),
+        _read_times(_bare(t, "t")),
+        seconds(budget),
+    )
     field, params = compiled(system, values)
     if not np.isfinite(field.rhs(times[0], *start, *params)).all():
         raise Error("The model is not finite at the initial state. Start away from its poles.")
     rows = np.tile(start, (len(times), 1))
     options = {"jac": lambda now, y: field.jacobian(now, *y, *params)} if method in _IMPLICIT else {}
     side = 1 if times[-1] >= times[0] else -1
-    ahead, deadline = side * times, time.monotonic() + limit
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with np.errstate(all="ignore"), _LSODA if method == "LSODA" else nullcontext():
+        ahead, deadline = side * times, time.monotonic() + limit
         solver = getattr(solvers, method)(
             lambda now, y: field.rhs(now, *y, *params), times[0], start, times[-1], rtol=rtol, atol=atol, **options
         )
@@ -107,7 +114,7 @@ def integrate(
 def _stepped(solver: Any) -> bool:
     try:
         solver.step()
-    except ValueError:  # The implicit methods refuse a matrix that is not finite.
+    except (ValueError, Warning):  # The implicit methods refuse a matrix that is not finite, and LSODA warns.
         return False
     return solver.status != "failed" and bool(np.isfinite(solver.y).all())
 

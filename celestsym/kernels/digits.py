@@ -45,7 +45,7 @@ def evaluate(routine: Routine, digits: int, inputs: Sequence[Any]) -> Any:
     """The results as mpmath numbers, in arrays of objects where they have a shape."""
     signature = routine.signature
     standalone._count(signature.names, inputs)
-    arrays = [np.asarray(value, dtype=object) for value in inputs]
+    arrays = [np.asarray(standalone._bare(*named), dtype=object) for named in zip(inputs, signature.names, strict=True)]
     shape = standalone._common_shape(signature.names, arrays)
     arrays = [np.broadcast_to(array, shape) for array in arrays]
     table = np.empty((*shape, len(routine.exact.outputs)), dtype=object)

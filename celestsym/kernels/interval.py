@@ -53,7 +53,7 @@ def _pair(value: Any, name: str) -> tuple[Any, Any]:
 
 def _end(value: Any, side: int, name: str) -> Any:
     """One end of an interval, in doubles. A float is kept as it is, and any other number is rounded outward."""
-    array = np.asarray(value)
+    array = np.asarray(standalone._bare(value, name))
     if array.dtype.kind in "fiub":
         doubles = array.astype(float)
         inexact = np.abs(doubles) >= 2.0**53 if array.dtype.kind != "f" else doubles != array

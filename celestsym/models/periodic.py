@@ -41,6 +41,7 @@ from celestsym.limits import seconds, time_limit
 from celestsym.program.digits import decimal
 from celestsym.proof.check import check
 from celestsym.proof.domain import Domain, read_given, substituted
+from celestsym.runtime.standalone import _bare
 from celestsym.stability.floquet import floquet_stability
 from celestsym.stability.verdict import Stability
 from celestsym.stability.zones import Zones, zones
@@ -270,8 +271,9 @@ class Hill(Periodic):
 
 
 def _array(value: Any, symbol: sp.Symbol) -> Any:
+    _bare(value, f"A value of {symbol}")
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
-        return value.astype(float, copy=False)
+        return np.asarray(value, dtype=float)
     items = np.array(value, dtype=object)
     return np.array([x if type(x) is float else float(number(x, f"A value of {symbol}")) for x in items.flat]).reshape(
         items.shape

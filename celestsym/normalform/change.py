@@ -18,6 +18,7 @@ from celestsym.normalform.numeric import NumericProblem
 from celestsym.normalform.problem import NormalFormProblem, Normalisation
 from celestsym.program.balls import precision
 from celestsym.program.digits import bits_for
+from celestsym.runtime.standalone import _bare
 from celestsym.series.jets import combined
 from celestsym.series.lie import BY_DEGREE, flowed
 from celestsym.series.polynomials import Part, Powers
@@ -144,7 +145,7 @@ class NormalisingChange:
             named = {str(key): value for key, value in state.items()}
             state = [named[str(symbol)] for symbol in symbols if str(symbol) in named]
         array = np.array(
-            list(state) if isinstance(state, sp.MatrixBase) else state,
+            list(state) if isinstance(state, sp.MatrixBase) else _bare(state, "The state"),
             dtype=None if isinstance(state, np.ndarray) else object,
         )
         if array.shape[-1:] != (self._size,):

@@ -1,12 +1,15 @@
 """Replacing built files, all or none. A MANIFEST lists what a build made, and no other file is ever touched."""
 
 import os
+import platform
 import re
 import shutil
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from celestsym.errors import Error
 
@@ -21,7 +24,7 @@ def replace(out: Path, directories: Mapping[str, Mapping[str, bytes]]) -> None:
     old: list[Path] = []
     try:
         for name, files in directories.items():
-            listed = {**files, _MANIFEST: "\n".join([_HEADER, *sorted(files), ""]).encode()}
+            listed = {_MANIFEST: "\n".join([_HEADER, *sorted(files), ""]).encode(), **files}
             new |= {out / name / file: data for file, data in listed.items()}
             old += _built(out / name)
         for path in new:
@@ -44,9 +47,22 @@ def _built(directory: Path) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
+def _stage(out: Path) -> Path:
+    """A scratch directory, named for this process. Those that killed builds left on this machine are removed."""
+    prefix = f".celestsym-{platform.node()}-"
+    for path in out.iterdir():
+        owner = re.fullmatch(rf"{re.escape(prefix)}(\d{{1,9}})-\w+", path.name)
+        if owner and not psutil.pid_exists(int(owner[1])):
+            shutil.rmtree(path, ignore_errors=True)
+    return Path(tempfile.mkdtemp(prefix=f"{prefix}{os.getpid()}-", dir=out))
+
+
 def _swap(out: Path, new: dict[Path, bytes], old: list[Path]) -> None:
-    """Write the new files aside, then rename them into place. The renames are undone if one fails."""
-    stage = Path(tempfile.mkdtemp(prefix=".celestsym-", dir=out))
+    """Write the new files aside, then rename them into place. The renames are undone if one fails.
+
+    An old MANIFEST leaves after its files, and a new one comes before them, so a killed build leaves none unlisted.
+    """
+    stage = _stage(out)
     done: list[tuple[Path, Path]] = []
     try:
         moves = [(path, stage / f"old{number}") for number, path in enumerate(old)]

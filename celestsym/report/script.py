@@ -1,6 +1,5 @@
 """Finding a derivation's script and running it. Whatever goes wrong is an Error with the script's file and line."""
 
-import codecs
 import sys
 import traceback
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from typing import Any
 
 from celestsym.errors import Error
 from celestsym.report.derivation import Derivation
+from celestsym.runtime.decoding import read_text
 from celestsym.runtime.shipped import shipped
 
 
@@ -30,13 +30,9 @@ def find(script: str) -> Path:
 def run(path: Path) -> list[Derivation]:
     """Runs the script as Python would, and returns the derivations at its module level."""
     namespace: dict[str, Any] = {"__name__": "__main__", "__file__": str(path)}
+    text = read_text(path)
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise Error(f"{path} cannot be read: {error.strerror}.") from None
-    try:
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        code = compile(data.decode("utf-16") if utf16 else data, str(path), "exec", dont_inherit=True)
+        code = compile(text, str(path), "exec", dont_inherit=True)
         with _as_main(path):
             exec(code, namespace)
     except SystemExit as stop:
@@ -68,7 +64,7 @@ def _as_main(path: Path) -> Iterator[None]:
 
 def _described(error: Exception, path: Path) -> str:
     if isinstance(error, SyntaxError) and error.filename in (str(path), None):
-        advice = " Save it as UTF-8." if "decode" in error.msg or "null bytes" in error.msg else ""
+        advice = " Save it as UTF-8." if "null bytes" in error.msg else ""
         return f"{path}:{error.lineno or 1}: {type(error).__name__}: {error.msg.rstrip('.')}.{advice}"
     kind = "" if type(error) is Error else f"{type(error).__name__}: "
     return f"{_place(error, path)}: {kind}{str(error).strip()[:2000]}".rstrip(": ")

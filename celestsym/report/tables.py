@@ -16,6 +16,7 @@ from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.models.model import Model, system_of
 from celestsym.runtime.progress import progress
+from celestsym.runtime.standalone import _bare
 from celestsym.tex.write import one_line
 
 if TYPE_CHECKING:
@@ -61,9 +62,13 @@ class Table:
         return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
 
     def csv(self) -> str:
-        """The table as CSV text. Complex numbers are written as 1.5+2i."""
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(self._cells(tex=False))
+        """The table as CSV text. Complex numbers are written as 1.5+2i.
+
+        A heading that a spreadsheet would run as a formula gets an apostrophe before it.
+        """
+        text, (head, *body) = io.StringIO(), self._cells(tex=False)
+        head = ["'" * name.lstrip().startswith(("=", "+", "-", "@")) + name for name in head]
+        csv.writer(text, lineterminator="\n").writerows([head, *body])
         return text.getvalue()
 
     def frame(self) -> "DataFrame":
@@ -127,6 +132,7 @@ def table(
         )
     digits, varied = read_digits(digits), [resolve(key, model.parameters, "parameter") for key in grid]
     fixed = read_values(values, model.parameters, "values", "parameter")
+    _bare(list(grid.values()), "A list in the grid")
     cases = [
         read_values(dict(zip(varied, own, strict=True)), varied, "grid", "parameter") for own in product(*grid.values())
     ]

@@ -6,6 +6,7 @@ import os
 import platform
 import shlex
 import shutil
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -32,9 +33,19 @@ class NotCompiled(Error):
     """There is no C compiler, or it failed."""
 
 
-def library(source: str) -> ctypes.CDLL:
-    """The compiled `source`. Where no private cache can be written, it is compiled anew in each process."""
-    return _library(source, _command(), _cache_directory())
+def library(source: str, *, calls_python: bool = False) -> ctypes.CDLL:
+    """The compiled `source`. Where no private cache can be written, it is compiled anew in each process.
+
+    With `calls_python`, it may use the interpreter's own functions, which are found when it is loaded.
+    """
+    if calls_python and _on("win32"):
+        raise NotCompiled("A library on Windows cannot leave the interpreter's functions undefined.")
+    late = ("-undefined", "dynamic_lookup") if calls_python and _on("darwin") else ()
+    return _library(source, (*_command(), *late), _cache_directory())
+
+
+def _on(system: str) -> bool:
+    return sys.platform == system
 
 
 def disk_cached(key: str, make: Callable[[], str]) -> str:
@@ -72,10 +83,17 @@ def _unsealed(path: Path) -> bytes | None:
     return None
 
 
+def _words(command: str) -> list[str]:
+    """A command's words. A path needs no quotes if it stands alone, and on Windows a backslash escapes nothing."""
+    if shutil.which(command):
+        return [command]
+    return shlex.split(command.replace("\\", "\\\\") if _on("win32") else command)
+
+
 def _command() -> tuple[str, ...]:
     chosen = os.environ.get("CC", "").strip()
     with suppress(ValueError):
-        for program, *options in [shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]:
+        for program, *options in [_words(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]:
             if path := shutil.which(program):
                 return (path, *options)
     raise NotCompiled(f"There is no C compiler{f' {chosen!r}' if chosen else ''}. Install gcc or clang, or set CC.")
@@ -83,12 +101,15 @@ def _command() -> tuple[str, ...]:
 
 def _cache_directory() -> Path | None:
     """The cache's directory, unless someone else could put code in it."""
-    with suppress(OSError, RuntimeError, AttributeError):
-        chosen = os.environ.get("CELESTSYM_CACHE")
-        path = Path(chosen or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "celestsym")
+    with suppress(OSError, RuntimeError):
+        usual = os.environ.get("LOCALAPPDATA" if _on("win32") else "XDG_CACHE_HOME")
+        path = Path(os.environ.get("CELESTSYM_CACHE") or Path(usual or Path.home() / ".cache") / "celestsym")
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = path.stat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
+        if _on("win32"):  # There, stat tells nothing of owners or rights, but a user's profile is private.
+            private = any(path.resolve().is_relative_to(Path(own).resolve()) for own in (Path.home(), usual) if own)
+        else:
+            private = path.stat().st_uid == os.getuid() and not path.stat().st_mode & 0o022
+        if private:
             return path.resolve()
     return None
 
@@ -106,7 +127,7 @@ def _processor() -> str:
 def _library(source: str, command: tuple[str, ...], directory: Path | None) -> ctypes.CDLL:
     status = os.stat(command[0])
     key = repr((source, command, status.st_size, status.st_mtime_ns, FLAGS, NATIVE, _processor()))
-    name = _entry(key, "so")
+    name = _entry(key, "dll" if _on("win32") else "so")
     if directory and _unsealed(directory / name):
         with suppress(OSError):
             return ctypes.CDLL(str(directory / name))
@@ -115,10 +136,13 @@ def _library(source: str, command: tuple[str, ...], directory: Path | None) -> c
     if directory:
         with suppress(OSError), tempfile.TemporaryDirectory(dir=directory, prefix="building-") as scratch:
             _compile(source, command, Path(scratch, name))
-            os.replace(Path(scratch, name), directory / name)
-            return ctypes.CDLL(str(directory / name))
+            with suppress(PermissionError):  # On Windows, another process may have just made and loaded the same.
+                os.replace(Path(scratch, name), directory / name)
+            if _unsealed(directory / name):
+                return ctypes.CDLL(str(directory / name))
     try:
-        with tempfile.TemporaryDirectory(prefix="celestsym-") as scratch:
+        # Windows does not delete a library while it is loaded.
+        with tempfile.TemporaryDirectory(prefix="celestsym-", ignore_cleanup_errors=True) as scratch:
             _compile(source, command, Path(scratch, name))
             return ctypes.CDLL(str(Path(scratch, name)))
     except OSError as error:

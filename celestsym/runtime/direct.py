@@ -21,7 +21,7 @@ def _extension() -> tuple[type, Any] | None:
     if sys.implementation.name != "cpython" or object.__basicsize__ != 2 * ctypes.sizeof(ctypes.c_void_p):
         return None
     try:
-        compiled = library(support("direct.c"))
+        compiled = library(support("direct.c"), calls_python=True)
     except NotCompiled:
         return None
     thing, address = ctypes.py_object, ctypes.c_void_p

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from celestsym.errors import Error
+from celestsym.runtime.standalone import _bare
 
 
 def encoded(value: Any) -> Any:
@@ -26,7 +27,10 @@ def encoded(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {"dict": [[encoded(key), encoded(item)] for key, item in value.items()]}
     if isinstance(value, np.ndarray):
-        return {"array": encoded(value.ravel().tolist()), "shape": list(value.shape)}
+        return {
+            "array": encoded(_bare(value, "An array for the results file").ravel().tolist()),
+            "shape": list(value.shape),
+        }
     if isinstance(value, Fraction) or getattr(value, "is_Rational", False):
         return int(value) if value.denominator == 1 else {"fraction": [int(value.numerator), int(value.denominator)]}
     if getattr(value, "is_Symbol", False):

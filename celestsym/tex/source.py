@@ -1,22 +1,16 @@
 """A manuscript's text: decoded, with its inputs read in and its comments taken out. Nothing in it is executed."""
 
-import codecs
 import re
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from celestsym.errors import Error
+from celestsym.runtime.decoding import read_text
 from celestsym.tex.macros import plain_definitions
 
 _LARGEST = 20 * 2**20
 _MOST_FILES = 1000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _COMMENT = re.compile(r"(?<!\\)((?:\\\\)*)%.*")
 _DIRECTIVE = re.compile(r"(?:%|<!--)\s*celestsym:\s*(.*?)\s*(?:-->.*)?$")
 _INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}]*)\}|\s+([\w./-]+))")
@@ -61,7 +55,7 @@ def read_source(path: Path) -> Source:
 def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> None:
     if path.resolve() in including or len(including) > 50 or source.files > _MOST_FILES:
         raise Error(f"{path} is input by itself, or too often. Remove the \\input that loops.")
-    text = _decoded(path, source)
+    text = _text(path, source)
     text = _VERBATIM.sub(blanked, text) if source.latex else text
     for number, line in enumerate(text.split("\n"), 1):
         if "celestsym:" in line and (directive := _DIRECTIVE.search(line)):
@@ -83,7 +77,7 @@ def _macros(names: str, folder: Path, source: Source) -> str:
     """The macros of those packages that are in the manuscript's folder, on one line."""
     styles = [folder / f"{name.strip()[:200]}.sty" for name in names.split(",")]
     own = [style for style in styles if style.resolve().is_relative_to(folder.resolve()) and style.is_file()]
-    return " ".join(found for style in own for found in plain_definitions(_COMMENT.sub(r"\1", _decoded(style, source))))
+    return " ".join(found for style in own for found in plain_definitions(_COMMENT.sub(r"\1", _text(style, source))))
 
 
 def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:
@@ -103,23 +97,16 @@ def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:
     return found
 
 
-def _decoded(path: Path, source: Source) -> str:
+def _text(path: Path, source: Source) -> str:
     try:
         if not path.is_file():
             raise Error(f"There is no file {path}. Give a manuscript in LaTeX or Markdown.")
         source.size, source.files = source.size + path.stat().st_size, source.files + 1
         if source.size > _LARGEST:
             raise Error(f"{path} takes the manuscript over 20 MB. Check it in parts.")
-        data = path.read_bytes()
     except OSError as error:
         raise Error(f"{path} cannot be read: {error.strerror}.") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) // 8:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding.startswith("utf-8") else encoding, errors="replace")
-    if "\0" in text or data.startswith((b"%PDF", b"PK\3\4")):
+    text = read_text(path)
+    if "\0" in text or text.startswith(("%PDF", "PK\3\4")):
         raise Error(f"{path} is not text. Give the manuscript's LaTeX or Markdown source.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text

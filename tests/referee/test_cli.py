@@ -1,6 +1,9 @@
 """`celestsym check` on files as people save them, and on files that it must refuse."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from typer.testing import CliRunner
@@ -61,3 +64,21 @@ def test_a_monstrous_formula_is_refused_and_the_rest_is_checked(tmp_path, formul
     findings = json.loads(checked(tmp_path, (PAPER + rf"\[ y = {formula} \]").encode(), "--json").stdout)
     assert [finding["read"] for finding in findings] == [True, True, True, False]
     assert message in findings[-1]["reason"]
+
+
+def test_another_encoding_is_named_and_utf8_is_not(tmp_path):
+    assert "not UTF-8; read as " in checked(tmp_path, b"% caf\xe9\n" + UNICODE.encode()).stderr
+    assert "not UTF-8; read as utf_16" in checked(tmp_path, PAPER.encode("utf-16")).stderr
+    assert checked(tmp_path, UNICODE.encode("utf-8-sig")).stderr == ""
+
+
+def test_findings_print_on_a_windows_pipe(tmp_path):
+    (tmp_path / "p.tex").write_text(UNICODE, encoding="utf-8")
+    command = [sys.executable, "-m", "celestsym", "check", tmp_path / "p.tex"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, timeout=60)
+    assert done.returncode == 1 and b"refuted" in done.stdout
+
+
+@pytest.mark.parametrize("command", ["new", "build", "check"])
+def test_each_command_has_its_help(command):
+    assert f"{command} [OPTIONS]" in CliRunner().invoke(app, [command, "--help"]).stdout

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import celestsym as cs
 from celestsym.cli import app
+from celestsym.report import directory
 
 HEAD = """import sympy as sp
 import celestsym as cs
@@ -151,7 +152,7 @@ def test_a_file_that_no_build_made_is_not_overwritten(build, tmp_path):
         (HEAD + "def f():\n    return 1 / 0\nf()", "script.py:6: ZeroDivisionError"),
         (HEAD + "raise SystemExit('no data')", "script.py:5: the script exits: no data"),
         ("x = 1", "script.py: no Derivation"),
-        (b"\x00\xff\xfe", "script.py:1: "),
+        (b"\x00\xff\xfe", "Save it as UTF-8"),
         (HEAD + "cs.Derivation('../up')", "script.py:5: A derivation cannot be named '../up'"),
         (HEAD + "again = cs.Derivation('spring')", "already has a derivation named"),
         (HEAD + "paper.formula('a}b', x)", "script.py:5: A formula cannot be named"),
@@ -210,3 +211,17 @@ def test_two_derivations_go_in_one_paper_and_an_unknown_key_is_an_error(build, t
     (tmp_path / "bad.tex").write_text(paper.replace("KEY", "V_y"))
     assert "good.pdf (1 page" in pdflatex(tmp_path, "good.tex").stdout
     assert "celestsym Error: No formula `V_y' in the derivation `spring'" in pdflatex(tmp_path, "bad.tex").stdout
+
+
+@pytest.mark.parametrize("renames", [0, 3, 8, 9, 12])
+def test_a_killed_build_does_not_block_the_next(tmp_path, renames):
+    code = (
+        "import itertools, os, pathlib, sys; from celestsym.report import directory\n"
+        "real, count = os.replace, itertools.count()\n"
+        f"os.replace = lambda *paths: os._exit(9) if next(count) == {renames} else real(*paths)\n"
+        "directory.replace(pathlib.Path(sys.argv[1]), {'d': dict.fromkeys('efghijk', b'killed')})"
+    )
+    directory.replace(tmp_path, {"d": dict.fromkeys("abcdefg", b"old")})
+    assert subprocess.run([sys.executable, "-c", code, tmp_path], timeout=60).returncode == 9
+    directory.replace(tmp_path, {"d": dict.fromkeys("aek", b"new")})
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["MANIFEST", "a", "d", "e", "k"]

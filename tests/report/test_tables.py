@@ -103,3 +103,8 @@ def test_a_nonlinear_heading_is_not_given_the_linear_verdict():
 def test_a_complex_coordinate_spoils_only_its_own_row():
     cells = cs.check_table("mu,x\n0.01,0.5i\n0.01,0.8481", cs.catalog.three_body())
     assert [cell.status for cell in cells if cell.column == "x"] == ["not checked", "agrees"]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", " =a"])
+def test_a_heading_is_no_spreadsheet_formula(name):
+    assert cs.table(cs.Potential(sp.Symbol(name, real=True) * x**2, [x]), {name: [1]}).csv().startswith(f"'{name},")

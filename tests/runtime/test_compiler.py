@@ -1,7 +1,9 @@
+import errno
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
@@ -87,3 +89,42 @@ def test_fast_math_in_cc_is_overruled(tmp_path):
     environment = os.environ | {"CC": "cc -ffast-math", "CELESTSYM_CACHE": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment, timeout=120)
     assert done.stdout.split() == ["nan", "True"], done.stderr
+
+
+@pytest.fixture
+def windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "_on", "win32".__eq__)
+    monkeypatch.delattr(os, "getuid")
+    monkeypatch.delenv("CELESTSYM_CACHE")
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path / "local"))
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+
+
+def test_on_windows_cc_keeps_its_backslashes(windows):
+    assert compiler._words(r'"C:\Program Files\gcc.exe" -IC:\include') == [r"C:\Program Files\gcc.exe", r"-IC:\include"]
+
+
+def test_on_windows_the_cache_is_in_the_profile_or_off(windows, tmp_path, monkeypatch):
+    assert compiler.library(SOURCE).answer() == 42
+    assert [path.suffix for path in (tmp_path / "local/celestsym").iterdir()] == [".dll"]
+    monkeypatch.setenv("CELESTSYM_CACHE", str(tmp_path / "public"))
+    assert compiler._cache_directory() is None
+
+
+def test_on_windows_a_library_that_cannot_be_deleted_is_still_used(windows, tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EBUSY, "The file is in use")
+
+    monkeypatch.setenv("CELESTSYM_CACHE", str(tmp_path / "public"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(os, "unlink", refuse)
+    assert compiler.library(f"{SOURCE} /* in use */").answer() == 42
+
+
+def test_on_macos_the_interpreters_functions_are_looked_up_on_loading(cache, monkeypatch):
+    commands = []
+    monkeypatch.setattr(compiler, "_on", "darwin".__eq__)
+    monkeypatch.setattr(compiler, "_library", lambda _, command, __: commands.append(" ".join(command)))
+    compiler.library(SOURCE, calls_python=True)
+    compiler.library(SOURCE)
+    assert ["-undefined dynamic_lookup" in command for command in commands] == [True, False]
