@@ -6,6 +6,7 @@ from celestsym.equilibria.closed_forms import Solutions as Solutions
 from celestsym.equilibria.continuation import Bifurcation as Bifurcation
 from celestsym.equilibria.continuation import Branch as Branch
 from celestsym.equilibria.continuation import Continuation as Continuation
+from celestsym.equilibria.critical import CriticalValues as CriticalValues
 from celestsym.equilibria.critical_curves import CriticalCurve as CriticalCurve
 from celestsym.equilibria.equilibrium import Equilibrium as Equilibrium
 from celestsym.equilibria.search import Equilibria as Equilibria

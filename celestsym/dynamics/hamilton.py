@@ -40,7 +40,10 @@ def hamiltonian_motion(system: System) -> Motion:
     moving = [f for f in sp.Mul.make_args(volume) if written_out(f, system.names).has(*q)]
     if not all(domain.excludes(sp.Eq(f, 0, evaluate=False)) for f in moving):
         return replace(whole, potential=potential, usual_rest_state=rest)
-    gradient, labels = tuple(system.calculus.diff(potential, s) for s in q), tuple(f"∂V/∂{s}" for s in q)
+    # Momenta at rest that change with time need a force to change them.
+    drifts = [system.calculus.diff(rest[s], system.time) if system.time else 0 for s in p]
+    gradient = tuple(system.calculus.diff(potential, s) + drift for s, drift in zip(q, drifts, strict=True))
+    labels = tuple(f"∂V/∂{s}" + (" + ∂p/∂t" if drift != 0 else "") for s, drift in zip(q, drifts, strict=True))
     natural = form is not None and form[1].is_zero_matrix is True
     return Motion(field, gradient, labels, rest, potential, H, natural=natural)
 

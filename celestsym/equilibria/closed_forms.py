@@ -11,7 +11,8 @@ import sympy as sp
 from celestsym.algebra.arguments import comma_join
 from celestsym.dynamics.system import System
 from celestsym.equilibria.equilibrium import Equilibrium, system_at
-from celestsym.equilibria.exact import at
+from celestsym.equilibria.exact import at, members_of
+from celestsym.equilibria.solutions_witness import confirm_complete
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
 from celestsym.proof.domain import Domain
@@ -101,6 +102,12 @@ def solve(system: System, given: Sequence[Any], limit: float) -> Solutions:
     unsolved += waiting[::-1]
     if unsolved and not found:
         raise Error("No closed form was found. Use equilibria() for numbers, or at() with the equation in given.")
+    if not unsolved:
+        plain = [
+            ({s: members_of(e).state[s] for s in system.unknowns}, sp.And(*members_of(e).domain.conditions))
+            for e in found
+        ]
+        confirm_complete(system, Domain(domain.conditions), plain)
     return Solutions(tuple(found), tuple(dict.fromkeys(_outline(case, system.unknowns) for case in unsolved)))
 
 

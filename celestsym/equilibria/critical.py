@@ -1,15 +1,18 @@
 """`critical`: the values of a parameter at which an equilibrium changes its stability, or is in resonance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
-from celestsym.algebra.arguments import resolve
+from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.matrices import Coefficients
 from celestsym.algebra.names import written_out
 from celestsym.algebra.order import Order
+from celestsym.equilibria.critical_witness import confirm_critical
+from celestsym.equilibria.members import Members
 from celestsym.errors import Error
 from celestsym.normalform.moduli import vieta
 from celestsym.proof.domain import Domain, substituted
@@ -26,6 +29,7 @@ class ParameterFamily:
     An exact one has an `order` without symbols. For a series, `matrices` are the unperturbed ones.
     """
 
+    members: Members
     domain: Domain
     q: Sequence[sp.Symbol]
     order: Order
@@ -36,7 +40,24 @@ class ParameterFamily:
     """Gives the expressions that are all positive where it is linearly stable."""
 
 
-def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, ...] | None) -> list[sp.Expr]:
+class CriticalValues(list[sp.Expr]):
+    """The list of values that `critical` gives. One that holds other parameters may be critical for some only."""
+
+    def __init__(self, values: Iterable[sp.Expr] = (), conditions: Iterable[Boolean] = ()) -> None:
+        super().__init__(values)
+        self._exists = dict(zip(self, conditions, strict=False))
+
+    @property
+    def exists_if(self) -> list[Boolean]:
+        """For each value, the condition on the other parameters under which it is critical, and in the domain."""
+        return [self._exists.get(value, sp.true) for value in self]
+
+    def __repr__(self) -> str:
+        shown = (f"{v}" if self._exists.get(v, sp.true) == sp.true else f"{v} if {self._exists[v]}" for v in self)
+        return f"[{comma_join(shown)}]"
+
+
+def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, ...] | None) -> CriticalValues:
     """The values where the small symbols vanish are found in closed form. Newton's method then gives their series."""
     small, conditions = family.order.symbols, family.domain.conditions
     known = [s for s in family.domain.symbols([*family.coefficients, family.matrices[0]]) if s not in small]
@@ -49,20 +70,21 @@ def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, .
     if resonance is None:
         tests = family.tests()
         crossings = changes([test.xreplace(nil) for test in tests], param, implicit, domain)
-        found = [([tests[crossing.cause[0]]], crossing.point) for crossing in crossings]
+        found = [([tests[crossing.cause[0]]], crossing) for crossing in crossings]
     else:
         jacobian, energy = [*family.matrices, None][:2]
         found = []
         for crossing in resonances(Linearisation(jacobian, energy, domain.tidy), resonance, param, implicit, domain):
             moduli = list(crossing.point)[-len(resonance) :]
             tie = sp.Add(*(k * sign * w for k, sign, w in zip(resonance, crossing.cause, moduli, strict=True)))
-            found.append(([tie, *vieta(family.coefficients[::2], [w**2 for w in moduli])], crossing.point))
-    if not small:
-        return [point[param] for _, point in found]
+            found.append(([tie, *vieta(family.coefficients[::2], [w**2 for w in moduli])], crossing))
+    values = [crossing.point[param] for _, crossing in found]
     names = {k: v for k, v in family.domain.names.items() if not written_out(k, family.domain.names).has(param)}
-    values = []
-    for equations, point in found:
+    for k, (equations, crossing) in enumerate(found if small else ()):
         expansion = Expansion(family.order, domain.sign, names)
-        root = SeriesRoot(equations, point, expansion, domain, trusted=True)
-        values.append(expansion.expression(root.through(family.order.total)[param]))
-    return values
+        root = SeriesRoot(equations, crossing.point, expansion, domain, trusted=True)
+        values[k] = expansion.expression(root.through(family.order.total)[param])
+    result = CriticalValues(values, [crossing.exists_if for _, crossing in found])
+    plain = [written_out(value, names) for value in values]
+    confirm_critical(family.members, param, list(zip(plain, result.exists_if, strict=True)), resonance)
+    return result

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from celestsym.algebra.arguments import Key, Symbols, comma_join
 from celestsym.algebra.names import Names, written_out
 from celestsym.dynamics.system import PointNames, System
-from celestsym.equilibria.critical import ParameterFamily, critical_values
+from celestsym.equilibria.critical import CriticalValues, ParameterFamily, critical_values
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import limited, seconds, time_limit
 from celestsym.normalform.canonical import read_request
@@ -125,7 +125,7 @@ class Equilibrium(ABC):
         if not self.certified:
             return Stability("undecided", "undecided", "the point agrees with an equilibrium, but is not proved one")
         try:
-            verdict = limited("The verdict")(self._stability)()
+            verdict = limited("The verdict")(self._confirmed_stability)()
         except OutOfTime as error:
             return Stability("undecided", "undecided", f"t{str(error)[1:-1]}")
         if self._system.cyclic and "stable" in (verdict.linear, verdict.nonlinear):
@@ -139,7 +139,7 @@ class Equilibrium(ABC):
         return self._conditions()
 
     @limited("Finding the critical values")
-    def critical(self, param: Key, resonance: Sequence[int] | None = None) -> list[sp.Expr]:
+    def critical(self, param: Key, resonance: Sequence[int] | None = None) -> CriticalValues:
         """The sorted values of `param` in the domain at which linear stability changes.
 
         With `resonance=(1, 2)`, those at which ω1 + 2ω2 = 0. Frequencies are signed, and numbered by falling modulus.
@@ -179,6 +179,9 @@ class Equilibrium(ABC):
 
     @abstractmethod
     def _normal_form_problem(self, names: Sequence[sp.Symbol] | None = None) -> NormalFormProblem: ...
+
+    def _confirmed_stability(self) -> Stability:
+        return self._stability()
 
     def _stability(self) -> Stability:
         return stability_of(self._neighbourhood())

@@ -16,7 +16,9 @@ from celestsym.algebra.order import Order
 from celestsym.dynamics.system import Motion, System
 from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.equilibria.members import Members
 from celestsym.equilibria.symbolic_point import SymbolicPoint
+from celestsym.equilibria.witnesses import confirm_conditions, confirm_equilibrium, confirmed_verdict
 from celestsym.errors import Error, NotAnEquilibrium
 from celestsym.limits import limited, step_limit, stretched
 from celestsym.normalform.canonical import canonical
@@ -57,7 +59,10 @@ def at(system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any]) -
         if not verdict:
             raise _not_one(place, label, place.tidy(residual), verdict.status == "refuted")
         certified &= verdict.status == "proved"
-    return ExactEquilibrium(place, certified)
+    found = ExactEquilibrium(place, certified)
+    if certified:
+        confirm_equilibrium(found._members)
+    return found
 
 
 def _not_one(place: SymbolicPoint, label: str, residual: sp.Expr, refuted: bool) -> NotAnEquilibrium:
@@ -157,6 +162,7 @@ class ExactEquilibrium(Equilibrium):
     def _family(self) -> ParameterFamily:
         linearisation = self._linearisation
         return ParameterFamily(
+            self._members,
             self._domain,
             self._system.q,
             Order(()),
@@ -172,7 +178,25 @@ class ExactEquilibrium(Equilibrium):
         return [root for _, part in self._linearisation.parts for root in exact_roots(part, self._domain)]
 
     def _conditions(self) -> Any:
-        return self._domain.simplified(self._linearisation.cases.interior)
+        cases = self._linearisation.cases
+        condition = self._domain.simplified(cases.interior)
+        confirm_conditions(self._members, self._plain(condition), list(map(self._plain, cases.tests)))
+        return condition
+
+    @cached_property
+    def _members(self) -> Members:
+        state = {symbol: self._plain(self._place.put(symbol)) for symbol in self._system.state}
+        return Members(self._system, Domain(self._domain.conditions), state, self._parameters)
+
+    def _confirmed_stability(self) -> Stability:
+        return confirmed_verdict(self._members, self._stability(), self._member_stability)
+
+    def _member_stability(self, values: dict[sp.Symbol, sp.Expr]) -> Stability | None:
+        """The verdict on one member, whose signs are those of numbers, and whose normal form is in balls."""
+        place = self._place
+        with suppress(Error), step_limit(_SECONDS, "The second witness"):
+            return ExactEquilibrium(SymbolicPoint(self._system, place.values | values, place.given), True)._stability()
+        return None
 
     def _stability(self) -> Stability:
         place = self._place
@@ -233,6 +257,10 @@ class ExactEquilibrium(Equilibrium):
 
 def _given_motion(motion: Motion, _: System) -> Motion:
     return motion
+
+
+def members_of(point: ExactEquilibrium) -> Members:
+    return point._members
 
 
 def exactly(system: System, point: Sequence[sp.Expr]) -> ExactEquilibrium | None:

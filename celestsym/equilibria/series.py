@@ -9,6 +9,7 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join, resolve_substitutions
 from celestsym.algebra.expression_field import vanishes
+from celestsym.algebra.inequalities import closure
 from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
@@ -16,13 +17,16 @@ from celestsym.algebra.real import assumed
 from celestsym.dynamics.system import System
 from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
-from celestsym.errors import Error
+from celestsym.equilibria.members import Members
+from celestsym.equilibria.witnesses import confirm_conditions, confirmed_verdict
+from celestsym.errors import Error, NotAnEquilibrium
 from celestsym.limits import limited
 from celestsym.normalform.canonical import canonical
 from celestsym.normalform.exact import ExactProblem
 from celestsym.normalform.problem import NormalFormProblem
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
+from celestsym.roots.series_witness import confirm_series
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
 from celestsym.series.puiseux import Series
@@ -44,14 +48,14 @@ class SeriesEquilibrium(Equilibrium):
         names, self._order = system.names, order
         if fixed := [symbol for symbol in order.symbols if symbol in values]:
             raise Error(f"{fixed[0]} is small, so the point cannot give it a value. Leave it out of one of the two.")
-        moving = [*system.state, *values]
-        steady = {k: v for k, v in names.items() if not written_out(k, names).has(*moving, *order.symbols)}
+        varied = [*system.state, *values]
+        steady = {k: v for k, v in names.items() if not written_out(k, names).has(*varied, *order.symbols)}
         others = {k: v for k, v in names.items() if k not in steady}
         values = resolve_substitutions(
             {s: written_out(v, others) for s, v in values.items() if s not in system.motion.rest_state}
         )
         self._domain = self._domain_of(values, given, steady)
-        self._expansion = Expansion(order, self._domain.sign, names, moving)
+        self._expansion = Expansion(order, self._domain.sign, names, varied)
         self._start = start = {symbol: values.get(symbol, symbol) for symbol in system.unknowns}
         self._parameters = {s: v for s, v in values.items() if s not in start}
         # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.
@@ -71,6 +75,23 @@ class SeriesEquilibrium(Equilibrium):
         self._root.through(order.total)
         self._domain = self._domain.narrowed(sp.Ne(self._root.pivot, 0, evaluate=False))
         self._states: dict[Fraction, dict[sp.Symbol, Series]] = {}
+        members = self._members
+        if moving := [symbol for symbol in system.unknowns if system.time and members.state[symbol].has(system.time)]:
+            raise NotAnEquilibrium(
+                f"{moving[0]} would follow a force that depends on {system.time}, so the perturbed motion is no "
+                "equilibrium. Shift the coordinates to the forced solution first, or lower the order."
+            )
+        confirm_series(members.field, members.state, order, members.domain, system.time, members.parameters)
+
+    @cached_property
+    def _members(self) -> Members:
+        state, fixed = (
+            {s: written_out(v, self._names) for s, v in part.items()} for part in (self.point, self._parameters)
+        )
+        return Members(self._system, Domain(self._domain.conditions), state, fixed, self._order.symbols)
+
+    def _confirmed_stability(self) -> Stability:
+        return confirmed_verdict(self._members, self._stability(), lambda values: None)
 
     def _domain_of(self, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], steady: Any) -> Domain:
         """The domain of the parameters. A condition on the coordinates is put to the unperturbed point."""
@@ -89,6 +110,13 @@ class SeriesEquilibrium(Equilibrium):
         domain = Domain(conditions, steady)
         if domain.is_empty():
             raise Error("The unperturbed point is outside the domain, or on a pole. Give its leading terms.")
+        mixed = [c for c in domain.conditions if c.has(*nil) and c.free_symbols - nil.keys()]
+        closed = [substituted(closure(c), nil) for c in mixed if not c.has(sp.Ne)]
+        if Domain([c for c in (*closed, *domain.conditions) if c != sp.false]).is_empty():
+            raise Error(
+                f"Under {comma_join(mixed)}, another parameter is as small as {comma_join(nil)}. "
+                "Put it in order too, or write it as a multiple of a small symbol."
+            )
         return domain
 
     def _state(self, upto: Fraction) -> dict[sp.Symbol, Series]:
@@ -133,8 +161,11 @@ class SeriesEquilibrium(Equilibrium):
         return _LeadingTerms(self._leading, self._domain)
 
     @property
-    @limited("The series")
     def point(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(self._point)
+
+    @cached_property
+    def _point(self) -> dict[sp.Symbol, sp.Expr]:
         state = self._state(self._order.total)
         return {symbol: self._expansion.expression(state[symbol]) for symbol in self._system.state}
 
@@ -240,11 +271,14 @@ class SeriesEquilibrium(Equilibrium):
 
     def _conditions(self) -> Any:
         cuts = [self._truncate([test])[0] or self._leading(test) for test, _ in self._tests]
-        return sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
+        found = sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
+        confirm_conditions(self._members, written_out(found, self._names), [written_out(c, self._names) for c in cuts])
+        return found
 
     def _family(self) -> ParameterFamily:
         plain = partial(written_out, names=self._domain.names)
         return ParameterFamily(
+            self._members,
             self._domain,
             self._system.q,
             self._order,

@@ -23,11 +23,11 @@ _SCALES = (0, 0, 0, 0, 0, 0, -1, 1, -1, 1, -2, 2, -4, 4)
 class Sampler:
     """A source of exact points that are shown to lie in a domain, the same ones on every run."""
 
-    def __init__(self, domain: Domain, symbols: Sequence[sp.Symbol]) -> None:
+    def __init__(self, domain: Domain, symbols: Sequence[sp.Symbol], seed: int = 0) -> None:
         self._domain, self._symbols = domain, domain.symbols(symbols)
         self._solved, self._rest = domain.solved
         self._free = [symbol for symbol in self._symbols if symbol not in self._solved]
-        self._random = random.Random(0)
+        self._random = random.Random(seed)
         self._equations = [c for c in self._rest.conditions if c.has(sp.Eq)]
         self.representative = all(map(_is_algebraic, self._equations))
         """False under a transcendental equation, most of whose roots may never be drawn."""

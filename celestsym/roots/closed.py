@@ -22,6 +22,7 @@ from celestsym.errors import OutOfTime
 from celestsym.limits import time_limit
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
+from celestsym.roots.turns import turns
 
 _SECONDS = 0.2
 _MOST_RESULTANTS = 8
@@ -50,7 +51,7 @@ class SolutionCase:
 def closed_forms(
     equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], domain: Domain, limit: float
 ) -> tuple[list[SolutionCase], list[SolutionCase]]:
-    """The solved cases and the others. An angle is given in one period only."""
+    """The solved cases and the others. An angle is given in all of its range, or without one, in one turn."""
     polynomials, extra = _polynomial(equations, unknowns)
     if extra is None:
         return [], [SolutionCase(tuple(equations), domain)]
@@ -69,7 +70,7 @@ def closed_forms(
                     (unsolved if case.equations else solved).append(case)
     except OutOfTime:
         unsolved += stack
-    cases = [_restored(case, extra, unknowns) for case in solved + unsolved]
+    cases = [turn for case in solved + unsolved for turn in _restored(case, extra, unknowns)]
     return [c for c in cases if not c.equations], [c for c in cases if c.equations]
 
 
@@ -97,33 +98,43 @@ def _polynomial(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> 
     return [field.expression(top, images) for top in tops], extra
 
 
-def _restored(case: SolutionCase, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp.Symbol]) -> SolutionCase:
-    """Back in the old unknowns. A transcendental one is inverted, or else its equation is left unsolved."""
+def _restored(case: SolutionCase, extra: dict[sp.Symbol, sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[SolutionCase]:
+    """The case back in the old unknowns, once for each turn. What cannot be inverted is left as an equation."""
     values = {part: case.point[symbol] for symbol, part in extra.items() if symbol in case.point}
     point = {s: v.xreplace(extra) for s, v in case.point.items() if s not in extra}
     domain = Domain([substituted(c, extra) for c in case.domain.conditions])
-    result = SolutionCase(tuple(f.xreplace(extra) for f in case.equations), domain, point)
-    for part, value in values.items():
-        argument, value = part.args[0], value.xreplace(extra)
-        if isinstance(part, sp.Pow | sp.Abs):
-            # Its relation is solved already, unless other stand-ins are left in its value.
-            if result.equations or value.has(*unknowns):
-                result = result.given(sp.Eq(part.xreplace(point), value, evaluate=False))
-            continue
-        if isinstance(part, sp.sin | sp.cos):
-            sine, cosine = (values.get(f(argument), f(argument)) for f in (sp.sin, sp.cos))
-            if isinstance(part, sp.sin) and sp.cos(argument) in values:
-                continue
-            side = None if sine.has(*extra) else result.domain.sign(sine)
-            inverse = side * sp.acos(cosine) if side else sp.atan2(sine, cosine)
-        else:
-            inverse = sp.log(value) if isinstance(part, sp.exp) else sp.exp(value)
-        slope, symbol = argument.as_independent(*unknowns, as_Add=False)
-        if symbol in unknowns and symbol not in result.point and slope.is_nonzero and not inverse.has(symbol, *extra):
-            result = result.putting(symbol, inverse / slope)
-        else:
-            result = replace(result, equations=(*result.equations, (part - value).xreplace(result.point)))
-    return result
+    results = [SolutionCase(tuple(f.xreplace(extra) for f in case.equations), domain, point)]
+    for part in values:
+        if not (isinstance(part, sp.sin) and sp.cos(part.args[0]) in values):
+            results = [new for result in results for new in _inverted(result, part, values, extra, unknowns)]
+    return results
+
+
+def _inverted(
+    case: SolutionCase,
+    part: sp.Expr,
+    values: dict[sp.Expr, sp.Expr],
+    extra: dict[sp.Symbol, sp.Expr],
+    unknowns: Sequence[sp.Symbol],
+) -> list[SolutionCase]:
+    """The cases in which a radical, a sine or another function of an unknown has its value."""
+    argument, value = part.args[0], values[part].xreplace(extra)
+    if isinstance(part, sp.Pow | sp.Abs):
+        # Its relation is solved already, unless other stand-ins are left in its value.
+        tied = case.equations or value.has(*unknowns)
+        return [case.given(sp.Eq(part.xreplace(case.point), value, evaluate=False)) if tied else case]
+    if periodic := isinstance(part, sp.sin | sp.cos):
+        sine, cosine = (values.get(f(argument), f(argument)) for f in (sp.sin, sp.cos))
+        side = None if sine.has(*extra) else case.domain.sign(sine)
+        inverse = side * sp.acos(cosine) if side else sp.atan2(sine, cosine)
+    else:
+        inverse = sp.log(value) if isinstance(part, sp.exp) else sp.exp(value)
+    slope, symbol = argument.as_independent(*unknowns, as_Add=False)
+    if symbol in unknowns and symbol not in case.point and slope.is_nonzero and not inverse.has(symbol, *extra):
+        angles = turns(inverse, symbol, slope, case.domain) if periodic else [inverse]
+        if angles is not None:
+            return [case.putting(symbol, angle / slope) for angle in angles]
+    return [replace(case, equations=(*case.equations, (part - value).xreplace(case.point)))]
 
 
 def _advanced(case: SolutionCase, unknowns: Sequence[sp.Symbol]) -> list[SolutionCase] | None:

@@ -12,6 +12,7 @@ from celestsym.errors import Error
 from celestsym.limits import seconds, time_limit
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, read_given
+from celestsym.roots.series_witness import confirm_series
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
 
@@ -43,4 +44,7 @@ def series_root(
     domain = Domain([*read_given(given), *real], names)
     with time_limit(seconds(budget), "The series"):
         root = SeriesRoot(residuals, start, Expansion(kept, domain.sign, names, list(start)), domain)
-        return {symbol: root.expansion.expression(series) for symbol, series in root.through(kept.total).items()}
+        found = {symbol: root.expansion.expression(series) for symbol, series in root.through(kept.total).items()}
+        plain = {symbol: written_out(value, names) for symbol, value in found.items()}
+        confirm_series([written_out(f, names) for f in residuals], plain, kept, Domain(domain.conditions))
+    return found

@@ -1,12 +1,15 @@
 """The values of a parameter at which linear stability changes, or the frequencies are resonant."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
+from typing import Any
 
 import sympy as sp
 
+from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.expression_field import ExpressionField
+from celestsym.algebra.inequalities import interior
 from celestsym.algebra.rational_functions import factored
 from celestsym.errors import Error
 from celestsym.limits import stretched
@@ -14,19 +17,21 @@ from celestsym.normalform.moduli import vieta
 from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.sampling import Sampler
 from celestsym.roots.closed import closed_forms
-from celestsym.stability.frequencies import mode_energy
+from celestsym.stability.frequencies import have_signs
 from celestsym.stability.linear import is_even, positive
 from celestsym.stability.verdict import Linearisation
 
 _SECONDS = 30
+_HIGHEST_ZERO = 9
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """A critical value in `point`, with what defines it: the index of a test, or the signs of the frequencies."""
+    """A critical value in `point`. Its `cause` is the index of a test, or the signs of the frequencies."""
 
     point: dict[sp.Symbol, sp.Expr]
     cause: tuple[int, ...]
+    exists_if: Any = sp.true
 
 
 def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain) -> list[Crossing]:
@@ -47,11 +52,25 @@ def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol
             continue
         cause = (next(i for i, k in enumerate(powers) if k % 2),)
         for point, there in _roots([edge], [param, *implicit], domain):
-            if not all(there.excludes(substituted(side, point)) for side in sides):
-                found.append(Crossing(point, cause))
-            else:
+            if not implicit and _only_touches(edge, param, point, there):
+                continue
+            if all(there.excludes(substituted(side, point)) for side in sides):
                 _refuse_corner(rests, point, there)
-    return _sorted(found, param, domain)
+            else:
+                found.append(Crossing(point, cause, sp.And(*there.conditions, substituted(sp.Or(*sides), point))))
+    return _listed(found, [param, *implicit], domain)
+
+
+def _only_touches(edge: sp.Expr, param: sp.Symbol, point: dict[sp.Symbol, sp.Expr], there: Domain) -> bool:
+    """Whether a zero is of even order, as those of 1 + sin k are, though it has no repeated factor."""
+    calculus = Calculus()
+    for order in range(1, _HIGHEST_ZERO):
+        edge = calculus.diff(edge, param)
+        if (slope := edge.xreplace(point)).has(sp.nan, sp.zoo):
+            break
+        if not there.vanishes(slope):
+            return order % 2 == 0
+    return False
 
 
 def _refuse_corner(rests: list[sp.Expr], point: dict[sp.Symbol, sp.Expr], there: Domain) -> None:
@@ -73,8 +92,6 @@ def resonances(
         raise Error("A frequency has a sign only where an energy is conserved. Use a model without forces.")
     moduli = [sp.Dummy("omega", positive=True) for _ in resonance]
     ordered = domain.narrowed(*(sp.Ge(a, b) for a, b in pairwise(moduli)))
-    s = sp.Dummy(positive=True)
-    energy = mode_energy(linearisation.jacobian, linearisation.energy, linearisation.coefficients, s)
     found = []
     for signs in product(*((1, -1) if k else (0,) for k in resonance)):
         if (
@@ -86,17 +103,14 @@ def resonances(
         for point, there in _roots(
             [tie, *vieta(linearisation.coefficients[::2], [w**2 for w in moduli])], [param, *implicit, *moduli], ordered
         ):
-            energies = [
-                sign * energy.xreplace({s: w**2}).xreplace(point) for sign, w in zip(signs, moduli, strict=True) if sign
-            ]
-            fits = sp.Or(*(positive(*(side * e for e in energies)) for side in (1, -1)))
-            if all(map(there.vanishes, energies)):
-                # Equal frequencies: their signs differ exactly when the energy is not definite on their modes.
-                definite = substituted(linearisation.definite, point)
-                fits = definite if len(set(filter(None, signs))) == 1 else ~definite
+            sizes = [point[w] for w in moduli]
+            fits = sp.Or(
+                *(have_signs(linearisation, point, sizes, [side * s for s in signs], there) for side in (1, -1))
+            )
             if not there.excludes(fits):
-                found.append(Crossing({key: point[key] for key in (param, *implicit, *moduli)}, signs))
-    return _sorted(found, param, domain)
+                own = {key: point[key] for key in (param, *implicit, *moduli)}
+                found.append(Crossing(own, signs, sp.And(*there.conditions, fits)))
+    return _listed(found, [param, *implicit], domain)
 
 
 def _roots(
@@ -111,12 +125,25 @@ def _roots(
     return [({symbol: case.domain.tidy(value) for symbol, value in case.point.items()}, case.domain) for case in whole]
 
 
-def _sorted(found: list[Crossing], param: sp.Symbol, domain: Domain) -> list[Crossing]:
-    """The distinct crossings, rising. Those that hold other parameters are compared at one point of the domain."""
+def _listed(found: list[Crossing], unknowns: list[sp.Symbol], domain: Domain) -> list[Crossing]:
+    """The distinct crossings, rising, each with a short condition on the other parameters.
+
+    Those that hold other parameters are compared at one point of the domain.
+    """
+    param, others = unknowns[0], Domain([c for c in domain.conditions if not c.has(*unknowns)])
     distinct: list[Crossing] = []
     for crossing in found:
-        if not any(domain.vanishes(crossing.point[param] - other.point[param]) for other in distinct):
-            distinct.append(crossing)
+        parts = [c for c in sp.And.make_args(crossing.exists_if) if not others.implies(c)]
+        # A value that is critical only on a boundary of the other parameters is a special case of those.
+        inner = [c if c.is_Relational and others.vanishes(c.lhs - c.rhs) else interior(c) for c in parts]
+        if parts and others.narrowed(*inner).is_empty():
+            continue
+        exists = others.simplified(Domain(parts).condition())
+        same = (k for k, other in enumerate(distinct) if domain.vanishes(crossing.point[param] - other.point[param]))
+        if (k := next(same, None)) is None:
+            distinct.append(replace(crossing, exists_if=exists))
+        else:
+            distinct[k] = replace(distinct[k], exists_if=others.simplified(distinct[k].exists_if | exists))
     values = [crossing.point[param] for crossing in distinct]
     for sample in Sampler(domain, domain.symbols(values)).points(10) if len(values) > 1 else ():
         numbers = [value.xreplace(sample).evalf(50) for value in values]
