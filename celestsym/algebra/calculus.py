@@ -1,6 +1,7 @@
 """Derivatives that follow the chain rule through the author's names, and treat every symbol as real."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -9,12 +10,15 @@ from celestsym.algebra.bridge import SymEngineBridge
 from celestsym.algebra.names import Names, in_names, written_out
 from celestsym.errors import Error
 
+_CASES = (sp.Piecewise, sp.Max, sp.Min, sp.Heaviside)
+
 
 class Calculus:
     """Differentiation through a set of names (`where`). At a function's corner, the result is undefined."""
 
     def __init__(self, names: Names | None = None) -> None:
         self._names = names or {}
+        self._cased_names = {k: v for k, v in self._names.items() if written_out(v, self._names).has(*_CASES)}
         self._bridge = SymEngineBridge()
         self._rates: dict[tuple[sp.Expr, sp.Symbol], sp.Expr] = {}
 
@@ -27,7 +31,7 @@ class Calculus:
         return sp.ImmutableMatrix(len(exprs), len(symbols), [self._diff(e, s) for e in exprs for s in symbols])
 
     def _diff(self, expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-        crossed = self._bridge.there(expr)
+        crossed = self._bridge.there(self._by_cases(expr))
         present = crossed.free_symbols
         terms = []
         for part, leaf in list(self._bridge.leaves.items()):
@@ -37,6 +41,23 @@ class Calculus:
                 if (rate := self._rates[part, symbol]) != 0:
                     terms += [term * rate for term in sp.Add.make_args(self._bridge.back(crossed.diff(leaf)))]
         return sp.Add(*terms)
+
+    def _by_cases(self, expr: sp.Expr) -> sp.Expr:
+        """The expression with the cases outside each root, so that √Max(0, u) has the slope 0 and not 0/0."""
+        if not (self._cased_names or expr.has(*_CASES)):
+            return expr
+
+        def is_steep(part: Any) -> bool:
+            steep = (part.is_Pow and not part.exp.is_integer) or isinstance(part, sp.asin | sp.acos | sp.acosh)
+            return bool(steep and part.args[0].has(*_CASES, *self._cased_names) and not part.has(sp.Sum))
+
+        def folded(part: sp.Expr) -> sp.Expr:
+            part = written_out(part, self._cased_names).replace(
+                lambda e: isinstance(e, _CASES[1:]), lambda e: e.rewrite(sp.Piecewise, deep=False)
+            )
+            return sp.piecewise_fold(part)
+
+        return expr.replace(is_steep, folded)
 
     def _rate(self, part: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         """The derivative of a part that SymEngine took for a symbol."""
@@ -67,3 +88,14 @@ class Calculus:
             rates = [(i, self._diff(arg, symbol)) for i, arg in enumerate(part.args, 1)]
             return sp.Add(*(part.fdiff(i) * rate for i, rate in rates if rate != 0))
         return in_names(written_out(part, self._names).diff(symbol), self._names)
+
+
+def with_derivatives_taken(expr: sp.Expr) -> sp.Expr:
+    """The expression with each unevaluated `Derivative` worked out, unless it is of an unspecified function."""
+
+    def is_plain(part: Any) -> bool:
+        if not isinstance(part, sp.Derivative) or part.has(AppliedUndef):
+            return False
+        return all(symbol.is_Symbol and count.is_Integer for symbol, count in part.variable_count)
+
+    return expr.replace(is_plain, lambda part: Calculus().diff(part.expr, *part.variables))

@@ -44,6 +44,10 @@ def floor(x: arb) -> arb:
     return low if low == high else low.union(high)
 
 
+def mod(a: arb, b: arb) -> arb:
+    return a - b * floor(turns) if (turns := a / b).is_finite() else arb.nan()
+
+
 def absolute(x: arb) -> arb:
     return abs(x) if x > 0 or x < 0 else _from_zero(x.abs_upper())
 

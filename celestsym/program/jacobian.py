@@ -1,10 +1,13 @@
 """Derivatives on the graph, in forward mode, so that they share the steps of what they differentiate."""
 
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 
 from celestsym.errors import Error
 from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.operations import OPERATIONS
+
+_STEEP = ("asin", "acos", "acosh")
 
 
 def jacobian(program: Program, wrt: Sequence[int]) -> Program:
@@ -26,6 +29,7 @@ class Tangent:
     def __init__(self, graph: Graph, seed: Callable[[int], int | None]) -> None:
         self._graph, self._seed = graph, seed
         self._slopes: dict[int, int] = {}
+        self._varies: dict[int, int] = {}
 
     def __call__(self, target: int) -> int:
         for node in ancestors(self._graph.steps, [target], self._slopes):
@@ -50,5 +54,41 @@ class Tangent:
         if op == root.op == "power" and data.denominator == root.data.numerator == 1:
             # (x^(1/q))^p is differentiated as one power of x: fewer steps, and no 0/0 at x = 0.
             lowered = graph.power(args[0], data - root.data.denominator)
-            return graph.mul(lowered, graph.mul(graph.constant(data * root.data), self._slopes[root.args[0]]))
-        return OPERATIONS[op].derivative(graph, node, *args, *slopes)
+            slope = graph.mul(lowered, graph.mul(graph.constant(data * root.data), self._slopes[root.args[0]]))
+            return self._unless_constant(root.args[0], slope) if data * root.data < 1 else slope
+        rule = partial(OPERATIONS[op].derivative, graph, node, *args)
+        if op == "pow":
+            return graph.add(self._unless_constant(args[0], rule(slopes[0], graph.zero)), rule(graph.zero, slopes[1]))
+        if op in _STEEP or (op == "power" and data.denominator > 1):
+            return self._unless_constant(args[0], rule(*slopes))
+        return rule(*slopes)
+
+    def _unless_constant(self, argument: int, slope: int) -> int:
+        """The slope of a function that may be vertical: zero, not 0·∞, where its argument's branch is constant."""
+        graph = self._graph
+        for node in ancestors(graph.steps, [argument], self._varies):
+            self._varies[node] = self._varies_if(node)
+        return graph.select(self._varies[argument], slope, self._slopes[argument])
+
+    def _varies_if(self, node: int) -> int:
+        """The step of a condition that fails only where the branches taken make this step constant."""
+        graph = self._graph
+        op, args, _ = graph.steps[node]
+        parts = [self._varies[arg] for arg in args]
+
+        def chosen(condition: int, then: int, otherwise: int) -> int:
+            return then if then == otherwise else graph.select(condition, then, otherwise)
+
+        if self._slopes[node] == graph.zero or op in ("floor", "sign", "less", "less_equal", "equal", "flat"):
+            return graph.zero
+        if op in ("input", "index", "sum"):
+            return graph.one
+        if op == "select":
+            return chosen(args[0], *parts[1:])
+        if op in ("min", "max"):
+            return chosen(graph.step("less", *(args if op == "min" else args[::-1])), *parts)
+        varies = reduce(lambda a, b: a if b == graph.zero else chosen(a, graph.one, b), parts)
+        for factor, part in zip(args, parts, strict=True) if op == "mul" else ():
+            if part != graph.one and self._slopes[factor] != graph.zero:  # A branch that is 0 stills the product.
+                varies = chosen(part, varies, chosen(graph.step("equal", factor, graph.zero), graph.zero, varies))
+        return varies

@@ -70,6 +70,8 @@ class _Lowering:
         if expr.is_Symbol and expr in dict(scope):
             return dict(scope)[expr]
         if expr in self.inputs:
+            if any(index in expr.free_symbols for index, _ in scope):
+                raise Error(f"{expr} is one argument, but varies in a Sum. Write the sum out, with an argument a term.")
             return self.inputs[expr]
         if expr in self.names:
             return (yield self.names[expr], scope)

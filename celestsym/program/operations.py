@@ -150,13 +150,19 @@ def _pow_derivative(g: Graph, v: int, a: int, b: int, da: int, db: int) -> int:
     lowered = g.sub(b, g.one)
     if g.first_input[b] == NO_INPUT:  # The term k = 0 of Σ xᵏ has the slope 0 at x = 0, not 0/0.
         lowered = g.add(lowered, g.step("equal", b, g.zero))
-    return g.add(g.mul(g.mul(b, g.step("pow", a, lowered)), da), g.mul(g.mul(v, g.step("log", a)), db))
+    growth = g.select(g.step("equal", v, g.zero), g.zero, g.mul(v, g.step("log", a)))  # Not 0·∞ for 0ᵇ.
+    return g.add(g.mul(g.mul(b, g.step("pow", a, lowered)), da), g.mul(growth, db))
 
 
 def _atan2_derivative(g: Graph, v: int, y: int, x: int, dy: int, dx: int) -> int:
     cut = g.select(g.step("less", x, g.zero), g.step("less", y, g.zero), g.zero)
     smooth = g.div(g.sub(g.mul(x, dy), g.mul(y, dx)), g.add(g.power(x, 2), g.power(y, 2)))
     return g.add(smooth, _flat(g, cut))
+
+
+def _mod_derivative(g: Graph, v: int, a: int, b: int, da: int, db: int) -> int:
+    turns = g.step("floor", g.div(a, b))
+    return g.add(g.sub(da, g.mul(turns, db)), _flat(g, turns))
 
 
 def _one_minus_square(g: Graph, x: int) -> int:
@@ -195,8 +201,12 @@ _ROWS = [
               latex=r"\sinh", ball_series=lambda x: (x.exp() - (-x).exp()) / 2, guard=_growth_guard),
     _analytic("cosh", lambda g, v, x: g.step("sinh", x), lambda x: rising(np.cosh, least=1.0)(ranges.absolute(x)),
               latex=r"\cosh", ball_series=lambda x: (x.exp() + (-x).exp()) / 2, guard=_growth_guard),
-    _analytic("tanh", lambda g, v, x: g.power(g.step("cosh", x), -2), rising(np.tanh),
+    _analytic("tanh", lambda g, v, x: g.power(g.step("sech", x), 2), rising(np.tanh),
               latex=r"\tanh", ball_series=lambda x: 1 - 2 * ((2 * x).exp() + 1) ** -1, guard=_growth_guard),
+    # A row of its own, since the slopes of 1/cosh are ∞/∞ where cosh overflows.
+    _analytic("sech", lambda g, v, x: g.neg(g.mul(v, g.step("tanh", x))), ranges.sech,
+              c="1.0 / cosh({0})", numpy="1.0 / np.cosh({0})", latex="",
+              ball_series=lambda x: 2 * (x.exp() + (-x).exp()) ** -1, guard=_growth_guard),
     _analytic("asinh", lambda g, v, x: g.power(g.add(g.one, g.power(x, 2)), -_HALF), rising(np.arcsinh)),
     _analytic("acosh", lambda g, v, x: g.mul(g.power(g.sub(x, g.one), -_HALF), g.power(g.add(x, g.one), -_HALF)),
               rising(np.arccosh, (1.0, np.inf), least=0.0), domain=lambda u: [(sp.Ge, u - 1)], rounding_sensitive=True),
@@ -220,6 +230,10 @@ _ROWS = [
     Operation("floor", sp.floor, _flat, "floor({0})", "np.floor({0})", mpmath.floor, enclosures.floor,
               lambda z: acb(enclosures.floor(z.real), enclosures.floor(z.imag)), ranges.endwise(np.floor),
               rounding_sensitive=True),
+    Operation("mod", sp.Mod, _mod_derivative,
+              "fmod({0}, {1}) == 0.0 ? copysign(0.0, {1}) : fmod({0}, {1}) + (({0} < 0.0) != ({1} < 0.0) ? {1} : 0.0)",
+              "np.mod({0}, {1})", operator.mod, enclosures.mod, enclosures.not_real, ranges.mod,
+              domain=lambda a, b: [(sp.Ne, b)], rounding_sensitive=True),
     _extreme("min", sp.Min, "<", min),
     _extreme("max", sp.Max, ">", max),
     _part("re", "{0}", lambda x: x, lambda z: z.real, lambda x: x),
@@ -279,8 +293,7 @@ _REWRITTEN = [
     _Rewritten(sp.sec, _reciprocal("cos"), lambda u: [(sp.Ne, sp.cos(u))], r"\sec"),
     _Rewritten(sp.csc, _reciprocal("sin"), lambda u: [(sp.Ne, sp.sin(u))], r"\csc"),
     _Rewritten(sp.cot, lambda g, x: g.div(g.step("cos", x), g.step("sin", x)), lambda u: [(sp.Ne, sp.sin(u))], r"\cot"),
-    _Rewritten(sp.sech, _reciprocal("cosh")),
-    _Rewritten(sp.csch, _reciprocal("sinh"), lambda u: [(sp.Ne, u)]),
+    _Rewritten(sp.csch, lambda g, x: g.div(g.step("sech", x), g.step("tanh", x)), lambda u: [(sp.Ne, u)]),
     _Rewritten(sp.coth, _reciprocal("tanh"), lambda u: [(sp.Ne, u)], r"\coth"),
     _Rewritten(sp.asec, _of_reciprocal("acos"), lambda u: [(sp.Ge, u**2 - 1)], r"\operatorname{asec}"),
     _Rewritten(sp.acsc, _of_reciprocal("asin"), lambda u: [(sp.Ge, u**2 - 1)], r"\operatorname{acsc}"),
@@ -291,7 +304,6 @@ _REWRITTEN = [
     _Rewritten(sp.arg, lambda g, z: g.step("atan2", g.step("im", z), g.step("re", z))),
     _Rewritten(sp.ceiling, lambda g, x: g.neg(g.step("floor", g.neg(x)))),
     _Rewritten(sp.frac, lambda g, x: g.sub(x, g.step("floor", x))),
-    _Rewritten(sp.Mod, lambda g, a, b: g.sub(a, g.mul(b, g.step("floor", g.div(a, b)))), lambda a, b: [(sp.Ne, b)]),
     _Rewritten(sp.Heaviside, _heaviside),
     _Rewritten(sp.KroneckerDelta, lambda g, a, b, *_: g.step("equal", a, b)),
 ]

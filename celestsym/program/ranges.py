@@ -200,6 +200,16 @@ def tan(x: Interval) -> Interval:
     return _widened(np.where(pole, -np.inf, np.tan(x.lo)), np.where(pole, np.inf, np.tan(x.hi)), x.partial | pole)
 
 
+def sech(x: Interval) -> Interval:
+    x = absolute(x)
+    return _clipped(_widened(1 / np.cosh(x.hi), 1 / np.cosh(x.lo), x.partial), 0.0, 1.0)
+
+
+def mod(a: Interval, b: Interval) -> Interval:
+    value = sub(a, mul(b, endwise(np.floor)(mul(a, reciprocal(b)))))
+    return _clipped(value, np.minimum(b.lo, 0.0), np.maximum(b.hi, 0.0))
+
+
 def atan2(y: Interval, x: Interval) -> Interval:
     corners = np.stack(np.broadcast_arrays(*(np.arctan2(b + 0.0, a + 0.0) for b in y[:2] for a in x[:2])))
     origin = ~x.nonzero & ~y.nonzero

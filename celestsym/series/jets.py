@@ -8,7 +8,7 @@ import sympy as sp
 
 from celestsym.algebra.squaring import whole_power
 from celestsym.errors import Error
-from celestsym.program.operations import Operation
+from celestsym.program.operations import OPERATIONS, Operation
 from celestsym.series.composition import SeriesArithmetic
 from celestsym.series.polynomials import Algebra, Part, Ring, Scalar, Scalars
 
@@ -89,6 +89,9 @@ class Jets(SeriesArithmetic):
             return self.jet(value)
         if name in ("re", "conjugate"):
             return args[0]
+        if name == "mod":
+            turns = self.apply(OPERATIONS["floor"], [self.mul(args[0], self.power(args[1], -_ONE))])
+            return self.sub(args[0], self.mul(args[1], turns))
         if operation.analytic or name in ("pow", "atan2"):
             return self.composed(operation, args)
         return self._branch(name, value, args)

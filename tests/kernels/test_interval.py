@@ -15,7 +15,7 @@ from celestsym.program.lower import lower
 x, y = sp.symbols("x y")
 R, INF = sp.Rational, math.inf
 NAMES = "exp log sqrt sin cos tan sec cot asin acos atan sinh cosh tanh asinh acosh atanh erf Abs sign floor ceiling"
-NAMES += " erfc"
+NAMES += " erfc sech"
 EXPRESSIONS = [getattr(sp, name)(x) for name in NAMES.split()]
 EXPRESSIONS += [x**p for p in (2, 3, -1, -2, -7, 2001, R(1, 3), R(-3, 2), R(22, 17))]
 EXPRESSIONS += [x + y, x - y, x * y, x / y, x**y, sp.atan2(y, x), sp.Min(x, y), sp.Max(x, y), sp.pi * x / 3]
