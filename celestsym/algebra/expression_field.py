@@ -143,7 +143,7 @@ class ExpressionField(RationalFunctionField):
             constant *= self.rational(rational(number)) ** side
             for factor, power in factors:
                 parts = (written_out(self.generators[i].expr, self._names) for i in self.degrees(factor))
-                if any(part.has_free(*total.variables) for part in parts):
+                if any(not part.free_symbols.isdisjoint(total.variables) for part in parts):
                     inner *= self.of(factor) ** (side * int(power))
                 else:
                     constant *= self.of(factor) ** (side * int(power))
@@ -280,7 +280,13 @@ class ExpressionField(RationalFunctionField):
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> RationalFunction:
         result = self.rational(1)
-        for term, multiple in _multiples(exponent):
+        terms = _multiples(exponent)
+        if signed := base is not sp.E and not as_real(base).is_nonnegative:
+            # For an even N, x^(N/2) is a whole power of either sign, and not the positive root of x^N.
+            terms = [(term / 2, 2 * multiple) if term.is_even else (term, multiple) for term, multiple in terms]
+            if self._real and any(term != 1 and term.is_integer and multiple.q > 1 for term, multiple in terms):
+                return self._opaque(sp.Pow(base, exponent))
+        for term, multiple in terms:
             if term == 1 and base is not sp.E:
                 result *= self._root(base, multiple)
             elif base is sp.E and term.as_coefficient(sp.I) is not None:
@@ -288,7 +294,7 @@ class ExpressionField(RationalFunctionField):
                 cos, sin = self._cos_and_sin(angle)
                 result *= cos + self._convert(sp.I) * sin
             else:
-                result *= self._exponential(base, term, multiple)
+                result *= self._exponential(base, term, multiple, signed)
         return result
 
     def _root(self, base: sp.Expr, power: sp.Rational) -> RationalFunction:
@@ -303,14 +309,15 @@ class ExpressionField(RationalFunctionField):
                 rest.append(factor)
         return result * self.raised(self._convert(sp.Mul(*rest)), power)
 
-    def _exponential(self, base: sp.Expr, term: sp.Expr, multiple: sp.Rational) -> RationalFunction:
+    def _exponential(self, base: sp.Expr, term: sp.Expr, multiple: sp.Rational, signed: bool) -> RationalFunction:
         key = (sp.Pow, base if base is sp.E else self._convert(base).key, self._convert(term).key)
         # A whole power is real for a negative base too, and then has either sign.
         nonnegative = (self._real and not term.is_integer) or bool(as_real(base**term).is_nonnegative)
         real = self._real or nonnegative
         if key not in self._atoms:
             self._atoms[key] = self.adjoin(Generator(base**term, real, nonnegative))
-        return self._refined(key, self._atoms[key], lambda q: base ** (term / q), multiple, real)
+        positive_roots = real and not (signed and term.is_integer)
+        return self._refined(key, self._atoms[key], lambda q: base ** (term / q), multiple, positive_roots)
 
     def _log(self, argument: sp.Expr) -> RationalFunction:
         positive, squares, rest = self._factors(self._convert(argument))

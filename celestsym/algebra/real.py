@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from celestsym.errors import Error
 
@@ -73,3 +74,10 @@ def refuse_twins(exprs: list[Any]) -> None:
     for symbol in sorted_symbols(exprs):
         if not symbol.is_Dummy and seen.setdefault(str(symbol), symbol) != symbol:
             raise Error(f"Two different symbols are named {symbol}: their assumptions differ. Use one of them.")
+
+
+def refuse_non_real(exprs: Iterable[Any]) -> None:
+    """Raise if a symbol or an unspecified function is declared to be imaginary, infinite or not commutative."""
+    for part in sp.ordered(set().union(*(expr.atoms(sp.Symbol, AppliedUndef) for expr in exprs))):
+        if part.is_real is False:
+            raise Error(f"{part} is declared not to be a real number. Write it in real symbols, as in x + I*y.")

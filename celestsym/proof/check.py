@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -14,7 +15,7 @@ from celestsym.algebra.arguments import Formulas, Given, Orders, Printed, Symbol
 from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
-from celestsym.algebra.real import refuse_twins, sorted_symbols
+from celestsym.algebra.real import refuse_non_real, refuse_twins, sorted_symbols
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import seconds, time_limit
 from celestsym.proof import spot_checks
@@ -23,7 +24,9 @@ from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
 from celestsym.proof.numbers import sign
 from celestsym.proof.prove import unless_domain_empty
+from celestsym.proof.sampling import vanishes_on
 from celestsym.proof.terms import paired_coefficients, read_by, require_polynomial
+from celestsym.proof.unspecified import unrolled
 from celestsym.proof.verdict import Term, Verdict, weakest
 from celestsym.series.expansion import Expansion
 from celestsym.series.puiseux import NoSeries
@@ -74,7 +77,11 @@ def compare(
     left_shape, left = _entries(printed, "printed", context, margins)
     if left_shape != right_shape and not (len(left) == len(right) and 1 in left_shape and 1 in right_shape):
         raise Error(f"printed has the shape {left_shape} and derived {right_shape}. Compare like with like.")
-    by = read_by(by)
+    by, right = read_by(by), list(map(unrolled, right))
+    left = [
+        _with_subscripts(unrolled(entry), context) if isinstance(printed, str) else unrolled(entry) for entry in left
+    ]
+    refuse_non_real([*left, *context])
     refuse_twins([*left, *context, *by])
     if by and order is not None:
         raise Error("With order, the terms are those of the series. Leave by out.")
@@ -106,6 +113,16 @@ def _with_stand_ins(expr: sp.Expr, margins: Margins) -> sp.Expr:
     return expr
 
 
+def _with_subscripts(printed: sp.Expr, context: list[Any]) -> sp.Expr:
+    """The printed formula with each m[1], from a sum over m_i, as the symbol that is printed alike: m_1, m1 or m[1]."""
+    if not printed.has(sp.Indexed):
+        return printed
+    known = {re.sub(r"[\W_]", "", str(s)): s for s in sorted_symbols([printed])}
+    known |= {re.sub(r"[\W_]", "", str(s)): s for s in sorted_symbols(map(unrolled, context))}
+    terms = (term for term in printed.atoms(sp.Indexed) if all(index.is_Integer for index in term.indices))
+    return printed.xreplace({term: known[re.sub(r"[\W_]", "", str(term))] for term in terms})
+
+
 def _entries(value: Any, what: str, context: list[Any], margins: Margins) -> tuple[tuple[int, int], list[sp.Expr]]:
     """The shape and the entries of a scalar, a sequence or a matrix."""
     if isinstance(value, Decimal) or (isinstance(value, str) and what == "printed"):
@@ -130,7 +147,9 @@ def _read(text: str, context: list[Any], margins: Margins) -> Any:
     from celestsym.tex.read import read_printed
 
     functions = set().union(*(expr.atoms(AppliedUndef) for expr in context))
-    symbols = [s for s in sorted_symbols(context) if s not in margins]
+    bases = list(sp.ordered(set().union(*(expr.atoms(sp.IndexedBase) for expr in context))))
+    labels = [base.label for base in bases]
+    symbols = [*(s for s in sorted_symbols(context) if not (s in margins or s.is_Indexed or s in labels)), *bases]
     value, found = read_printed(text, [*symbols, *sp.ordered(functions)])
     margins.update(found)
     return value
@@ -170,12 +189,17 @@ class _Comparison:
         self, verdict: Verdict, printed: sp.Expr, derived: sp.Expr, order: Order, terms: list[Term]
     ) -> Verdict:
         """The verdict on two series, once tried at small values. A refutation is about the first of the `terms`."""
+        kept = self._centred(written_out(sp.Add(*(term.monomial * term.right for term in terms)), self.names))
         if verdict and any(written_out(side, self.names).has(*self.margins) for side in (printed, derived)):
-            printed = sp.Add(*(term.monomial * term.right for term in terms))  # The decimals were tried term by term.
+            printed = kept  # The decimals were tried term by term.
         sides = [self._centred(written_out(side.removeO(), self.names)) for side in (printed, derived)]
         if verdict.status == "refuted":
             return spot_checks.different_series(verdict, sides, self.domain, order, terms[0].monomial)
-        return spot_checks.same_series(verdict, sides, self.domain, order, self.order is None) if verdict else verdict
+        return (
+            spot_checks.same_series(verdict, sides, self.domain, order, self.order is None, kept)
+            if verdict
+            else verdict
+        )
 
     def _until_refuted(self, terms: list[Term]) -> tuple[Verdict, list[Term]]:
         """The verdict on a series, and its terms from the first wrong one on."""
@@ -210,7 +234,26 @@ class _Comparison:
             centre, radius = self.margins[left]
             if sign(abs(right - centre) - radius) == 0:
                 return Verdict("refuted", "it is a whole unit off in its last place", {})
-        return Identity(left, right, domain, self.margins).decide(self.limit)
+        verdict = Identity(left, right, domain, self.margins).decide(self.limit)
+        if verdict.status == "agrees" and (wrong := self._whole_unit_off(left, right)) is not None:
+            return Verdict("refuted", f"the coefficient of {wrong} is a whole unit off in its last place", {})
+        return verdict
+
+    def _whole_unit_off(self, printed: sp.Expr, derived: sp.Expr) -> sp.Expr | None:
+        """A monomial whose decimal is a unit off. At any one point, the slack of the other decimals may hide that."""
+        if len(printed.free_symbols & self.margins.keys()) < 2:
+            return None
+        symbols = [s for s in sorted_symbols([printed, derived]) if s not in self.margins and not s.is_integer]
+        symbols = [s for s in symbols if printed.is_polynomial(s) and derived.is_polynomial(s)]
+        for monomial, shown, right in (
+            paired_coefficients(printed, derived, symbols, {}, self.domain) if symbols else ()
+        ):
+            factor, stand_in = shown.as_coeff_Mul()
+            if stand_in in self.margins and right.is_number and right != 0:
+                centre, radius = self.margins[stand_in]
+                if sign(abs(right / factor - centre) - radius) in (0, 1):
+                    return monomial
+        return None
 
     def _explained(self, verdict: Verdict, printed: sp.Expr, derived: sp.Expr) -> Verdict:
         with suppress(OutOfTime), time_limit(self.limit / 2, "The hint"):
@@ -226,7 +269,7 @@ class _Comparison:
             if values.keys() & order.symbols or any(c.has(sp.Eq) and c.has(*order.symbols) for c in rest.conditions):
                 raise NoSeries("An equation in given ties a small symbol. Substitute it in the formulas.")
             sides = [written_out(side, self.names).xreplace(values) for side in sides]
-        expansion = Expansion(order, self.domain.sign, self.names)
+        expansion = Expansion(order, self.domain.sign, self.names, nil=partial(vanishes_on, self.domain))
         for side in sides:
             expansion.refuse_cuts(side)
         series = expansion.series(sides)

@@ -10,17 +10,19 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
+from celestsym.algebra.calculus import with_derivatives_taken
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.expression_field import ExpressionField, vanishes
 from celestsym.algebra.names import Names, written_out
-from celestsym.algebra.real import as_real, assumed, sorted_symbols
+from celestsym.algebra.real import as_real, assumed, refuse_non_real, sorted_symbols
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import stretched
 from celestsym.program.singularities import defined_if, not_real_if, possibly_undefined_parts
 from celestsym.proof import nlsat
-from celestsym.proof.numbers import sign, truth
+from celestsym.proof.numbers import at_point, sign, truth
+from celestsym.proof.unspecified import unrolled
 
 _QUICK = 0.1
 """Seconds for a question whose answer only makes a formula shorter."""
@@ -37,7 +39,13 @@ def read_condition(condition: Any, what: str = "given") -> Any:
             read_condition(part, what)
     elif any(getattr(side, "is_Matrix", False) for side in condition.args):
         raise Error(f"{what} compares matrices. Give a condition for each entry.")
-    return without_floats(condition)
+    condition = without_floats(condition)
+    refuse_non_real([condition])
+    if not condition.has(sp.Derivative, sp.Indexed):
+        return condition
+    if condition.is_Relational:
+        return condition.func(*(unrolled(with_derivatives_taken(side)) for side in condition.args), evaluate=False)
+    return condition.func(*(read_condition(part, what) for part in condition.args))
 
 
 def read_given(given: Any) -> tuple[Any, ...]:
@@ -53,7 +61,7 @@ def read_given(given: Any) -> tuple[Any, ...]:
 def substituted(condition: Any, values: dict[Any, Any]) -> Any:
     """The condition with values put in. It is false where that leaves a side that is not real and finite."""
     if condition.is_Relational:
-        left, right = (side.xreplace(values) for side in condition.args)
+        left, right = (at_point(side, values) for side in condition.args)
         if any(side.has(sp.nan, sp.zoo) or side.is_extended_real is False for side in (left, right)):
             return sp.false
         unevaluated = condition.func(left, right, evaluate=False)

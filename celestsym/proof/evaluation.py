@@ -4,6 +4,8 @@ It shares nothing with `Program`, FLINT's balls or the exact algebra, and it bou
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
 import mpmath
@@ -13,6 +15,7 @@ from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 _MOST_TERMS = 2000
 _HUGE = 10**6  # mpmath needs as many more digits as the argument of a sine or an exponential has.
 _PERIODIC = ("sin", "cos", "tan", "cot", "sec", "csc", "floor", "ceiling", "frac")
+_RELATIONS = {"==": eq, "!=": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
 
 
 class NoValue(Exception):
@@ -29,6 +32,7 @@ class Evaluator:
     def __init__(self, digits: int) -> None:
         self.digits, self.context = digits, mpmath.MPContext()
         self.context.dps = digits
+        self._number = lru_cache(256)(lambda x: self.value(x, {}))
         self.widest = 0
         """The largest binary exponent, of either sign, of any value so far."""
 
@@ -40,8 +44,9 @@ class Evaluator:
     def value(self, expr: Any, point: Mapping[Any, Any]) -> Any:
         """A real or complex number. The point's values are exact numbers, or results of this method."""
         known = {
-            key: self.value(x, {}) if isinstance(x, sp.Basic) else self.context.convert(x) for key, x in point.items()
+            key: self._number(x) if isinstance(x, sp.Basic) else self.context.convert(x) for key, x in point.items()
         }
+        self.widest = max([self.widest, *(abs(self.context.mag(x)) for x in known.values() if x)])
         try:
             return self._value(expr, known, dict(known))
         except (ArithmeticError, ValueError, TypeError, NotImplementedError, self.context.NoConvergence) as error:
@@ -135,7 +140,7 @@ class Evaluator:
         if left.imag or right.imag:
             raise NotReal(f"{str(relation)[:60]} compares what is not real")
         close = abs(left - right) <= max(abs(left), abs(right)) * self.context.sqrt(self.context.eps)
-        return bool(relation.func(0 if close else 1 if left > right else -1, 0))
+        return bool(_RELATIONS[relation.rel_op](0 if close else 1 if left > right else -1, 0))
 
     def _sum(self, total: sp.Sum, point: dict[Any, Any], of: Any) -> Any:
         *inner, (index, low, high) = total.limits
@@ -163,6 +168,12 @@ class Evaluator:
         largest = max(_HUGE, 10 ** (self.digits // 3)) if name in _PERIODIC else _HUGE
         if name not in ("log", "atan", "atan2", "asinh", "sign") and max(map(abs, args), default=0) > largest:
             raise NoValue(f"the argument of {name} is huge")
+        if name in ("erf", "erfc", "Heaviside") and not args[0].imag:
+            return (
+                getattr(context, name)(*args)
+                if name != "Heaviside"
+                else context.mpf(args[0] > 0 if args[0] else args[1])
+            )
         if ".elementary." in str(type(call).__module__) and hasattr(
             context, name := MPMATH_TRANSLATIONS.get(name, name)
         ):
@@ -171,13 +182,13 @@ class Evaluator:
                 noise = abs(args[0]) * context.eps * 2**24
                 return 0 * value if abs(value) < noise else context.inf if abs(value) * noise > 1 else value
             return value
-        floats = (sp.Float(x.real._mpf_, self.digits) + sp.I * sp.Float(x.imag._mpf_, self.digits) for x in args)
+        floats = (sp.Float(x.real._mpf_, context.dps) + sp.I * sp.Float(x.imag._mpf_, context.dps) for x in args)
         return self._by_sympy(
             call.func(*(int(x.real) if context.isint(x) else y for x, y in zip(args, floats, strict=True)))
         )
 
     def _by_sympy(self, number: Any) -> Any:
-        parts = sp.S(number).evalf(self.digits).as_real_imag()
+        parts = sp.S(number).evalf(self.context.dps).as_real_imag()
         if not all(part.is_Number and part.is_finite for part in parts):
             raise NoValue(f"{str(number)[:60]} is no finite number")
-        return self.context.mpc(*(self.context.mpf(sp.Float(part, self.digits)._mpf_) for part in parts))
+        return self.context.mpc(*(self.context.mpf(sp.Float(part, self.context.dps)._mpf_) for part in parts))

@@ -61,9 +61,17 @@ def truth(condition: Any, sign_of: Callable[[sp.Expr], int | None]) -> bool | No
     return None if known is None else bool(condition.func(known, 0))
 
 
+def at_point(expr: sp.Expr, values: nlsat.Point) -> sp.Expr:
+    """The expression with values put in. NaN where SymPy refuses, as for the Max of what is not real."""
+    try:
+        return expr.xreplace(values)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return sp.nan
+
+
 def truth_at(condition: Any, point: nlsat.Point) -> bool | None:
     """Whether a condition holds at an exact point. None if that cannot be settled."""
-    return truth(condition, lambda difference: sign(difference.xreplace(point)))
+    return truth(condition, lambda difference: sign(at_point(difference, point)))
 
 
 def allows(symbol: sp.Symbol, value: sp.Expr) -> bool:

@@ -9,21 +9,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from celestsym.algebra.real import sorted_symbols
-from celestsym.proof.domain import Domain
+from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.proof import nlsat
+from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.evaluation import Evaluator, NoValue
 from celestsym.proof.nlsat import Point
+from celestsym.proof.numbers import at_point
 from celestsym.proof.sampling import Sampler
+from celestsym.proof.unspecified import Examples, arguments, head, put, unspecified
 
 DIGITS = (40, 200, 1600)
 """A first look, and the two precisions that must both bear out a contradiction."""
-_TRIES, _SECANT_STEPS = 40, 8
+_TRIES, _SOLVES, _SECANT_STEPS = 40, 8, 8
 _KINDS = ("integer", "even", "odd", "prime", "composite", "rational", "irrational", "noninteger")
 _SIGNS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "zero", "real")
 _own = threading.local()
@@ -39,19 +41,21 @@ def evaluator(digits: int) -> Evaluator:
 
 
 def holds(condition: Any, point: Point, digits: int = DIGITS[0]) -> bool | None:
-    """Whether a condition is true. None if a part that matters has no value, or needs more digits."""
+    """Whether a condition is true. None if a deciding part has no value, or, past the first look, needs more digits."""
     if isinstance(condition, sp.And | sp.Or):
-        values, decisive = [holds(part, point, digits) for part in condition.args], isinstance(condition, sp.Or)
-        return decisive if decisive in values else None if None in values else not decisive
+        decisive, unknown = isinstance(condition, sp.Or), False
+        for part in condition.args:
+            if (truth := holds(part, point, digits)) is decisive:
+                return decisive
+            unknown |= truth is None
+        return None if unknown else not decisive
     if not (condition.is_Relational or condition.is_Atom) and (normal := condition.to_nnf(False)) != condition:
         return holds(normal, point, digits)
     try:
         value = (own := evaluator(digits)).holds(condition, point)
     except NoValue:
         return None
-    if own.resolves:
-        return value
-    return holds(condition, point, DIGITS[DIGITS.index(digits) + 1]) if digits < DIGITS[-1] else None
+    return value if digits == DIGITS[0] or own.resolves else None
 
 
 def assumptions_hold(symbol: Any, value: sp.Expr) -> bool:
@@ -61,25 +65,15 @@ def assumptions_hold(symbol: Any, value: sp.Expr) -> bool:
 
 def with_examples(exprs: Sequence[Any], variant: int) -> list[Any]:
     """The expressions with a wave for each unspecified function, and for each symbol whose index is no number."""
-    if not any(expr.has(AppliedUndef, sp.Indexed) for expr in exprs):
-        return list(exprs)
-    calls = list(sp.ordered(set().union(*(expr.atoms(AppliedUndef, sp.Indexed) for expr in exprs))))
-    heads = list(dict.fromkeys(map(_head, calls)))
-
-    def example(call: sp.Expr) -> sp.Expr:
-        rank = heads.index(_head(call)) + 1
-        args = call.indices if isinstance(call, sp.Indexed) else call.args
-        wave = 3 * sp.cos(sp.Add(*(arg * (rank + k + 1) / (k + 3) for k, arg in enumerate(args))) + rank) + 1
+    waves: Examples = {}
+    for call in unspecified(exprs):
+        slots, rank = sp.symbols(f"v:{len(arguments(call))}", real=True), len(waves) + 1
+        wave = 3 * sp.cos(sp.Add(*(slot * (rank + k + 1) / (k + 3) for k, slot in enumerate(slots))) + rank) + 1
         wave = sp.floor(3 * wave) if call.is_integer else wave
         wave = 2 * wave + int(bool(call.is_odd)) if call.is_even or call.is_odd else wave
-        return wave + 14 if call.is_nonnegative else wave - 26 if call.is_nonpositive else wave * (-1) ** variant
-
-    found = [expr.replace(lambda part: isinstance(part, AppliedUndef | sp.Indexed), example) for expr in exprs]
-    return [expr.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), lambda d: d.doit()) for expr in found]
-
-
-def _head(call: sp.Expr) -> Any:
-    return call.base if isinstance(call, sp.Indexed) else call.func
+        wave = wave + 14 if call.is_nonnegative else wave - 26 if call.is_nonpositive else wave * (-1) ** variant
+        waves.setdefault(head(call), sp.Lambda(slots, sp.S.Zero if call.is_zero else wave))
+    return [put(expr, waves) for expr in exprs]
 
 
 class Probes:
@@ -100,7 +94,7 @@ class Probes:
     def moved(self, point: Point, change: Point) -> Point | None:
         """The point with some values changed, and others adjusted to the equations, if that is in the domain."""
         point = point | change
-        point |= {symbol: value.xreplace(point) for symbol, value in self._domain.solved[0].items()}
+        point |= {symbol: at_point(value, point) for symbol, value in self._domain.solved[0].items()}
         return point if all(value.is_finite for value in point.values()) and self.inside(point) else None
 
     def scattered(self, count: int) -> Iterator[Point]:
@@ -120,8 +114,20 @@ class Probes:
             if (found := self.moved(point, {s: self._value(s, point.get(s), attempt) for s in symbols})) is not None:
                 return found
         self.solves = True
-        proposed = (self._sampler.point() for _ in range(2))
+        proposed = chain(self._solutions(len(tied)), (self._sampler.point() for _ in range(2)))
         return next((point for point in proposed if point is not None and self.inside(point)), None)
+
+    def _solutions(self, equations: int) -> Iterator[Point | None]:
+        """Points at which z3 finds as many symbols as there are equations, and the others are drawn."""
+        values, rest = self._domain.solved
+        free = [symbol for symbol in self.symbols if symbol not in values]
+        tied = [s for s in free if any(c.has(s) for c in rest.conditions if isinstance(c, sp.Eq))]
+        for _ in range(_SOLVES if equations and self._sampler.representative else 0):
+            sought = self._random.sample(tied, min(equations, len(tied)))
+            drawn = {s: self._value(s, None, 0) for s in free if s not in sought}
+            conditions = [substituted(c, drawn) for c in (*rest.conditions, *(c for s in sought for c in assumed(s)))]
+            if sp.false not in conditions and (found := nlsat.solve(conditions, seconds=0.1).point) is not None:
+                yield self.moved(dict.fromkeys(sought, sp.S.One) | found, drawn)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -135,7 +141,7 @@ class Probes:
             if symbol.is_integer:
                 value = sp.Integer(draw.randint(-7, 7))
             else:
-                value = sp.Rational(draw.randint(-2000, 2000) or 1, draw.choice((293, 1013, 2003, 2003, 40009)))
+                value = sp.Rational(draw.randint(-2000, 2000) or 1, draw.choice((293, 293, 1013, 2003, 40009)))
                 value *= sp.sqrt(2) if symbol.is_irrational else 1
             if assumptions_hold(symbol, value):
                 return value

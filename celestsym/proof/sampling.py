@@ -6,14 +6,18 @@ from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from celestsym.algebra.real import assumed
-from celestsym.errors import OutOfTime
+from celestsym.algebra.names import written_out
+from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
+from celestsym.program.balls import complex_ball, precision
+from celestsym.program.singularities import corners
 from celestsym.proof import nlsat
 from celestsym.proof.domain import Domain, substituted
 from celestsym.proof.nlsat import Point
-from celestsym.proof.numbers import allows, truth_at
+from celestsym.proof.numbers import allows, at_point, truth_at
 
 SIMPLE_ROUNDS = 3
 _TRIES = 12
@@ -42,6 +46,8 @@ class Sampler:
 
     def point(self, *extra: Any, simple: bool = False) -> Point | None:
         """A point that also meets the `extra` conditions."""
+        if any(c.has(AppliedUndef) for c in self._domain.conditions):
+            return None  # No values of the symbols alone can be shown to satisfy it.
         conditions = [*self._rest.conditions, *(substituted(c, self._solved) for c in extra)]
         for _ in range(0 if self._equations or any(c.has(sp.Eq) for c in extra) else _TRIES):
             draw = {symbol: self._value(symbol, simple) for symbol in self._free}
@@ -49,10 +55,21 @@ class Sampler:
                 return point
         return self._transcendental(conditions, simple) or self._guided(conditions, simple)
 
+    def far(self, scales: Sequence[int]) -> Iterator[Point]:
+        """Points at which one symbol, or every one, is larger or smaller than usual by one of these factors."""
+        real = [symbol for symbol in self._free if not symbol.is_integer]
+        if self._equations or not real or (start := self.point()) is None:
+            return
+        for scale in map(sp.Integer, scales):
+            for symbols in dict.fromkeys([*((s,) for s in real[:_TRIES]), tuple(real)]):
+                for factor in (scale, -scale, 1 / scale):
+                    if (point := self.completed(start | {s: start[s] * factor for s in symbols})) is not None:
+                        yield point
+
     def completed(self, draw: Point) -> Point | None:
         """The whole point that has these values, if it is in the domain."""
         point = {s: draw[s] if s in draw else self._value(s, True) for s in self._free}
-        point |= {symbol: value.xreplace(point) for symbol, value in self._solved.items()}
+        point |= {symbol: at_point(value, point) for symbol, value in self._solved.items()}
         inside = all(value.is_finite and allows(symbol, value) for symbol, value in point.items()) and all(
             truth_at(condition, point) for condition in self._domain.conditions
         )
@@ -108,3 +125,27 @@ class Sampler:
 
 def _is_algebraic(condition: Any) -> bool:
     return all(isinstance(f, sp.Abs) or f.is_number for f in condition.atoms(sp.Function))
+
+
+def vanishes_on(domain: Domain, expr: sp.Expr) -> bool | None:
+    """True if the expression is zero on all of the domain, None if on a whole part of it, and otherwise False.
+
+    It is for what algebra alone takes for non-zero, so it looks only where a condition or a branch could say otherwise.
+    """
+    expr = written_out(expr, domain.names)
+    thin = any(c.has(sp.Eq, sp.Le, sp.Ge) for c in domain.conditions) or any(s.is_zero for s in expr.free_symbols)
+    tied = thin and any(s.is_zero or any(c.has(s) for c in domain.conditions) for s in expr.free_symbols)
+    if not (tied or corners(expr) or expr.has(sp.log, sp.atan, sp.asin, sp.acos)):
+        return False
+    sampler = Sampler(domain, sorted_symbols([expr]))
+    points = (sampler.point() for _ in range(_TRIES // 2 if tied else 2 * _TRIES if expr.free_symbols else 1))
+    if not any(point is not None and _is_tiny(at_point(expr, point)) for point in points):
+        return False
+    return domain.is_zero(expr) or (False if any(s.is_integer for s in expr.free_symbols) else None)
+
+
+def _is_tiny(number: sp.Expr) -> bool:
+    with suppress(Error), precision(1024):
+        value = complex_ball(number)
+        return bool(value.is_finite() and value.contains(0))
+    return False

@@ -9,19 +9,21 @@ from fractions import Fraction
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.exact import Margins
 from celestsym.algebra.order import Order
+from celestsym.algebra.size import size
 from celestsym.proof.domain import Domain
 from celestsym.proof.evaluation import NotReal, NoValue
 from celestsym.proof.nlsat import Point
 from celestsym.proof.probes import DIGITS, Probes, assumptions_hold, evaluator, holds, with_examples
+from celestsym.proof.unspecified import put, unspecified
 from celestsym.proof.verdict import Verdict
 from celestsym.proof.witness import UNCONFIRMED, contradiction, unconfirmed
 
 LEAST, _MOST, _EDGES = 3, 24, 6
 LEAST_FOR_SERIES = 2
+_WORK = 400  # The number of samples times the size of the formulas.
 _SMALL = (8, 24, 48)  # The small symbols are of the size 10⁻ᵏ.
 
 Fault = Callable[[Sequence[Any], Point], bool | None]
@@ -67,15 +69,19 @@ def _unconfirmed(verdict: Verdict, why: str) -> Verdict:
 
 def _hunt(exprs: Sequence[Any], domain: Domain, fault: Fault, without: Any = ()) -> tuple[Point | None, bool]:
     """A point at which the claim fails, if one is found, and whether enough points could be judged."""
-    judged, least = 0, LEAST
-    for variant in range(2 if any(expr.has(AppliedUndef) for expr in exprs) else 1):
+    judged, least, wanted = (
+        0,
+        LEAST,
+        min(max(_WORK // (1 + sum(map(size, [*exprs, *domain.conditions]))), LEAST), _MOST),
+    )
+    for variant in range(2 if unspecified(exprs) else 1):
         plain = with_examples(exprs, variant)
         probes = Probes(plain, domain, without)
         least = LEAST if probes.symbols else 1
         for point in probes.scattered(_MOST):
             if (failed := fault(plain, point)) and probes.inside(point, DIGITS[-1]):
                 return point, True
-            if (judged := judged + (failed is False)) >= (LEAST if probes.solves else 2 * LEAST) * (variant + 1):
+            if (judged := judged + (failed is False)) >= (LEAST if probes.solves else wanted) * (variant + 1):
                 break
         # On a corner, a difference quotient is no derivative.
         edges = probes.at_edges(0 if any(expr.has(sp.Derivative) for expr in plain) else _EDGES)
@@ -145,7 +151,7 @@ def counterexample(verdict: Verdict, sides: Sequence[sp.Expr], domain: Domain, m
     point = {symbol: value for symbol, value in given.items() if symbol not in functions}
     if outside := _outside(point, domain):
         return _contradicted(verdict, f"the point{_place(point)[3:]} is outside the domain")
-    for call in sp.ordered(set().union(*(side.atoms(AppliedUndef) for side in sides))):
+    for call in unspecified(sides):
         if (value := put(call, functions).xreplace(point)).is_number and not assumptions_hold(call, value):
             return _contradicted(verdict, f"the example of {call} breaks its assumptions")
     left, right = (put(side, functions) for side in sides)
@@ -158,22 +164,11 @@ def counterexample(verdict: Verdict, sides: Sequence[sp.Expr], domain: Domain, m
     return verdict if found else _contradicted(verdict, f"in mpmath the sides are equal{_place(point)}")
 
 
-def put(expr: sp.Expr, functions: dict[Any, sp.Lambda]) -> sp.Expr:
-    """The expression with these examples for its unspecified functions and its indexed symbols."""
-    if not functions:
-        return expr
-    expr = expr.replace(
-        lambda e: isinstance(e, sp.Indexed) and e.base in functions, lambda e: functions[e.base](*e.indices)
-    )
-    expr = expr.replace(
-        lambda e: isinstance(e, AppliedUndef) and e.func in functions, lambda e: functions[e.func](*e.args)
-    )
-    return expr.replace(lambda e: isinstance(e, sp.Derivative | sp.Subs), lambda e: e.doit())
-
-
 def _fails(claims: Sequence[Any], point: Point) -> bool | None:
-    if (first := holds(claims[0], point)) or all(holds(claims[0], point, digits) is False for digits in DIGITS[1:]):
-        return not first
+    if holds(claims[0], point) or holds(claims[0], point, DIGITS[1]):
+        return False
+    if (last := holds(claims[0], point, DIGITS[-1])) is not None:
+        return not last
     try:
         if claims[0].is_Relational and (own := evaluator(DIGITS[-1])).holds(claims[0], point):
             return False
@@ -225,10 +220,10 @@ class _Residual:
                 continue
             if not value:
                 return None if value is None else True
-            size = float(value.context.log10(abs(value))) + float(k * power)
-            if last is not None and size < last - 0.5:
+            height = float(value.context.log10(abs(value))) + float(k * power)
+            if last is not None and height < last - 0.5:
                 return True
-            last = size
+            last = height
         return False
 
     def has_pole(self, start: Point, degree: Any) -> bool:
@@ -243,15 +238,22 @@ class _Residual:
                 yield start
 
 
-def same_series(verdict: Verdict, sides: Sequence[sp.Expr], domain: Domain, order: Order, below: bool) -> Verdict:
-    """The witness of equal series: the residual falls faster than the last power kept. With `below`, as fast."""
+def same_series(
+    verdict: Verdict, sides: Sequence[sp.Expr], domain: Domain, order: Order, below: bool, kept: sp.Expr
+) -> Verdict:
+    """The witness of equal series: the residual falls faster than the last power kept. With `below`, as fast.
+
+    The series `kept` makes no claim where one of its coefficients is infinite.
+    """
     top = max(degree for _, degree in order.groups)
     weights: dict[sp.Symbol, Fraction] = {}
     for group, degree in order.groups:  # So weighted, every term that is dropped falls faster than t^top.
         weights |= {s: max(weights.get(s, Fraction(1)), Fraction(-(-top // (degree or Fraction(1, 2))))) for s in group}
-    residual, fallen = _Residual(sides, domain, weights), 0
+    residual, (series,), fallen = _Residual(sides, domain, weights), with_examples([kept], 0), 0
     for start in residual.starts({}):
         falls = residual.falls(start, top - Fraction(below, 12), top)
+        if falls is False and gap(series, series, start) is None:
+            continue
         if falls is False and not (len(order.groups) > 1 and residual.has_pole(start, top)):
             return _contradicted(verdict, f"in mpmath the residual does not fall fast enough, from{_place(start)[3:]}")
         if (fallen := fallen + bool(falls)) > LEAST_FOR_SERIES:

@@ -8,10 +8,11 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from typing import IO, Any
 
 _START_UP = 30.0
-_GRACE = 0.3
+_GRACE, _WAIT = 0.3, 0.02
 
 
 class _Worker:
@@ -37,7 +38,11 @@ class _Worker:
             raise ImportError("z3 could not be started. Install z3-solver.")
         self.ready = True
         print(json.dumps(question), file=self.process.stdin, flush=True)
-        return json.loads(self.lines.get(timeout=seconds + _GRACE))
+        deadline = time.monotonic() + seconds + _GRACE
+        while time.monotonic() < deadline:  # In short waits, since a caller's time limit cannot break into one.
+            with contextlib.suppress(queue.Empty):
+                return json.loads(self.lines.get(timeout=_WAIT))
+        raise queue.Empty
 
     def stop(self) -> None:
         if self.owner == os.getpid():

@@ -6,6 +6,7 @@ any number of them.
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 
 import sympy as sp
 
@@ -17,7 +18,7 @@ from celestsym.algebra.real import cuts, sorted_symbols
 from celestsym.algebra.tidy import shaped
 from celestsym.program.lower import lower
 from celestsym.program.run import run
-from celestsym.series.puiseux import NoSeries, Series, TooShort, TruncatedSeries
+from celestsym.series.puiseux import Nil, NoSeries, Series, TooShort, TruncatedSeries
 
 Point = Mapping[sp.Symbol, Series] | Callable[[Fraction], Mapping[sp.Symbol, Series]]
 """Series for some symbols, or a function that gives them through any degree."""
@@ -35,8 +36,10 @@ class Expansion:
         names: Names | None = None,
         moving: Sequence[sp.Symbol] = (),
         field: ExpressionField | None = None,
+        nil: Nil | None = None,
     ) -> None:
         """`moving` are the symbols, besides the small ones, for which series will be put."""
+        self._nil = nil and cache(nil)
         self.order, names = order, names or {}
         self._fixed = {k: v for k, v in names.items() if not written_out(v, names).has(*order.symbols, *moving)}
         self.moving = {k: v for k, v in names.items() if k not in self._fixed}
@@ -54,7 +57,9 @@ class Expansion:
         for extra in _EXTRA_ORDERS:
             values = {**own, **((at(upto + extra) if callable(at) else at) or {})}
             try:
-                results = run(program, TruncatedSeries(self.field, upto + extra), [values[s] for s in symbols])
+                results = run(
+                    program, TruncatedSeries(self.field, upto + extra, self._nil), [values[s] for s in symbols]
+                )
             except TooShort:
                 continue
             except ZeroDivisionError:

@@ -1,6 +1,6 @@
 """Truncated series in one variable t > 0, with exact coefficients, and with negative and fractional powers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import inf
@@ -16,7 +16,10 @@ from celestsym.errors import Error
 from celestsym.program.operations import OPERATIONS, Operation
 from celestsym.series.composition import SeriesArithmetic
 
-_ZERO = Fraction(0)
+_ZERO, _HALF = Fraction(0), Fraction(1, 2)
+
+Nil = Callable[[sp.Expr], bool | None]
+"""Says True of a coefficient that is zero on all of the domain, and None of one that is on a whole part of it."""
 
 
 class TooShort(Exception):
@@ -42,8 +45,8 @@ class Series:
 class TruncatedSeries(SeriesArithmetic):
     """Series over a field, cut after t^order. A division costs order, which each result's `bound` accounts for."""
 
-    def __init__(self, field: ExpressionField, order: Fraction) -> None:
-        self.field, self.order, self.scalars = field, order, self
+    def __init__(self, field: ExpressionField, order: Fraction, nil: Nil | None = None) -> None:
+        self.field, self.order, self.scalars, self._nil = field, order, self, nil
 
     def series(self, terms: dict[Fraction, RationalFunction], bound: Any = inf) -> Series:
         present = {power: value for power, value in terms.items() if value and power < bound}
@@ -86,6 +89,7 @@ class TruncatedSeries(SeriesArithmetic):
     def power(self, base: Series, exponent: Fraction) -> Series:
         if exponent.denominator == 1 and exponent > 0:
             return whole_power(self.mul, base, exponent.numerator)
+        base = self._leading(base)
         if not base.terms and exponent > 0:
             return Series({}, base.bound * exponent)
         lead, unit = self._normalised(base)
@@ -96,6 +100,28 @@ class TruncatedSeries(SeriesArithmetic):
             term = self.scaled(self.mul(term, small), self.field.rational((exponent - k) / (k + 1)))
             total, k = self.add(total, term), k + 1
         return self.scaled(total, self.field.raised(lead, sp.Rational(exponent)), base.lowest * exponent)
+
+    def _leading(self, a: Series) -> Series:
+        """The series without the first terms that the domain makes zero. What is left leads on all of it."""
+        while self._nil and a.terms and not (lead := a.terms[a.lowest]).num.is_constant():
+            if (nil := self._nil(self.field.as_written(lead.num))) is None:
+                raise NoSeries(f"{shaped(lead)} is zero on a part of the domain. Say in given which part is meant.")
+            if not nil:
+                break
+            a = Series({power: value for power, value in a.terms.items() if power != a.lowest}, a.bound)
+        return a
+
+    def _at_branch_point(self, name: str, u: Series) -> Series | None:
+        """acos, asin or acosh of what starts at ±1, by acos u = 2 asin √((1 − u)/2)."""
+        one, two, pi = self.constant(sp.S.One), self.field.rational(2), self.constant(sp.pi)
+        for side in (1,) if name == "acosh" else (1, -1):
+            gap = self._leading(self.sub(one, self.scaled(u, self.field.rational(side))))
+            if gap.lowest > 0:
+                root = self.power(self.scaled(self.neg(gap) if name == "acosh" else gap, two**-1), _HALF)
+                angle = self.scaled(self.apply(OPERATIONS["asinh" if name == "acosh" else "asin"], [root]), two)
+                angle = angle if side > 0 else self.sub(pi, angle)
+                return self.sub(self.scaled(pi, two**-1), angle) if name == "asin" else angle
+        return None
 
     def _normalised(self, a: Series) -> tuple[RationalFunction, Series]:
         """The leading coefficient, and the series divided by its leading term."""
@@ -117,6 +143,7 @@ class TruncatedSeries(SeriesArithmetic):
             if condition.is_number or args[1] == args[2]:
                 return args[1] if condition != 0 else args[2]
         if operation.name in ("abs", "sign"):
+            args = [self._leading(args[0])]
             if not args[0].terms and operation.name == "abs":
                 return args[0]
             lead, _ = self._normalised(args[0])
@@ -133,6 +160,9 @@ class TruncatedSeries(SeriesArithmetic):
         smooth = operation.analytic or operation.name in ("pow", "atan2")
         if moves and (not smooth or any(step.lowest < 0 for step in steps)):
             raise NoSeries(f"{operation.name} has no power series at the point. Write the branch that applies.")
+        branched = moves and operation.name in ("acos", "asin", "acosh")
+        if branched and (found := self._at_branch_point(operation.name, args[0])) is not None:
+            return found
         try:
             if moves:
                 return self.composed(operation, args)
@@ -152,6 +182,7 @@ class TruncatedSeries(SeriesArithmetic):
 
     def _compared(self, operation: Operation, difference: Series) -> Series:
         """A comparison, which is constant near the point, and decided by the leading term."""
+        difference = self._leading(difference)
         if not difference.terms and difference.bound != inf:
             raise TooShort
         lead = difference.terms.get(difference.lowest)

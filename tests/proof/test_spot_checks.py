@@ -13,6 +13,7 @@ from celestsym.proof.witness import WitnessAlarm
 
 x, y, e = sp.symbols("x y e", real=True)
 a, n = sp.Symbol("a", positive=True), sp.Symbol("n", integer=True)
+N = sp.Symbol("N", even=True, positive=True)
 f, S = sp.Function("f"), sp.S
 PROVED = Verdict("proved", "by a lie")
 
@@ -32,6 +33,7 @@ def lie(monkeypatch, verdict):
         (x, y + 1, [sp.Eq(x**2 + y**2, 1)]),
         (sp.Abs(f(x)), f(x), []),
         ((-1) ** n, 1, []),
+        (sp.Abs(x ** (N / 2) + 1), x ** (N / 2) + 1, []),
     ],
     ids=str,
 )
