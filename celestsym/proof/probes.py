@@ -139,7 +139,7 @@ class Probes:
             return near * (1 + sp.Rational(draw.randint(-99, 99), 307))
         for _ in range(50):
             if symbol.is_integer:
-                value = sp.Integer(draw.randint(-7, 7))
+                value = sp.Integer(draw.randint(-3, 3) if draw.random() < 0.6 else draw.randint(-9, 9))
             else:
                 value = sp.Rational(draw.randint(-2000, 2000) or 1, draw.choice((293, 293, 1013, 2003, 40009)))
                 value *= sp.sqrt(2) if symbol.is_irrational else 1
@@ -150,12 +150,13 @@ class Probes:
     def at_edges(self, most: int) -> Iterator[Point]:
         """Points on and beside the zeros of what bounds the domain, or chooses a branch."""
         pairs = [(edge, s) for edge in self._edges() for s in sorted_symbols([edge]) if s in self.symbols]
-        seen = set()
-        for edge, symbol in self._random.sample(pairs, min(most, len(pairs))) if self._found else ():
+        pairs, seen = self._random.sample(pairs, len(pairs)), set()
+        for edge, symbol in (pairs * 3)[:most] if self._found else ():
             start = self._random.choice(self._found)
             for value in self._around_zero(edge, symbol, start):
-                if (symbol, value) not in seen and (point := self.moved(start, {symbol: value})) is not None:
-                    seen.add((symbol, value))
+                key = tuple((start | {symbol: value}).values())
+                if key not in seen and (point := self.moved(start, {symbol: value})) is not None:
+                    seen.add(key)
                     yield point
 
     def _edges(self) -> list[sp.Expr]:

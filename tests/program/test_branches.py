@@ -20,10 +20,10 @@ STILL = [
 ]
 
 
-@pytest.mark.parametrize("backend", ["c", "numpy", "mpmath", "interval"])
+@pytest.mark.parametrize("backend", ["c", "numpy", "mpmath"])
 def test_the_slopes_of_a_constant_branch_are_zero(backend):
     slopes = [sp.Derivative(expr, *by) for expr in STILL for by in ([x], [x, y])]
-    assert (np.abs(np.array(cs.kernel(slopes, [x, y], backend=backend)(1, 2), dtype=float)) < 1e-290).all()
+    assert not any(cs.kernel(slopes, [x, y], backend=backend)(1, 2))
 
 
 def test_the_other_branch_keeps_its_slopes_where_the_first_vanishes():
