@@ -32,14 +32,14 @@ TAKERS = {
 @pytest.mark.parametrize("name", TAKERS)
 def test_units_and_masks_are_refused(name):
     for pair in PAIRS:
-        with pytest.raises(cs.Error, match="has the unit|masked entries"):
+        with pytest.raises(cs.Error, match=r"has the unit|masked entries"):
             TAKERS[name](pair)
 
 
 @pytest.mark.parametrize("value", [90 * units.deg, 5 * units.percent, np.ma.masked])
 def test_a_parameter_has_neither(value):
     for call in (flow.subs, flow.equilibria, hill.trace, hill.monodromy):
-        with pytest.raises(cs.Error, match="has the unit|masked entries"):
+        with pytest.raises(cs.Error, match=r"has the unit|masked entries"):
             call({k: value})
 
 
@@ -47,7 +47,7 @@ def test_an_exported_module_refuses_them_too(tmp_path):
     cs.kernel(2 * x, [x]).export(tmp_path, "twice")
     twice = runpy.run_path(tmp_path / "twice.py")["twice"]
     for pair in PAIRS:
-        with pytest.raises(ValueError, match="has the unit|masked entries"):
+        with pytest.raises(ValueError, match=r"has the unit|masked entries"):
             twice(pair)
 
 
