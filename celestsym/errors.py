@@ -13,6 +13,10 @@ class NotAnEquilibrium(Error):
         self.residual = residual
 
 
+class UnreadFunction(Error):
+    """A formula's LaTeX holds what may be a function that celestsym does not read, such as P_2(x)."""
+
+
 class OutOfTime(Error):
     """A computation used up its budget."""
 

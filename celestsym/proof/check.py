@@ -16,7 +16,7 @@ from celestsym.algebra.exact import Margins, centred, expression, with_margins, 
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
 from celestsym.algebra.real import refuse_non_real, refuse_twins, sorted_symbols
-from celestsym.errors import Error, OutOfTime
+from celestsym.errors import Error, OutOfTime, UnreadFunction
 from celestsym.limits import seconds, time_limit
 from celestsym.proof import spot_checks
 from celestsym.proof.domain import Domain, read_given
@@ -74,7 +74,10 @@ def compare(
     domain = Domain(read_given(given), {name: without_floats(value) for name, value in where.items()})
     right_shape, right = _entries(derived, "derived", [], margins)
     context = [*right, *names, *names.values(), *domain.conditions]
-    left_shape, left = _entries(printed, "printed", context, margins)
+    try:
+        left_shape, left = _entries(printed, "printed", context, margins)
+    except UnreadFunction as error:
+        return Verdict("undecided", reason=str(error))
     if left_shape != right_shape and not (len(left) == len(right) and 1 in left_shape and 1 in right_shape):
         raise Error(f"printed has the shape {left_shape} and derived {right_shape}. Compare like with like.")
     by, right = read_by(by), list(map(unrolled, right))

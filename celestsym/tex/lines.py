@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from celestsym.program.operations import LATEX
-from celestsym.tex.printer import CONNECTIVES, FUNCTIONS, RELATIONS, Printer, grid, is_collection, negative, times
+from celestsym.tex.printer import CONNECTIVES, FUNCTIONS, RELATIONS, Printer, grid, is_collection, times, unwrapped
 
 LINE = 290.0
 """In points at 10 pt: the 345 pt of LaTeX's article, less room for a left-hand side and an equation number."""
@@ -103,15 +103,16 @@ class _Breaker:
 
     def _pieces(self, expr: Any, depth: int) -> list[_Piece]:
         printer = self.printer
+        expr = unwrapped(expr)
         text = printer.text(expr)
         if not isinstance(expr, sp.Basic) or _fits(text, depth):
             return [_Piece(text, depth)]
         if expr.is_Add:
-            first, *rest = printer.terms(expr)
-            pieces = self._pieces(first, depth)
-            for term in rest:
-                start, *others = self._pieces(term, depth)
-                sign, body = ("- ", start.text[1:]) if negative(term) else ("+ ", start.text)
+            pieces, *rest = (
+                (self._bracket if unwrapped(term).is_Add else self._pieces)(term, depth) for term in printer.terms(expr)
+            )
+            for start, *others in rest:
+                sign, body = ("- ", start.text[1:]) if start.text.startswith("-") else ("+ ", start.text)
                 pieces += [_Piece(sign + body, depth, restart="{} "), *others]
             return pieces
         if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
@@ -154,7 +155,7 @@ class _Breaker:
         for factor in above + after:
             if _fits(printer.factor(factor), depth):
                 runs.append([_Piece(printer.factor(factor), depth)])
-            elif factor.is_Add or isinstance(factor, sp.Sum):
+            elif printer.factor(factor) != printer.text(factor):
                 runs.append(self._bracket(factor, depth))
             else:
                 runs.append(self._pieces(factor, depth))

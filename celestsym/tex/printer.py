@@ -9,12 +9,13 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from celestsym.program.operations import LATEX
-from celestsym.tex.names import escaped, name_latex
+from celestsym.tex.names import GREEK, escaped, name_latex
 
 FUNCTIONS = {name: command for name, command in LATEX.items() if name != "exp"}
 """The functions that are written as a command before an argument. The exponential is written as a power."""
 
 RELATIONS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
+_OPERATOR_LIKE = (sp.Mod, sp.factorial, sp.factorial2, sp.subfactorial)  # These start with their argument.
 CONNECTIVES = {sp.And: r"\wedge", sp.Or: r"\vee"}
 
 
@@ -29,6 +30,12 @@ def times(left: str, right: str) -> str:
 
 def negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def unwrapped(expr: sp.Expr) -> sp.Expr:
+    while isinstance(expr, sp.UnevaluatedExpr):
+        expr = expr.args[0]
+    return expr
 
 
 class Printer(LatexPrinter):
@@ -100,9 +107,14 @@ class Printer(LatexPrinter):
         return kinds.index(True), base is sp.I, _alphabet(self.text(base), "αAa"), text
 
     def factor(self, expr: sp.Expr) -> str:
+        expr = unwrapped(expr)
         loose = expr.is_Add or expr.is_Mul or isinstance(expr, sp.Sum | sp.Product | sp.Integral | sp.Mod)
         loose = loose or (isinstance(expr, sp.Derivative) and not _is_name(expr.expr))
+        loose = loose or self.text(expr).startswith("-")
         return bracketed(self.text(expr)) if loose else self.text(expr)
+
+    def term(self, expr: sp.Expr) -> str:
+        return bracketed(self.text(expr)) if unwrapped(expr).is_Add else self.text(expr)
 
     def product(self, factors: Sequence[sp.Expr], *, alone: bool = False) -> str:
         """The LaTeX of a product. If it stands `alone`, a single factor needs no brackets."""
@@ -117,7 +129,7 @@ class Printer(LatexPrinter):
         return f"{power.p}/{power.q}" if power.is_Rational and power.q != 1 else self.text(power)
 
     def _print_Add(self, expr: sp.Expr, order: None = None) -> str:
-        first, *rest = (bracketed(self.text(t)) if t.is_Add else self.text(t) for t in self.terms(expr))
+        first, *rest = map(self.term, self.terms(expr))
         return first + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in rest)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
@@ -152,9 +164,10 @@ class Printer(LatexPrinter):
         command = FUNCTIONS.get(name, rf"\operatorname{{{escaped(name)}}}") + (f"^{{{exp}}}" if exp else "")
         multiple, angle = expr.args[0].as_coeff_Mul()
         plain = len(expr.args) == 1 and angle.is_Symbol and multiple.is_Integer and multiple > 0
-        return f"{command} {arguments}" if plain and "dot{" not in arguments else command + bracketed(arguments)
+        plain = plain and name in FUNCTIONS and "dot{" not in arguments
+        return f"{command} {arguments}" if plain else command + bracketed(arguments)
 
-    _print_log = _print_Min = _print_Max = _print_Function
+    _print_log = _print_Min = _print_Max = _print_RisingFactorial = _print_FallingFactorial = _print_Function
 
     def _print(self, expr: Any, **options: Any) -> str:
         """Takes over the objects that would print themselves, or that SymPy would dispatch on the user's name for."""
@@ -164,7 +177,12 @@ class Printer(LatexPrinter):
             return self._print_Indexed(expr)
         if expr is sp.E or expr is sp.I:
             return r"\mathrm{e}" if expr is sp.E else r"\mathrm{i}"
-        return super()._print(expr, **options)
+        text = super()._print(expr, **options)
+        special = isinstance(expr, sp.Function | sp.NumberSymbol) and expr is not sp.pi
+        return _as_operator(text) if special and not isinstance(expr, _OPERATOR_LIKE) else text
+
+    def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
+        return self.text(expr.args[0])
 
     def _print_ExpBase(self, expr: sp.exp, exp: None = None) -> str:
         power = self.exponent(expr.args[0])
@@ -200,14 +218,16 @@ class Printer(LatexPrinter):
 
     def _print_Subs(self, expr: sp.Subs) -> str:
         point = ", ".join(f"{self.text(x)} = {self.text(v)}" for x, v in zip(expr.variables, expr.point, strict=True))
-        return rf"\left. {self.text(expr.expr)} \right|_{{{point}}}"
+        return rf"\left. {self.term(expr.expr)} \right|_{{{point}}}"
 
     def sum_signs(self, expr: sp.Sum) -> str:
         return " ".join(r"\sum_{{{}={}}}^{{{}}}".format(*map(self.text, limit)) for limit in reversed(expr.limits))
 
     def _print_Sum(self, expr: sp.Sum) -> str:
         body = self.text(expr.function)
-        return f"{self.sum_signs(expr)} {bracketed(body) if expr.function.is_Add or body[0] == '-' else body}"
+        return (
+            f"{self.sum_signs(expr)} {bracketed(body) if unwrapped(expr.function).is_Add or body[0] == '-' else body}"
+        )
 
     def _print_Order(self, expr: sp.Order) -> str:
         if any(expr.point):
@@ -236,6 +256,14 @@ class Printer(LatexPrinter):
 
     def emptyPrinter(self, expr: Any) -> str:
         return rf"\text{{{escaped(str(expr))}}}"
+
+
+def _as_operator(text: str) -> str:
+    """A special function or constant with its letter set upright, so that J_0(x) cannot be taken for a product."""
+    head = re.match(r"(?:[A-Za-z]+|\\(?P<command>[A-Za-z]+))(?=[_^(]|\\left|\\prime|$)", text)
+    if head and (head["command"] is None or head["command"] in GREEK):
+        return rf"\operatorname{{{head[0]}}}{text[head.end() :]}"
+    return text
 
 
 def is_collection(value: Any) -> bool:

@@ -14,11 +14,11 @@ from lark.lexer import Lexer as LarkLexer
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.algebra.exact import Margins
-from celestsym.errors import Error
+from celestsym.errors import Error, UnreadFunction
 from celestsym.tex.meaning import LenientTreeReader, TreeReader, decimal, finished
 from celestsym.tex.notation import ManuscriptLexer
 from celestsym.tex.scan import CROSS, DEEPEST, TOO_DEEP, scan
-from celestsym.tex.tokens import ENDS, Lexer
+from celestsym.tex.tokens import ENDS, Lexer, refuse_unknown_operators
 from celestsym.tex.vocabulary import Vocabulary
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,1000}(\.\d{1,1000})?|\.\d{1,1000})([eE][+-]?\d{1,3})?", re.ASCII)
@@ -95,7 +95,7 @@ def _matched(words: list[str]) -> bool:
 def _read(text: str, symbols: Any, margins: Margins | None, wide: bool | None = None, manuscript: bool = False) -> Any:
     if not isinstance(text, str):
         raise Error(f"parse_latex reads text, not {type(text).__name__}.")
-    names = Vocabulary(symbols, text, manuscript)
+    names = Vocabulary(symbols, text, manuscript, complete=margins is not None)
     lexer = (ManuscriptLexer if names.manuscript else Lexer)(names)
     if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
         return decimal(plain, margins)
@@ -108,7 +108,8 @@ def _read(text: str, symbols: Any, margins: Margins | None, wide: bool | None = 
         cause = getattr(error, "orig_exc", error)
         reason = TOO_DEEP if isinstance(cause, RecursionError) else " ".join(str(cause).split())
         shown = " ".join(text[:200].split())
-        raise Error(f'Cannot read "{shown[:60]}{"…" * (len(shown) > 60)}": {reason}') from None
+        kind = UnreadFunction if isinstance(cause, UnreadFunction) else Error
+        raise kind(f'Cannot read "{shown[:60]}{"…" * (len(shown) > 60)}": {reason}') from None
     finally:
         sys.setrecursionlimit(frames)
 
@@ -118,6 +119,8 @@ def _meaning(text: str, lexer: Lexer, margins: Margins | None, wide: bool | None
         raise Error(f'it holds the control character {control[0]!r}. In Python, write LaTeX as r"…".')
     if CROSS.search(text) and not lexer.names.manuscript:
         raise Error(r"\times between marked letters is vector notation. Write out the components.")
+    if not lexer.names.manuscript:
+        refuse_unknown_operators(text, lexer.names)
     lexer.read(scan(text))
     tokens = _without_layout(lexer.tokens)
     if not tokens:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import sympy as sp
 from lark import Token
 
-from celestsym.errors import Error
+from celestsym.errors import Error, UnreadFunction
 from celestsym.program.operations import LATEX
 from celestsym.tex import blocks, differentials
 from celestsym.tex.forms import NotScalar
@@ -47,6 +47,8 @@ _KINDS |= {
 }
 _KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
 _ARGUMENT = re.compile(r"\((0|(\\[A-Za-z]+|[A-Za-z])(_.|\^\\cdot)?)")
+_SPECIAL = re.compile(r"[PTUJYIKHLj]_(\d+|[klmn]|ell|nu)")  # Legendre's, Chebyshev's, Bessel's and the like.
+_SPECIAL_LETTERS = ("Gamma", "zeta", "K", "E", "W")
 _UPRIGHT = {"e": sp.E, "i": sp.I}
 
 ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX", "MARK"}
@@ -63,6 +65,28 @@ def holds_arguments(nodes: Nodes) -> bool:
         if node not in (r"\left", r"\right", " ", r"\,") and (depth == 1 or node == "("):
             text += "#" if isinstance(node, list) else node
     return "=" not in text and ("," in text or bool(_ARGUMENT.fullmatch(text)))
+
+
+def _needs_bracket(nodes: Nodes) -> bool:
+    """Whether the bracket ahead is one that a factor would need: it holds a sum, or has a power."""
+    depth, solid = 0, (node for node in nodes if node not in (r"\left", r"\right", " "))
+    for node in solid:
+        if isinstance(node, list) and not depth:
+            return _needs_bracket(deque([*node, *solid]))
+        depth += (node == "(") - (node == ")")
+        if not depth:
+            return next(solid, "") == "^"
+        if depth == 1 and node in ("+", "-", r"\pm", r"\mp"):
+            return True
+    return False
+
+
+def refuse_unknown_operators(text: str, names: Vocabulary) -> None:
+    r"""What \operatorname sets is a function, even if a symbol has the same letter."""
+    for found in re.findall(r"\\operatorname\*?\s*\{\s*\\?([A-Za-z]\w*)\s*\}", text):
+        given = found in names.words and len(found) > 1 and not starts_name("\\" + found)
+        if not (found in _FUNCTIONS or found == "d" or given or names.function(Name(found))):
+            raise UnreadFunction(f"{found} is a function or a constant that is not read. Give the formula in SymPy.")
 
 
 class Lexer:
@@ -200,12 +224,25 @@ class Lexer:
         elif called and re.fullmatch("[PTJ]_[a-z]", str(name)) and "SUM" in (token.type for token in self.tokens):
             family, index = sp.Function(name.letter, real=True), self.names.value(Name(name.sub))
             self._emit("CALL", str(name), lambda *at: family(index, *at))  # Legendre's, Chebyshev's or Bessel's.
-        elif called and self.names.manuscript and str(name) != "pi" and holds_arguments(nodes):
+        elif (called and self.names.manuscript and str(name) != "pi" and holds_arguments(nodes)) or (
+            called and self.names.manuscript and _SPECIAL.fullmatch(str(name)) and not _needs_bracket(nodes)
+        ):
             self._emit("CALL", str(name), sp.Function(str(name), real=True))
+        elif called and self._may_be_function(name, nodes):
+            raise UnreadFunction(f"{name}(…) may be a function or a product. Give {name} in symbols, or write \\cdot.")
         elif called and upright and len(name.letter) > 1 and not self.names.given(name):
             raise Error(f"{name} looks like a function, but is none that is known. Give it in symbols.")
         else:
             self._emit("DOTTED" if "dot" in "".join(name.accents) else "NAME", str(name), self.names.value(name))
+
+    def _may_be_function(self, name: Name, nodes: Nodes) -> bool:
+        """Whether a name that is not given, with a bracket after it, is as likely a function as a factor."""
+        if self.names.manuscript or self.names.given(name) or str(name) == "pi":
+            return False
+        special = bool(_SPECIAL.fullmatch(str(name))) or str(name) in _SPECIAL_LETTERS
+        if self.names.complete:
+            return special or holds_arguments(nodes)
+        return special and not _needs_bracket(nodes)
 
     def _postpone_power(self, nodes: Nodes) -> bool:
         """Turns r^2(t) into r(t)^2 for a function r. A bracket that holds a sum is a factor."""

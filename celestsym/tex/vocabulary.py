@@ -48,10 +48,11 @@ class Vocabulary:
     """The symbols and functions that the names in one formula stand for.
 
     In a `manuscript`, whose author cannot be asked, x^{(1)} is a name, and f(x) and x(0) call unknown functions.
+    If the symbols are `complete`, as in a check, any other name is suspect.
     """
 
-    def __init__(self, symbols: Any, text: str, manuscript: bool = False) -> None:
-        self._text, self.manuscript = text, manuscript
+    def __init__(self, symbols: Any, text: str, manuscript: bool = False, complete: bool = False) -> None:
+        self._text, self.manuscript, self.complete = text, manuscript, complete
         crossed = manuscript and bool(CROSS.search(text))
         self.has_vectors = crossed or (manuscript and bool(_BOLD.search(text)))
         self._directed = ("hat", "bar") if crossed else ("hat",) if self.has_vectors else ()

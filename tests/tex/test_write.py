@@ -76,3 +76,40 @@ def test_the_text_does_not_depend_on_the_hash_seed():
         for seed in "12"
     ]
     assert runs[0] == runs[1] != b""
+
+
+HELD = sp.UnevaluatedExpr(x + 1)
+WIDE = sum(k * x**k for k in range(1, 30))
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        *(y * HELD, y - HELD, y * sp.UnevaluatedExpr(-2), y * sp.UnevaluatedExpr(-x), sp.Sum(HELD, (x, 1, 3))),
+        *(y * sp.UnevaluatedExpr(WIDE), WIDE - HELD, WIDE + sp.UnevaluatedExpr(-y), y * sp.Subs(x + y, x, 2)),
+    ],
+)
+def test_an_unevaluated_part_keeps_its_brackets(expr):
+    plain = expr.replace(sp.UnevaluatedExpr, lambda inner: inner)
+    assert sp.expand((cs.parse_latex(cs.latex(expr), [x, y]) - plain).doit()) == 0
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        *(sp.besselj(0, x), J * sp.besselj(n, x + 1), sp.legendre(n, x), sp.gamma(x + 1), sp.elliptic_k(x) ** 2),
+        *(sp.airyai(x), sp.Ci(x), sp.expint(2, x), sp.Heaviside(x), sp.rf(x, y), sp.EulerGamma * x),
+    ],
+)
+def test_a_special_function_is_not_read_back_as_a_product(expr):
+    assert cs.check(cs.latex(expr), expr).status == "undecided"
+    with pytest.raises(cs.Error, match="function"):
+        cs.parse_latex(cs.latex(expr), expr.free_symbols)
+
+
+def test_a_name_before_a_bracket_is_a_factor_only_where_that_is_plain():
+    u, J2 = sp.symbols("u J_2", real=True)
+    assert cs.check(r"P_2(\cos u)", (3 * sp.cos(u) ** 2 - 1) / 2).status == "undecided"
+    assert cs.check(r"\Gamma(u + 1)", sp.factorial(u)).status == cs.check("f(u)", u).status == "undecided"
+    assert cs.check(r"J_2(\cos u)", J2 * sp.cos(u))
+    assert cs.parse_latex("J_2 (1 - u) + J_2 (u/2)^2") == J2 * (1 - u) + J2 * u**2 / 4
