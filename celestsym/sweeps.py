@@ -167,6 +167,14 @@ def _locally(function: Any, points: list[Any], waiting: deque[int], record: Any)
                 record(index, None, "its process died")
 
 
+def _is_json(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return True
+
+
 class _Journal:
     """The file of a sweep's results: a JSON header, then a line for each point. A torn last line is dropped."""
 
@@ -180,7 +188,11 @@ class _Journal:
         try:
             data = path.read_bytes() if path.exists() else b""
             whole = data[: data.rfind(b"\n") + 1]
-            if whole or not json.dumps(header).encode().startswith(data):
+            if whole and _is_json(data[len(whole) :]):  # An editor took the last line's end.
+                self._read(path, data, header)
+                with path.open("a") as file:
+                    file.write("\n")
+            elif whole or not json.dumps(header).encode().startswith(data):
                 self._read(path, whole, header)
                 os.truncate(path, len(whole))
             else:

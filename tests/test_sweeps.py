@@ -1,4 +1,5 @@
 import itertools
+import json
 import os
 import resource
 import signal
@@ -151,3 +152,12 @@ def test_a_grid_keeps_its_units_and_a_file_refuses_them(tmp_path):
     assert cs.sweep(lambda p: np.sin(p["angle"]) * p["size"], grid, ThreadPoolExecutor(1)).values == [2 * units.m]
     (outcome,) = cs.sweep(lambda k: k * units.m, [1], ThreadPoolExecutor(1), file=tmp_path / "file")
     assert "has the unit m" in outcome.error
+
+
+def test_a_file_with_sorted_keys_and_no_last_line_end_loses_nothing(tmp_path):
+    header = {"function": "abs", "format": 1, "celestsym": "sweep"}
+    line = {"value": {"shape": [2], "array": [3, 4]}, "point": 1}
+    (file := tmp_path / "file").write_text(f"{json.dumps(header)}\n{json.dumps(line)}")
+    for _ in range(2):
+        first, second = cs.sweep(abs, [1, -2], ThreadPoolExecutor(1), file=file).values
+        assert (first.tolist(), second) == ([3, 4], 2)

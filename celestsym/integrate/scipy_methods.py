@@ -25,7 +25,7 @@ from celestsym.runtime.standalone import _bare
 _EXPLICIT, _IMPLICIT = ("DOP853", "RK45", "RK23"), ("Radau", "BDF", "LSODA")
 _FINEST = 100 * np.finfo(float).eps
 _IDLE = 1000  # So many steps in a row that hardly change the time mean a singularity.
-_LSODA = threading.RLock()  # Before SciPy 1.17, all its solvers share one state.
+_LSODA = threading.RLock()  # In older releases of SciPy, all LSODA solvers share one state.
 
 
 class CompiledField:

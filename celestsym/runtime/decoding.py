@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from charset_normalizer import from_bytes
+import chardet
 
 from celestsym.errors import Error
 
@@ -11,12 +11,16 @@ from celestsym.errors import Error
 def read_text(path: Path) -> str:
     """The file's text, with plain line ends. Any encoding but UTF-8 is a guess, so standard error names it."""
     try:
-        # One long sample: short ones may fall among formulas, which look like noise in any encoding.
-        found = from_bytes(path.read_bytes(), steps=1, chunk_size=1 << 16).best()
+        data = path.read_bytes()
+        # chardet knows UTF-8 by its validity. A guess from the letters' statistics takes formulas for noise.
+        encoding = chardet.detect(data, max_bytes=len(data) + 1)["encoding"]
+        if encoding is None:
+            raise UnicodeError
+        text = data.decode(encoding)
     except OSError as error:
         raise Error(f"{path} cannot be read: {error.strerror}.") from None
-    if found is None:
-        raise Error(f"{path} is not text in any known encoding. Save it as UTF-8.")
-    if found.encoding not in ("ascii", "utf_8"):
-        print(f"{path}: not UTF-8; read as {found.encoding}.", file=sys.stderr)
-    return str(found).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeError:
+        raise Error(f"{path} is not text in any known encoding. Give plain text, saved as UTF-8.") from None
+    if encoding.lower() not in ("ascii", "utf-8", "utf-8-sig"):
+        print(f"{path}: not UTF-8; read as {encoding}.", file=sys.stderr)
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -48,7 +48,7 @@ def decoded(value: Any) -> Any:
         return [decoded(item) for item in value]
     if not isinstance(value, dict):
         return value
-    kind, content = next(iter(value.items()))
+    kind, content = next(item for item in value.items() if item[0] != "shape")
     readers = {
         "tuple": lambda: tuple(decoded(content)),
         "dict": lambda: dict(decoded(content)),

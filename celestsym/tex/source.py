@@ -49,6 +49,8 @@ def blanked(match: re.Match[str]) -> str:
 def read_source(path: Path) -> Source:
     source = Source(latex=path.suffix.lower() in (".tex", ".ltx", ".latex"))
     _append(source, path, path.parent, [])
+    if not source.size:
+        raise Error(f"{path} is empty. Save the manuscript again.")
     return source
 
 

@@ -50,8 +50,9 @@ def test_encodings_line_ends_and_unicode_give_the_same_verdicts(tmp_path, data):
         (b"x" * (20 * 2**20 + 1), "20 MB"),
         (rb"\def\a{" * 1000, "never closed"),
         (b"%PDF-1.5", "not text"),
+        (b"", "empty"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_loops_huge_files_and_outside_inputs_are_refused(tmp_path, data, message):
     result = checked(tmp_path, data)
@@ -68,7 +69,7 @@ def test_a_monstrous_formula_is_refused_and_the_rest_is_checked(tmp_path, formul
 
 def test_another_encoding_is_named_and_utf8_is_not(tmp_path):
     assert "not UTF-8; read as " in checked(tmp_path, b"% caf\xe9\n" + UNICODE.encode()).stderr
-    assert "not UTF-8; read as utf_16" in checked(tmp_path, PAPER.encode("utf-16")).stderr
+    assert "not UTF-8; read as UTF-16" in checked(tmp_path, PAPER.encode("utf-16")).stderr
     assert checked(tmp_path, UNICODE.encode("utf-8-sig")).stderr == ""
 
 

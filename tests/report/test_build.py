@@ -152,7 +152,7 @@ def test_a_file_that_no_build_made_is_not_overwritten(build, tmp_path):
         (HEAD + "def f():\n    return 1 / 0\nf()", "script.py:6: ZeroDivisionError"),
         (HEAD + "raise SystemExit('no data')", "script.py:5: the script exits: no data"),
         ("x = 1", "script.py: no Derivation"),
-        (b"\x00\xff\xfe", "Save it as UTF-8"),
+        (b"\x00\xff\xfe", "saved as UTF-8"),
         (HEAD + "cs.Derivation('../up')", "script.py:5: A derivation cannot be named '../up'"),
         (HEAD + "again = cs.Derivation('spring')", "already has a derivation named"),
         (HEAD + "paper.formula('a}b', x)", "script.py:5: A formula cannot be named"),
