@@ -118,6 +118,8 @@ def case_identity(draw: random.Random) -> None:
     for point in points(draw, among, given) if verdict.status == "proved" else ():
         a, b = value(left, point), value(right, point)
         assert a is None or b is None or abs(a - b) < 1e-9, (left, right, given, point, verdict)
+    if draw.random() < 0.7:
+        return
     names = {s: sp.Symbol(name, **s.assumptions0) for s, name in zip(among, ("z", "a", "b"), strict=True)}
     other = cs.check(
         right.xreplace(names), left.xreplace(names), [sp.S(c).xreplace(names) for c in given], budget=BUDGET

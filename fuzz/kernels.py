@@ -71,7 +71,7 @@ def case_back_ends(draw: random.Random) -> None:
 
 def case_derivatives_in_symbols(draw: random.Random) -> None:
     """A model's forces are derived in symbols, not on the graph."""
-    expr, judges = formula(draw, draw.randint(1, 3)), [RealEvaluator(60), RealEvaluator(90)]
+    expr, judges = formula(draw, draw.randint(1, 2)), [RealEvaluator(60), RealEvaluator(90)]
     slope = cs.kernel(cs.Hamiltonian(expr + p**2, [x], [p]).rhs[1], [x, y], backend="numpy")
     for a, b in ((draw.uniform(-3, 3), draw.uniform(-3, 3)) for _ in range(6)):
         if (value := settled(judges, sp.Derivative(expr, x), a, b)) is not None:

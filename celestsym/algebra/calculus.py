@@ -83,6 +83,8 @@ class Calculus:
             return part.args[0] / part * self._diff(part.args[0], symbol)
         if part.is_Pow:
             base, power = part.args
+            if base == 0:
+                return sp.S.Zero
             return part * (power * self._diff(base, symbol) / base + sp.log(base) * self._diff(power, symbol))
         if isinstance(part, sp.Function) and not isinstance(part, AppliedUndef):
             rates = [(i, self._diff(arg, symbol)) for i, arg in enumerate(part.args, 1)]

@@ -7,7 +7,8 @@ from celestsym.errors import Error
 from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.operations import OPERATIONS
 
-_STEEP = ("asin", "acos", "acosh")
+_STEEP = ("asin", "acos", "acosh", "acot")
+_STEPS = ("floor", "sign", "less", "less_equal", "equal", "flat")
 
 
 def jacobian(program: Program, wrt: Sequence[int]) -> Program:
@@ -30,6 +31,7 @@ class Tangent:
         self._graph, self._seed = graph, seed
         self._slopes: dict[int, int] = {}
         self._varies: dict[int, int] = {}
+        self._cased: set[int] = set()
 
     def __call__(self, target: int) -> int:
         for node in ancestors(self._graph.steps, [target], self._slopes):
@@ -75,11 +77,13 @@ class Tangent:
         graph = self._graph
         op, args, _ = graph.steps[node]
         parts = [self._varies[arg] for arg in args]
+        if op in ("select", "min", "max", *_STEPS) or not self._cased.isdisjoint(args):
+            self._cased.add(node)
 
         def chosen(condition: int, then: int, otherwise: int) -> int:
             return then if then == otherwise else graph.select(condition, then, otherwise)
 
-        if self._slopes[node] == graph.zero or op in ("floor", "sign", "less", "less_equal", "equal", "flat"):
+        if self._slopes[node] == graph.zero or op in _STEPS:
             return graph.zero
         if op in ("input", "index", "sum"):
             return graph.one
@@ -89,6 +93,6 @@ class Tangent:
             return chosen(graph.step("less", *(args if op == "min" else args[::-1])), *parts)
         varies = reduce(lambda a, b: a if b == graph.zero else chosen(a, graph.one, b), parts)
         for factor, part in zip(args, parts, strict=True) if op == "mul" else ():
-            if part != graph.one and self._slopes[factor] != graph.zero:  # A branch that is 0 stills the product.
+            if part != graph.one and factor in self._cased:  # A branch that is 0 stills the product.
                 varies = chosen(part, varies, chosen(graph.step("equal", factor, graph.zero), graph.zero, varies))
         return varies

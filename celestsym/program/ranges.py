@@ -200,6 +200,12 @@ def tan(x: Interval) -> Interval:
     return _widened(np.where(pole, -np.inf, np.tan(x.lo)), np.where(pole, np.inf, np.tan(x.hi)), x.partial | pole)
 
 
+def acot(x: Interval) -> Interval:
+    lo, hi = np.arctan(1 / (x.hi + 0.0)), np.arctan(1 / (x.lo + 0.0))
+    jump = (x.lo < 0) & (x.hi >= 0)
+    return _widened(np.where(jump, -np.pi / 2, lo), np.where(jump, np.pi / 2, hi), x.partial)
+
+
 def sech(x: Interval) -> Interval:
     x = absolute(x)
     return _clipped(_widened(1 / np.cosh(x.hi), 1 / np.cosh(x.lo), x.partial), 0.0, 1.0)

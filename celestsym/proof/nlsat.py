@@ -25,6 +25,7 @@ from celestsym.proof import worker
 Point = dict[sp.Symbol, sp.Expr]
 
 _MOST_TO_FACTOR = 2000  # Terms. Beyond that, FLINT may take seconds, and cannot be interrupted.
+_HIGHEST_TO_FACTOR = 150  # The degree, likewise.
 _MOST_TERMS = 50_000
 _STEPS_A_SECOND = 4_000_000
 """z3's own unit of work. A limit in it gives the same answer on every machine."""
@@ -85,7 +86,7 @@ class SmtTranslator:
             base, power = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
             value = self._field.convert(base)
             for side, poly in ((1, value.num), (-1, value.den)):
-                number, factors = poly.factor() if len(poly) < _MOST_TO_FACTOR else (1, [(poly, 1)])
+                number, factors = poly.factor() if _is_short(poly) else (1, [(poly, 1)])
                 for factor, k in [(poly.context().constant(number), 1), *factors]:
                     # A denominator is not zero where the relation is defined.
                     zeros += [_call("=", self._polynomial(factor), "0.0")] if side * power > 0 else []
@@ -166,6 +167,10 @@ def solve(true: list[Any], not_true: Any = None, seconds: float = 1.0, *, witnes
         return problem.solve(assertions, seconds, witness)
     except (OutOfTime, ZeroDivisionError):
         return SolverAnswer(None)
+
+
+def _is_short(poly: Poly) -> bool:
+    return len(poly) < _MOST_TO_FACTOR and bool(poly.total_degree() < _HIGHEST_TO_FACTOR)
 
 
 def _bounds(expr: sp.Expr) -> list[Any]:

@@ -28,7 +28,7 @@ def unspecified(exprs: Iterable[Any]) -> list[sp.Expr]:
 
 
 def examples(exprs: Sequence[Any], variant: int = 0) -> Examples:
-    """An ordinary function for each that is unspecified, with the signs that it may have. `variant` flips them."""
+    """An ordinary function for each that is unspecified, with the signs that it may have. `variant` varies them."""
     draw = random.Random(0)
     found: Examples = {}
     for call in unspecified(exprs):
@@ -36,6 +36,8 @@ def examples(exprs: Sequence[Any], variant: int = 0) -> Examples:
         parts = [sp.Add(*(sp.Rational(draw.randint(1, 9), 7) * slot for slot in slots)) for _ in range(2)]
         value = (sp.exp(sp.sin(parts[0])) + parts[1] ** 2 + slots[0] ** 4) / 100 ** (variant // 4)
         value *= -1 if call.is_nonpositive or (not call.is_nonnegative and variant >> len(found) % 2 & 1) else 1
+        if variant // 4 and not (call.is_nonnegative or call.is_nonpositive):
+            value *= sp.cos(3 * parts[1] + 1)
         if call.is_integer:
             value = sp.ceiling(value) if call.is_nonnegative else sp.floor(value)
             value = 2 * value + int(bool(call.is_odd)) if call.is_even or call.is_odd else value

@@ -17,6 +17,7 @@ STILL = [
     sp.acos(sp.Min(1, -u)),
     sp.sqrt(u * sp.Heaviside(u)),
     sp.Max(0, u) ** (x / 2),
+    sp.sqrt(x * sp.Heaviside(-y)),
 ]
 
 
@@ -48,6 +49,17 @@ def test_mod_is_numpys(backend):
     assert cs.kernel(sp.Mod(x, y), [x, y], backend=backend)(a, b).tolist() == (a % b).tolist()
     slopes = cs.kernel([sp.Derivative(sp.Mod(x, y), s) for s in (x, y)], [x, y], backend=backend)
     assert slopes(7, 2) == (1, -3)
+
+
+@pytest.mark.parametrize("backend", ["c", "numpy", "mpmath", "interval"])
+def test_acot_has_its_value_at_zero(backend):
+    values = np.array(cs.kernel(sp.acot(x), [x], backend=backend)([0.0, -0.0, -1.0]), dtype=float)
+    assert np.allclose(values, [np.pi / 2, np.pi / 2, -np.pi / 4], rtol=1e-14)
+
+
+def test_a_force_is_zero_where_the_base_of_a_power_is():
+    force = cs.Hamiltonian(t**2 + sp.Max(0, u) ** x, [x], [t]).rhs[1]
+    assert force.subs({x: 1, y: 2}) == 0
 
 
 def test_mod_in_intervals_and_checks():

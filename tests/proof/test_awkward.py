@@ -73,6 +73,7 @@ def test_an_unspecified_function_has_the_signs_that_it_may_have():
     g, h = sp.Function("g", negative=True), sp.Function("h")
     assert cs.check(sp.sqrt(f(x) ** 2), f(x)).status == "refuted"
     assert cs.check(sp.Abs(f(x) * h(x)), f(x) * h(x)).status == "refuted"
+    assert cs.check(sp.Abs(f(x) * f(1 - x)), f(x) * f(1 - x)).status == "refuted"
     assert cs.check(sp.atan(g(x)) + sp.atan(1 / g(x)), -sp.pi / 2)
     assert cs.check(sp.sqrt(f(x) ** 2), f(x), [f(x) > 0]).status != "refuted"
 
@@ -115,3 +116,8 @@ def test_a_long_proof_does_not_take_the_time_that_sampling_needs():
 @pytest.mark.parametrize("scale", [10**9, sp.exp(40), sp.Integer(10) ** 200])
 def test_formulas_that_differ_only_at_huge_arguments_do_not_agree(inverse, scale):
     assert cs.check(inverse(x / scale), x / scale).status == "refuted"
+
+
+def test_a_polynomial_of_huge_degree_is_not_factored():
+    """FLINT would take minutes, and cannot be interrupted."""
+    assert cs.prove(x**3001 * y**700 - y**2999 + x**1000 + 1 > 0, budget=3).status == "refuted"
