@@ -68,7 +68,7 @@ def formula(rng: random.Random, symbols: list[sp.Symbol], depth: int, odd: float
     ]
     try:
         return rng.choice(unusual if rng.random() < odd else usual)()
-    except (TypeError, ValueError, ZeroDivisionError, AttributeError):  # SymPy's own refusals.
+    except (TypeError, ValueError, ZeroDivisionError, AttributeError, RecursionError):  # SymPy's own refusals.
         return a
 
 
@@ -76,7 +76,7 @@ def value(expr: sp.Expr, point: dict) -> complex | None:
     try:
         plain = expr.replace(sp.UnevaluatedExpr, lambda inner: inner).doit()
         found = complex(plain.xreplace(point).evalf(30))
-    except (TypeError, ValueError, ArithmeticError, AttributeError):
+    except (TypeError, ValueError, ArithmeticError, AttributeError, RecursionError):
         return None
     return found if abs(found) < 1e12 else None
 

@@ -110,7 +110,7 @@ class Printer(LatexPrinter):
         expr = unwrapped(expr)
         loose = expr.is_Add or expr.is_Mul or isinstance(expr, sp.Sum | sp.Product | sp.Integral | sp.Mod)
         loose = loose or (isinstance(expr, sp.Derivative) and not _is_name(expr.expr))
-        loose = loose or self.text(expr).startswith("-")
+        loose = loose or self.text(expr).startswith("-") or (expr.is_Rational and expr.q != 1)
         return bracketed(self.text(expr)) if loose else self.text(expr)
 
     def term(self, expr: sp.Expr) -> str:

@@ -85,6 +85,7 @@ WIDE = sum(k * x**k for k in range(1, 30))
 @pytest.mark.parametrize(
     "expr",
     [
+        3 * sp.UnevaluatedExpr(sp.S.Half),
         *(y * HELD, y - HELD, y * sp.UnevaluatedExpr(-2), y * sp.UnevaluatedExpr(-x), sp.Sum(HELD, (x, 1, 3))),
         *(y * sp.UnevaluatedExpr(WIDE), WIDE - HELD, WIDE + sp.UnevaluatedExpr(-y), y * sp.Subs(x + y, x, 2)),
     ],
