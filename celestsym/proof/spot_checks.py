@@ -205,16 +205,19 @@ class _Residual:
     def __init__(self, sides: Sequence[sp.Expr], domain: Domain, weights: dict[sp.Symbol, Fraction]) -> None:
         self._sides, self._weights = with_examples(sides, 0), weights
         self.probes = Probes([*self._sides, *weights], domain)
+        bits = [max(abs(n.p), n.q).bit_length() for side in self._sides for n in side.atoms(sp.Rational)]
+        self.deep = tuple(k * (100 + max(bits, default=0)) for k in (1, 2))
+        """Sizes that are small even beside the numbers in the formulas. A contradiction must hold there."""
 
     def at(self, start: Point, exponents: dict[sp.Symbol, Any], degree: Any) -> Any:
         point = self.probes.moved(start, {s: start[s] / sp.Integer(10) ** int(k) for s, k in exponents.items()})
         digits = 50 * int(2 + (degree + 4) * max(exponents.values()) / 50)
         return None if point is None else gap(self._sides[0], self._sides[1], point, (digits, 3 * digits, 9 * digits))
 
-    def falls(self, start: Point, power: Any, degree: Any) -> bool | None:
+    def falls(self, start: Point, power: Any, degree: Any, sizes: Sequence[int] = _SMALL) -> bool | None:
         """Whether it falls faster than t to that power. `degree` is the highest power of a symbol that matters."""
         last = None
-        for k in _SMALL:
+        for k in sizes:
             value = self.at(start, {s: k * weight for s, weight in self._weights.items()}, degree)
             if value is None and k == _SMALL[0]:
                 continue
@@ -251,9 +254,9 @@ def same_series(
         weights |= {s: max(weights.get(s, Fraction(1)), Fraction(-(-top // (degree or Fraction(1, 2))))) for s in group}
     residual, (series,), fallen = _Residual(sides, domain, weights), with_examples([kept], 0), 0
     for start in residual.starts({}):
-        falls = residual.falls(start, top - Fraction(below, 12), top)
-        if falls is False and gap(series, series, start) is None:
-            continue
+        power = top - Fraction(below, 12)
+        if (falls := residual.falls(start, power, top)) is False:
+            falls = None if gap(series, series, start) is None else residual.falls(start, power, top, residual.deep)
         if falls is False and not (len(order.groups) > 1 and residual.has_pole(start, top)):
             return _contradicted(verdict, f"in mpmath the residual does not fall fast enough, from{_place(start)[3:]}")
         if (fallen := fallen + bool(falls)) > LEAST_FOR_SERIES:
@@ -272,7 +275,8 @@ def different_series(
     residual = _Residual([put(side, functions) for side in sides], domain, dict.fromkeys(order.symbols, Fraction(1)))
     fallen = 0
     for start in residual.starts({s: x for s, x in given.items() if s not in order.symbols}):
-        if (falls := residual.falls(start, degree, abs(degree))) is False:
+        falls = residual.falls(start, degree, abs(degree)) and residual.falls(start, degree, abs(degree), residual.deep)
+        if falls is False:
             return verdict
         fallen += bool(falls)
     if fallen >= LEAST_FOR_SERIES:

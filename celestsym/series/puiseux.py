@@ -187,4 +187,7 @@ class TruncatedSeries(SeriesArithmetic):
             raise TooShort
         lead = difference.terms.get(difference.lowest)
         side = None if lead is None else self.field.sign(lead)
-        return self.constant(operation.sympy(side or (0 if lead is None else shaped(lead)), 0))
+        try:
+            return self.constant(operation.sympy(side or (0 if lead is None else shaped(lead)), 0))
+        except TypeError:
+            raise NoSeries("A condition compares what is not real at the point, so there is no series.") from None

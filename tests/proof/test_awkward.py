@@ -120,4 +120,10 @@ def test_formulas_that_differ_only_at_huge_arguments_do_not_agree(inverse, scale
 
 def test_a_polynomial_of_huge_degree_is_not_factored():
     """FLINT would take minutes, and cannot be interrupted."""
-    assert cs.prove(x**3001 * y**700 - y**2999 + x**1000 + 1 > 0, budget=3).status == "refuted"
+    u = sp.exp(-(x ** (n / 2))) - sp.Max(0, x)
+    assert cs.prove(sp.Ge(sp.exp(u), u, evaluate=False), [x < -1], budget=2).status == "undecided"
+
+
+def test_a_series_of_a_comparison_that_is_not_real_is_undecided():
+    root = sp.cbrt(2 * e - 1)
+    assert cs.check(1, sp.Piecewise((root, root > 1), (1, True)), order={e: 1}).status == "undecided"

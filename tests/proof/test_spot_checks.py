@@ -96,3 +96,9 @@ def test_rounding_raises_no_false_alarm():
         (sp.floor(3 * (x + 1) - 3), sp.floor(3 * x)),
     ]:
         assert cs.check(left, right).status == "proved"
+
+
+def test_huge_and_tiny_numbers_in_a_series_raise_no_false_alarm():
+    assert cs.check(1, 1 / (1 + 10**60 * e), order={e: 0}).reason == "by exact algebra"
+    assert cs.check(0, sp.Abs(e) ** sp.Rational(101, 100), order={e: 1}).reason == "by exact algebra"
+    assert cs.check(e, e + e / 10**70 + e**2, order={e: 1}).status == "refuted"
