@@ -111,6 +111,19 @@ class TruncatedSeries(SeriesArithmetic):
             a = Series({power: value for power, value in a.terms.items() if power != a.lowest}, a.bound)
         return a
 
+    def _polar(self, a: Series) -> tuple[Series, Series]:
+        """The modulus of a series, and its sign, which turns with t if the series is complex."""
+        lead, unit = self._normalised(a)
+        size = self.field.convert(sp.Abs(shaped(lead)))
+        turn = self.constant(sp.S.One)
+        if not all(self.field.is_real(c.num * c.den) for c in unit.terms.values()):
+            mirror = {power: self.field.convert(sp.conjugate(shaped(c))) for power, c in unit.terms.items()}
+            modulus = self.power(self.mul(unit, self.series(mirror, unit.bound)), _HALF)
+            turn, unit = self.mul(unit, self.power(modulus, Fraction(-1))), modulus
+        elif not self.field.is_real(lead.num * lead.den):
+            turn = Series(turn.terms, unit.bound)  # A term that was cut off may turn it.
+        return self.scaled(unit, size, a.lowest), self.scaled(turn, lead / size)
+
     def _at_branch_point(self, name: str, u: Series) -> Series | None:
         """acos, asin or acosh of what starts at ±1, by acos u = 2 asin √((1 − u)/2)."""
         one, two, pi = self.constant(sp.S.One), self.field.rational(2), self.constant(sp.pi)
@@ -146,9 +159,7 @@ class TruncatedSeries(SeriesArithmetic):
             args = [self._leading(args[0])]
             if not args[0].terms and operation.name == "abs":
                 return args[0]
-            lead, _ = self._normalised(args[0])
-            sign = self.field.convert(sp.Abs(shaped(lead))) / lead
-            return self.scaled(args[0] if operation.name == "abs" else self.constant(sp.S.One), sign)
+            return self._polar(args[0])[operation.name == "sign"]
         if operation.name in ("re", "conjugate") and all(
             self.field.is_real(c.num * c.den) for c in args[0].terms.values()
         ):

@@ -127,3 +127,10 @@ def test_a_polynomial_of_huge_degree_is_not_factored():
 def test_a_series_of_a_comparison_that_is_not_real_is_undecided():
     root = sp.cbrt(2 * e - 1)
     assert cs.check(1, sp.Piecewise((root, root > 1), (1, True)), order={e: 1}).status == "undecided"
+
+
+def test_the_modulus_and_the_sign_of_a_complex_series():
+    z = 1 + sp.sqrt(-1 - x**2) * e
+    assert cs.check(1 + (1 + x**2) * e**2 / 2, sp.Abs(z, evaluate=False), order={e: 2})
+    assert cs.check(z, sp.sign(z, evaluate=False), order={e: 1})
+    assert cs.check(sp.I, sp.sign(sp.acos(2 + x**2 + e)), order={e: 0})
