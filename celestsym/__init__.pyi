@@ -27,6 +27,7 @@ from celestsym.models.potential import Potential as Potential
 from celestsym.normalform.result import NormalForm as NormalForm
 from celestsym.proof.check import check as check
 from celestsym.proof.prove import prove as prove
+from celestsym.proof.tidying import tidy as tidy
 from celestsym.proof.verdict import Verdict as Verdict
 from celestsym.referee.cells import Cell as Cell
 from celestsym.referee.cells import Cells as Cells

@@ -76,3 +76,10 @@ def factors(coefficients: Sequence[sp.Expr], signs: Signs | None = None) -> list
             monic = (shaped(parts[k] / parts[degree]) if k in parts else sp.S.Zero for k in range(degree, -1, -1))
             found.append((tuple(monic), int(multiplicity)))
     return [(tuple(coefficients), 1)] if len(found) == found[0][1] == 1 else found
+
+
+def factors_in_squares(coefficients: Coefficients) -> list[tuple[Coefficients, int]]:
+    """The `factors`, but those of an even polynomial are even too: λ² − 4 is left whole."""
+    if len(coefficients) % 2 == 0 or any(c != 0 for c in coefficients[1::2]):
+        return factors(coefficients)
+    return [(tuple(x for c in part for x in (sp.S.Zero, c))[1:], k) for part, k in factors(coefficients[::2])]

@@ -97,6 +97,37 @@ class RationalFunctionField:
     def _is_pure(self, index: int) -> bool:
         return index not in self.degrees(self.generators[index].base)
 
+    def _roots_of_generators(self, *polys: Poly) -> list[int]:
+        """The generators that are roots of another generator, as √r is of r, and that the polynomials hold or imply."""
+        needed, found = {index for poly in polys for index in self.degrees(poly)}, []
+        for index in reversed(self._relations):
+            base = self.lift(self.generators[index].base)
+            if index in needed and len(base) == base.total_degree() == base.leading_coefficient() == 1:
+                needed.update(self.degrees(base))
+                found.append(index)
+        return found[::-1]
+
+    def _in_roots(self, poly: Poly, roots: list[int]) -> Poly:
+        """The polynomial with the base of each of these roots written as a power of it."""
+        for index in roots:
+            base, power = self.lift(self.generators[index].base), self.variable(index) ** self.generators[index].degree
+            poly = poly.compose(*(power if variable == base else variable for variable in self.context.gens()))
+        return poly
+
+    def factored(self, poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
+        """The content, and the factors with their powers. In a factor that holds √r, r counts as its square."""
+        number, parts = factored(self.lift(poly))
+        found: dict[str, tuple[Poly, int]] = {}
+        for part, power in parts:
+            pieces = [(part, 1)]
+            if len(part) > 1 and (roots := self._roots_of_generators(part)):
+                content, pieces = factored(self._in_roots(part, roots))
+                number *= content**power
+            for piece, k in pieces:
+                piece = piece if piece is part else self.quotient(piece, piece**0).num
+                found[str(piece)] = (piece, int(k * power) + found.get(str(piece), (piece, 0))[1])
+        return number, list(found.values())
+
     def quotient(self, num: Poly, den: Poly) -> RationalFunction:
         """num/den in lowest terms, reduced by the relations. No generator that has a relation is a factor of den."""
         num, den = self.lift(num), self.lift(den)
@@ -114,6 +145,10 @@ class RationalFunctionField:
         if not den.is_constant():
             common = num.gcd(den)
             num, den = num / common, den / common
+            if len(den) > 1 and (roots := self._roots_of_generators(num, den)):
+                top, bottom = self._in_roots(num, roots), self._in_roots(den, roots)
+                if len(common := top.gcd(bottom)) > 1:
+                    return self.quotient(top / common, bottom / common)
         lead = den.leading_coefficient()
         return RationalFunction(self, num / lead, den / lead)
 

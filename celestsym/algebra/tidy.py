@@ -181,8 +181,9 @@ class _ShortestSum:
         return [self.field.quotient(part, value.den) for part in self.field.split(value.num, indices).values()]
 
     def _product(self, value: RationalFunction) -> _Product:
-        (top, above), (bottom, below) = factored(value.num), factored(value.den)
-        powers = {str(f): (f, int(k)) for f, k in above} | {str(f): (f, -int(k)) for f, k in below}
+        (top, above), (bottom, below) = self.field.factored(value.num), self.field.factored(value.den)
+        powers = {str(f): (f, k) for f, k in above}
+        powers |= {str(f): (f, powers.get(str(f), (f, 0))[1] - k) for f, k in below}
         number = top / bottom
         for index in reversed(self.bases):
             number *= self._absorb(index, powers)

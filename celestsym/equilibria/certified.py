@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -206,6 +206,10 @@ class CertifiedEquilibrium(Equilibrium):
     def _coefficients(self) -> Sequence[sp.Expr]:
         coefficients = self._linearisation.coefficients
         return [sp.S.One, *rounded(lambda bits: self._enclosed(coefficients[1:], bits), self._digits)]
+
+    def _factors(self) -> Sequence[tuple[Sequence[sp.Expr], int]]:
+        parts = (rounded(partial(self._enclosed, part[1:]), self._digits) for _, part in self._linearisation.parts)
+        return [([sp.S.One, *coefficients], 1) for coefficients in parts]
 
     def _eigenvalues(self) -> Sequence[sp.Expr]:
         parts = self._linearisation.parts

@@ -11,6 +11,7 @@ from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.matrices import Coefficients
 from celestsym.algebra.names import written_out
 from celestsym.algebra.order import Order
+from celestsym.algebra.shapes import polished_series
 from celestsym.equilibria.critical_witness import confirm_critical
 from celestsym.equilibria.members import Members
 from celestsym.errors import Error
@@ -80,10 +81,12 @@ def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, .
             found.append(([tie, *vieta(family.coefficients[::2], [w**2 for w in moduli])], crossing))
     values = [crossing.point[param] for _, crossing in found]
     names = {k: v for k, v in family.domain.names.items() if not written_out(k, family.domain.names).has(param)}
+    shown = Domain([c for c in conditions if not c.has(param, *implicit)], names)
+    values = values if small else list(map(shown.polished, values))
     for k, (equations, crossing) in enumerate(found if small else ()):
         expansion = Expansion(family.order, domain.sign, names)
         root = SeriesRoot(equations, crossing.point, expansion, domain, trusted=True)
-        values[k] = expansion.expression(root.through(family.order.total)[param])
+        values[k] = polished_series(expansion.terms(root.through(family.order.total)[param]), shown.shaper)
     result = CriticalValues(values, [crossing.exists_if for _, crossing in found])
     plain = [written_out(value, names) for value in values]
     confirm_critical(family.members, param, list(zip(plain, result.exists_if, strict=True)), resonance)

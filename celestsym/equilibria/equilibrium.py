@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from celestsym.algebra.arguments import Key, Symbols, comma_join
 from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.shapes import times
 from celestsym.dynamics.system import PointNames, System
 from celestsym.equilibria.critical import CriticalValues, ParameterFamily, critical_values
 from celestsym.errors import Error, OutOfTime
@@ -118,6 +119,19 @@ class Equilibrium(ABC):
         # SymPy's other domains would multiply the coefficients out.
         plain = all(c.is_Number for c in coefficients)
         return sp.Poly.from_list(list(coefficients), lam, **({} if plain else {"domain": sp.EX}))
+
+    @limited("The characteristic polynomial")
+    def characteristic(self, lam: sp.Symbol) -> sp.Expr:
+        """det(λ − jacobian) as a product of monic factors, each collected in `lam`."""
+        self._require_constant("characteristic polynomial")
+        factors = self._factors()
+        if not isinstance(lam, sp.Symbol) or any(c.has(lam) for factor, _ in factors for c in factor):
+            raise Error(f"characteristic needs a symbol that the model does not use, not {lam!r}.")
+        return sp.Mul(*(sp.Add(*(times(lam**n, c) for n, c in enumerate(f[::-1]))) ** k for f, k in factors))
+
+    @abstractmethod
+    def _factors(self) -> Sequence[tuple[Sequence[sp.Expr], int]]:
+        """The coefficients of each factor of the characteristic polynomial, with its power."""
 
     def stability(self) -> Stability:
         """The linear and the nonlinear verdict. In symbols, each holds on all of `exists_if`."""
@@ -307,6 +321,16 @@ class Equilibrium(ABC):
 
 def system_at(point: Equilibrium) -> System:
     return point._system
+
+
+def chief_results(point: Equilibrium) -> Iterator[sp.Basic]:
+    """The results in which a name may stand, the cheapest first."""
+    yield from point.point.values()
+    yield point.jacobian
+    if point._system.time is None:
+        yield point.characteristic(sp.Dummy())
+        if point._system.motion.potential is not None:
+            yield sp.Tuple(point.energy, point.hessian)
 
 
 def coordinates(point: Equilibrium) -> NDArray[np.float64]:

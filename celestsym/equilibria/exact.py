@@ -1,5 +1,6 @@
 """Equilibria in symbols and exact numbers."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join
 from celestsym.algebra.expression_field import vanishes
-from celestsym.algebra.matrices import leading_minors
+from celestsym.algebra.matrices import Coefficients, factors_in_squares, leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
 from celestsym.dynamics.system import Motion, System
@@ -40,8 +41,10 @@ _SECONDS = 20
 _EXAMPLES = 8
 
 
-def at(system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any]) -> "ExactEquilibrium":
-    place = SymbolicPoint(system, values, given)
+def at(
+    system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], where: Names | None = None
+) -> "ExactEquilibrium":
+    place = SymbolicPoint(system, values, given, where)
     if system.time is not None and any(place.put(symbol).has(system.time) for symbol in system.unknowns):
         raise Error(
             f"An equilibrium does not move, and this point depends on {system.time}. Shift the coordinates first."
@@ -102,14 +105,14 @@ class ExactEquilibrium(Equilibrium):
     @property
     @limited("Finding the minors")
     def minors(self) -> list[sp.Expr]:
-        return [self._place.tidy(minor) for minor in leading_minors(self.hessian)]
+        return [self._place.shown(minor) for minor in leading_minors(self.hessian)]
 
     def _value(self, expr: sp.Expr) -> sp.Expr:
         return self._place.value(expr)
 
     def _matrix(self, of: str) -> sp.ImmutableMatrix:
         if of not in self._matrices:
-            self._matrices[of] = self._place.tidy(self._system.matrix(of).applyfunc(self._place.put))
+            self._matrices[of] = self._place.shown(self._system.matrix(of).applyfunc(self._place.put))
         return self._matrices[of]
 
     @cached_property
@@ -172,10 +175,24 @@ class ExactEquilibrium(Equilibrium):
         )
 
     def _coefficients(self) -> Sequence[sp.Expr]:
-        return self._linearisation.coefficients
+        return list(map(self._domain.polished, self._linearisation.coefficients))
+
+    @cached_property
+    def _blocks(self) -> list[Coefficients]:
+        """The characteristic polynomial of each uncoupled block, in the shape of a result."""
+        return [tuple(map(self._domain.polished, part)) for _, part in self._linearisation.parts]
+
+    def _factors(self) -> Sequence[tuple[Sequence[sp.Expr], int]]:
+        solved, found = self._domain.solved[0], Counter[Coefficients]()
+        for block in self._blocks:
+            # An equation of the domain may hide a factor, which solving it for a symbol shows.
+            options = dict.fromkeys([block, tuple(self._plain(c).xreplace(solved) for c in block) if solved else block])
+            for factor, power in max(map(factors_in_squares, options), key=lambda parts: sum(k for _, k in parts)):
+                found[tuple(map(self._place.shown, factor))] += power
+        return list(found.items())
 
     def _eigenvalues(self) -> Sequence[sp.Expr]:
-        return [root for _, part in self._linearisation.parts for root in exact_roots(part, self._domain)]
+        return [self._domain.polished(root) for part in self._blocks for root in exact_roots(part, self._domain)]
 
     def _conditions(self) -> Any:
         cases = self._linearisation.cases

@@ -6,17 +6,26 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.arguments import read_values, refuse_clashes, resolve
-from celestsym.algebra.names import written_out
+from celestsym.algebra.names import Names, exact_names, written_out
 from celestsym.algebra.order import read_order
 from celestsym.algebra.real import sorted_symbols
 from celestsym.dynamics.system import System
-from celestsym.equilibria.equilibrium import Equilibrium
+from celestsym.equilibria.equilibrium import Equilibrium, chief_results
 from celestsym.equilibria.exact import at
 from celestsym.equilibria.series import SeriesEquilibrium
 from celestsym.errors import Error
+from celestsym.proof.tidying import warn_of_unused
 
 
-def equilibrium_at(system: System, point: Any, given: Sequence[Any], order: Any) -> Equilibrium:
+def equilibrium_at(system: System, point: Any, given: Sequence[Any], order: Any, where: Any) -> Equilibrium:
+    own = exact_names(where)
+    refuse_clashes([*system.state, *system.settable, *system.names, *own])
+    found = _placed(system, point, given, order, own)
+    warn_of_unused(own, chief_results(found), stack=5)
+    return found
+
+
+def _placed(system: System, point: Any, given: Sequence[Any], order: Any, where: Names) -> Equilibrium:
     if named := [name for name in system.names if hasattr(point, "keys") and (name in point or name.name in point)]:
         raise Error(f"{named[0]} is a name, not a coordinate. Put Eq({named[0]}, …) in given, or give the coordinates.")
     known = [*system.state, *system.settable]
@@ -27,8 +36,8 @@ def equilibrium_at(system: System, point: Any, given: Sequence[Any], order: Any)
         if free and not (value := written_out(usual, system.names).xreplace(values)).has(sp.nan, sp.zoo):
             values[symbol] = value
     if order is None:
-        return at(system, values, given)
+        return at(system, values, given, where)
     order, introduced = read_order(order), [s for s in sorted_symbols(values.values()) if s not in known]
     for symbol in order.symbols:
         resolve(symbol, [*system.settable, *introduced], "parameter")
-    return SeriesEquilibrium(system, values, given, order)
+    return SeriesEquilibrium(system, values, given, order, where)

@@ -14,6 +14,7 @@ from celestsym.algebra.matrices import Coefficients, factors, leading_minors
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.real import assumed
+from celestsym.algebra.shapes import polished_series
 from celestsym.dynamics.system import System
 from celestsym.equilibria.critical import ParameterFamily
 from celestsym.equilibria.equilibrium import Equilibrium
@@ -43,7 +44,9 @@ class SeriesEquilibrium(Equilibrium):
     Every result is cut at the order. A verdict holds for small enough parameters, at any fixed ratios of them.
     """
 
-    def __init__(self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], order: Order) -> None:
+    def __init__(
+        self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], order: Order, where: Names
+    ) -> None:
         super().__init__(system)
         names, self._order = system.names, order
         if fixed := [symbol for symbol in order.symbols if symbol in values]:
@@ -74,6 +77,9 @@ class SeriesEquilibrium(Equilibrium):
         )
         self._root.through(order.total)
         self._domain = self._domain.narrowed(sp.Ne(self._root.pivot, 0, evaluate=False))
+        # A coordinate in a name stands for its unperturbed value.
+        own = {name: written_out(value, others).xreplace(values) for name, value in where.items()}
+        self._shown = Domain(self._domain.conditions, steady | own)
         self._states: dict[Fraction, dict[sp.Symbol, Series]] = {}
         members = self._members
         if moving := [symbol for symbol in system.unknowns if system.time and members.state[symbol].has(system.time)]:
@@ -131,7 +137,10 @@ class SeriesEquilibrium(Equilibrium):
         return self._expansion.series([expr.xreplace(self._entries) for expr in exprs], self._state, upto)
 
     def _truncate(self, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
-        return [self._expansion.expression(series) for series in self._series(exprs)]
+        return list(map(self._printed, self._series(exprs)))
+
+    def _printed(self, series: Series) -> sp.Expr:
+        return polished_series(self._expansion.terms(series), self._shown.shaper)
 
     def _general(self, of: str) -> sp.ImmutableMatrix:
         """A matrix at any point that has the exact coordinates of this one."""
@@ -167,7 +176,7 @@ class SeriesEquilibrium(Equilibrium):
     @cached_property
     def _point(self) -> dict[sp.Symbol, sp.Expr]:
         state = self._state(self._order.total)
-        return {symbol: self._expansion.expression(state[symbol]) for symbol in self._system.state}
+        return {symbol: self._printed(state[symbol]) for symbol in self._system.state}
 
     @cached_property
     @limited("Finding the condition")
@@ -176,7 +185,7 @@ class SeriesEquilibrium(Equilibrium):
 
     @property
     def _names(self) -> Names:
-        return self._domain.names
+        return self._shown.names
 
     def _value(self, expr: sp.Expr) -> sp.Expr:
         return self._truncate([expr])[0]
@@ -192,6 +201,9 @@ class SeriesEquilibrium(Equilibrium):
 
     def _coefficients(self) -> Sequence[sp.Expr]:
         return self._truncate(self._linearisation.coefficients)
+
+    def _factors(self) -> Sequence[tuple[Sequence[sp.Expr], int]]:
+        return [(self._truncate(part), 1) for _, part in self._linearisation.parts]
 
     def _eigenvalues(self) -> Sequence[sp.Expr]:
         return [root for _, part in self._linearisation.parts for root in self._roots(part)]
@@ -271,12 +283,12 @@ class SeriesEquilibrium(Equilibrium):
 
     def _conditions(self) -> Any:
         cuts = [self._truncate([test])[0] or self._leading(test) for test, _ in self._tests]
-        found = sp.And(*(c if c.has(*self._order.symbols) else self._domain.simplified(c) for c in map(positive, cuts)))
+        found = sp.And(*(c if c.has(*self._order.symbols) else self._shown.simplified(c) for c in map(positive, cuts)))
         confirm_conditions(self._members, written_out(found, self._names), [written_out(c, self._names) for c in cuts])
         return found
 
     def _family(self) -> ParameterFamily:
-        plain = partial(written_out, names=self._domain.names)
+        plain = partial(written_out, names=self._names)
         return ParameterFamily(
             self._members,
             self._domain,

@@ -8,19 +8,24 @@ import sympy as sp
 from celestsym.algebra.arguments import comma_join, resolve_substitutions
 from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.real import assumed, switches
+from celestsym.algebra.size import size
 from celestsym.algebra.tidy import tidy
 from celestsym.dynamics.system import System
 from celestsym.errors import Error
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
 
+_SIMPLE = 2
+"""A name whose value at the point is no longer than this, as 1 − γ, is resolved."""
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
 class SymbolicPoint:
     """A name stays in results while it still depends on a coordinate, and then means its value at the point."""
 
-    def __init__(self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any]) -> None:
+    def __init__(
+        self, system: System, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], where: Names | None = None
+    ) -> None:
         self.system, self.values = system, values
         names = system.names
         moved = {name for name in names if written_out(name, names).has(*values, *system.motion.rest_state)}
@@ -33,7 +38,9 @@ class SymbolicPoint:
         self.text = comma_join(f"{symbol} = {value}" for symbol, value in values.items()) or "the point"
         plain = {symbol: written_out(value, names) for symbol, value in self.change.items()}
         plain = resolve_substitutions(plain)
-        conditions = [substituted(c, plain) for c in Domain([*system.conditions, *given], names).conditions]
+        conditions = [
+            substituted(c, plain) for c in Domain([*system.conditions, *given], names | (where or {})).conditions
+        ]
         conditions += [c for symbol, value in plain.items() for c in [*defined_if(value), *assumed(symbol, value)]]
         edges = [e for source in system.written(system.expressions) for e in switches(source) if e.has(*system.state)]
         conditions += [substituted(sp.Ne(edge, 0, evaluate=False), plain) for edge in edges]
@@ -43,7 +50,9 @@ class SymbolicPoint:
                 f"{self.text} is outside the domain: the model is undefined or not smooth there, "
                 "or given or a symbol's assumptions fail."
             )
-        self.domain = Domain(domain.conditions, self._names_here(moved, domain))
+        kept = self._names_here(moved, domain)
+        kept |= {name: value.xreplace(self.change) for name, value in (where or {}).items()}
+        self.domain = Domain(domain.conditions, kept)
         self.given = given
         self.long = {s: v for s, v in values.items() if s in system.q and _is_long(v)}
         """The coordinates whose values are long radical expressions."""
@@ -56,7 +65,7 @@ class SymbolicPoint:
             if name in moved:
                 value = domain.tidy(written_out(name, kept))
                 located = value.free_symbols - (model - set(self.system.state))
-                if not located or not any(part.free_symbols for part in value.atoms(sp.Add)):
+                if not located or size(value) <= _SIMPLE or not any(part.free_symbols for part in value.atoms(sp.Add)):
                     self.change[name] = value
                     del kept[name]
         return kept
@@ -77,7 +86,11 @@ class SymbolicPoint:
         return value
 
     def value(self, expr: sp.Expr) -> sp.Expr:
-        return self.tidy(self.put(expr))
+        return self.shown(self.put(expr))
+
+    def shown(self, expr: Any) -> Any:
+        """The expression or matrix in the shape of a result."""
+        return self.domain.polished(self.tidy(expr))
 
     def tidy(self, expr: Any) -> Any:
         """Tidied, and zero where the domain's equations make it so."""

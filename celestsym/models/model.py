@@ -127,13 +127,16 @@ class Model:
         return system.domain.tidy(system.calculus.diff(function, *order))
 
     @limited("Finding the equilibrium")
-    def at(self, point: Values, given: Given = (), order: Orders | None = None) -> Equilibrium:
+    def at(
+        self, point: Values, given: Given = (), order: Orders | None = None, *, where: Where | None = None
+    ) -> Equilibrium:
         """The equilibrium, or family of them, at which coordinates or parameters have these values.
 
         Coordinates left out stay symbols, and an equation in `given` may define them. Raises `NotAnEquilibrium`.
         With `order`, the point is the unperturbed one, and every result is a series about it.
+        `where` adds names for this point's results.
         """
-        return equilibrium_at(self._system, point, read_given(given), order)
+        return equilibrium_at(self._system, point, read_given(given), order, where)
 
     @limited("The Taylor expansion")
     def taylor(

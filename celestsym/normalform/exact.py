@@ -15,6 +15,7 @@ from celestsym.algebra.names import in_names, written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.rational_functions import factored
 from celestsym.algebra.real import sorted_symbols
+from celestsym.algebra.shapes import times
 from celestsym.algebra.tidy import tidy
 from celestsym.errors import Error
 from celestsym.normalform.modes import EigenvaluePair, Mode, ModeFinder, flow_matrix
@@ -63,6 +64,7 @@ class ExactProblem(NormalFormProblem):
         self._limit = sp.Matrix(*self._hessian.shape, [0 if domain.vanishes(entry) else entry for entry in plain])
         self._moduli = moduli(self._limit, domain, names)
         self.domain = self._moduli.domain
+        self._shown = Domain(self.domain.conditions, self._where)
         self.relations = tuple(_as_equation(f, names or ()) for f in self._moduli.equations)
         self._expansion = Expansion(self._order, field=self._field())
         self.arithmetic: Arithmetic = TruncatedSeries(self._expansion.field, self._order.total)
@@ -208,7 +210,13 @@ class ExactProblem(NormalFormProblem):
             raise Error("The normal form loses orders of the series to a small denominator. Use near() for numbers.")
         terms = (self._expansion.terms(answer).items() for answer in answers)
         return [
-            sp.Add(*(monomial * in_names(self._symmetric(c), self._where) for monomial, c in items)) for items in terms
+            sp.Add(
+                *(
+                    times(monomial, self._shown.polished(in_names(self._symmetric(c), self._where)))
+                    for monomial, c in items
+                )
+            )
+            for items in terms
         ]
 
     def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
+from math import lcm
 from typing import Any
 
 import sympy as sp
@@ -13,8 +14,9 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 from celestsym.algebra.calculus import with_derivatives_taken
 from celestsym.algebra.exact import without_floats
 from celestsym.algebra.expression_field import ExpressionField, vanishes
-from celestsym.algebra.names import Names, written_out
+from celestsym.algebra.names import Names, in_names, written_out
 from celestsym.algebra.real import as_real, assumed, refuse_non_real, sorted_symbols
+from celestsym.algebra.shapes import Shaper
 from celestsym.algebra.size import size
 from celestsym.algebra.tidy import shaped, tidy
 from celestsym.errors import Error, OutOfTime
@@ -148,6 +150,19 @@ class Domain:
         return tidy(expr, self.sign, self.names)
 
     @cached_property
+    def shaper(self) -> Shaper:
+        equations = [c.lhs - c.rhs for c in self._plain.conditions if isinstance(c, sp.Eq)]
+        nonzero = partial(_is_nonzero, self._plain)
+        return Shaper(self.sign, nonzero, self.names, [in_names(equation, self.names) for equation in equations])
+
+    def polished(self, expr: Any) -> Any:
+        """A tidied expression or matrix as it is to be shown. This costs more than `tidy`, so it is for results."""
+        if not expr.is_Matrix:
+            return self.shaper.polished(expr)
+        entries = {entry: self.shaper.polished(entry) for entry in dict.fromkeys(expr)}
+        return sp.ImmutableMatrix(expr.applyfunc(entries.get))
+
+    @cached_property
     def solved(self) -> tuple[dict[sp.Symbol, sp.Expr], Domain]:
         """The symbols that the equations give outright, in terms of the rest, and the domain of the rest."""
         for equation in (c for c in self.conditions if isinstance(c, sp.Eq)):
@@ -219,14 +234,33 @@ class Domain:
             return sp.true if self.implies(condition, _QUICK) else sp.false
         kept, flipped = [], False
         difference = self.tidy(condition.lhs - condition.rhs)
-        for factor in sp.Mul.make_args(min(sp.factor_terms(sp.together(difference)), difference, key=_is_sum)):
+        product = sp.factor_terms(sp.together(difference))
+        for factor in sp.Mul.make_args(difference if product.is_Add else product):
             if self.implies(sp.Lt(factor, 0, evaluate=False), _QUICK):
                 flipped = not flipped
             elif not self.implies(sp.Gt(factor, 0, evaluate=False), _QUICK):
                 kept.append(factor)
         if isinstance(condition, sp.Ne) and len(kept) == 1 and kept[0].is_Pow and kept[0].exp.is_Rational:
             return (sp.Ne if kept[0].exp.is_Integer else sp.Gt)(kept[0].base, 0, evaluate=False)
-        return (condition.reversed.func if flipped else condition.func)(sp.Mul(*kept), 0, evaluate=False)
+        return self._without_radicals((condition.reversed.func if flipped else condition.func), sp.Mul(*kept))
+
+    def _without_radicals(self, relation: Any, difference: sp.Expr) -> Any:
+        """The relation of the difference to 0. If it compares a radical with a term of its sign, both are raised."""
+        for term in sp.Add.make_args(difference) if difference.is_Add else ():
+            for side in (1, -1) if _root_index(term) > 1 and not term.is_number else ():
+                left, right = side * term, side * (term - difference)
+                if not all(
+                    x.is_nonnegative or self.implies(sp.Ge(x, 0, evaluate=False), _QUICK) for x in (left, right)
+                ):
+                    continue
+                power = lcm(_root_index(left), _root_index(right))
+                above, below = sp.fraction(sp.together(self.tidy(side * (left**power - right**power))))
+                if size(above) <= size(difference) + 1 and self.implies(sp.Gt(below, 0, evaluate=False), _QUICK):
+                    terms = sp.Add.make_args(above.as_content_primitive()[1])
+                    taken, added = sp.sift(terms, lambda part: part.could_extract_minus_sign(), binary=True)
+                    found = relation(sp.Add(*added), -sp.Add(*taken), evaluate=False)
+                    return found.reversed if found.lhs.is_number else found
+        return relation(difference, 0, evaluate=False)
 
     def condition(self) -> Any:
         """The domain as one short condition, the symbols' own assumptions aside."""
@@ -242,12 +276,18 @@ class Domain:
         return sorted_symbols([*self.conditions, *exprs])
 
 
+def _is_nonzero(domain: Domain, expr: sp.Expr) -> bool:
+    return domain.excludes(sp.Eq(expr, 0, evaluate=False), _QUICK)
+
+
+def _root_index(term: sp.Expr) -> int:
+    """The least power of a product that clears its factors' roots."""
+    powers = (factor.as_base_exp()[1] for factor in sp.Mul.make_args(term))
+    return lcm(*(power.q for power in powers if power.is_Rational))
+
+
 def _has_root(condition: Any) -> bool:
     return any(isinstance(need, sp.Ge | sp.Gt) for need in defined_if(condition))
-
-
-def _is_sum(expr: sp.Expr) -> bool:
-    return bool(expr.is_Add)
 
 
 def _inherited_conditions(symbol: sp.Symbol, value: sp.Expr, equation: Any) -> list[Any]:

@@ -8,6 +8,7 @@ from celestsym.algebra.arguments import Equation, Formula, Given, Orders, Where
 from celestsym.algebra.exact import expression, scalar
 from celestsym.algebra.names import exact_names, written_out
 from celestsym.algebra.order import read_order
+from celestsym.algebra.shapes import polished_series
 from celestsym.errors import Error
 from celestsym.limits import seconds, time_limit
 from celestsym.program.singularities import defined_if
@@ -44,7 +45,10 @@ def series_root(
     domain = Domain([*read_given(given), *real], names)
     with time_limit(seconds(budget), "The series"):
         root = SeriesRoot(residuals, start, Expansion(kept, domain.sign, names, list(start)), domain)
-        found = {symbol: root.expansion.expression(series) for symbol, series in root.through(kept.total).items()}
+        found = {
+            symbol: polished_series(root.expansion.terms(series), domain.shaper)
+            for symbol, series in root.through(kept.total).items()
+        }
         plain = {symbol: written_out(value, names) for symbol, value in found.items()}
         confirm_series([written_out(f, names) for f in residuals], plain, kept, Domain(domain.conditions))
     return found

@@ -10,7 +10,6 @@ import sympy as sp
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.expression_field import ExpressionField
 from celestsym.algebra.inequalities import interior
-from celestsym.algebra.rational_functions import factored
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.normalform.moduli import vieta
@@ -39,13 +38,13 @@ def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol
     field = ExpressionField(domain.sign)
     field.expect(tests)
     values = [field.convert(test) for test in tests]
-    factors = {str(f): f for value in values for f, _ in factored(field.lift(value.num))[1]}
+    factors = {str(f): f for value in values for f, _ in field.factored(value.num)[1]}
     found = []
     for factor in factors.values():
         edge = field.expression(factor)
         if not edge.has(param, *implicit):
             continue
-        powers = [next((int(k) for f, k in factored(value.num)[1] if f == factor), 0) for value in values]
+        powers = [next((int(k) for f, k in field.factored(value.num)[1] if f == factor), 0) for value in values]
         rests = [(value / field.of(factor) ** k).expression() for value, k in zip(values, powers, strict=True)]
         sides = [positive(*(side**k * rest for k, rest in zip(powers, rests, strict=True))) for side in (1, -1)]
         if not any(k % 2 for k in powers):

@@ -1,0 +1,81 @@
+"""`tidy`: a user's expression in the shape of print."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from celestsym.algebra.arguments import Formula, Given, Symbols, Where, comma_join
+from celestsym.algebra.collect import collected
+from celestsym.algebra.exact import expression, without_floats
+from celestsym.algebra.names import Names, exact_names, written_out
+from celestsym.algebra.real import refuse_twins, sorted_symbols
+from celestsym.algebra.shapes import SERIES_WAVES, times
+from celestsym.algebra.size import size
+from celestsym.errors import Error
+from celestsym.limits import limited
+from celestsym.proof.domain import Domain, read_condition, read_given
+from celestsym.proof.evaluation import Evaluator, NoValue
+from celestsym.proof.sampling import Sampler
+from celestsym.proof.terms import read_by
+from celestsym.proof.witness import contradiction
+
+_SAMPLES = 4
+
+
+@limited("Tidying")
+def tidy(
+    expr: Formula | sp.Basic | sp.MatrixBase, given: Given = (), where: Where | None = None, *, by: Symbols = ()
+) -> sp.Basic:
+    """The same expression, matrix or condition on the domain, in its shortest shape.
+
+    The names of `where` are used wherever they shorten it. With `by`, it is collected in those symbols first.
+    """
+    names, symbols, expr = exact_names(where), read_by(by), without_floats(expression(expr))
+    domain = Domain(read_given(given), names)
+    refuse_twins([expr, *names, *names.values(), *domain.conditions, *symbols])
+    if domain.is_empty():
+        raise Error("Nothing satisfies given, with the symbols' assumptions. Correct it.")
+    if not (isinstance(expr, sp.Expr) or expr.is_Matrix):
+        return domain.simplified(read_condition(expr, "The expression"))
+
+    def shortest(entry: sp.Expr) -> sp.Expr:
+        if not symbols:
+            found = min(domain.polished(domain.tidy(entry)), domain.polished(entry), key=size)
+        else:
+            moving = {name: value for name, value in names.items() if written_out(name, names).has(*symbols)}
+            parts = collected(written_out(entry, moving), list(symbols)).items()
+            found = sp.Add(*(times(m, domain.shaper.polished(domain.tidy(c), waves=SERIES_WAVES)) for m, c in parts))
+        _confirm(written_out(entry, names), written_out(found, names), domain)
+        return found
+
+    result = expr.applyfunc(shortest) if expr.is_Matrix else shortest(expr)
+    warn_of_unused(names, [result])
+    return result
+
+
+def warn_of_unused(names: Names, results: Iterable[Any], stack: int = 4) -> None:
+    """Warn of the names that stand in none of the results, which are computed only as far as it takes to tell."""
+    unused = set(names)
+    for result in results if unused else ():
+        used = {name for name in names if result.has(name)}
+        for name in reversed(names):
+            used |= names[name].free_symbols if name in used else set()
+        if not (unused := unused - used):
+            return
+    if unused:
+        warnings.warn(
+            f"{comma_join(sorted_symbols(unused))} fits nowhere in the result. Check where.", stacklevel=stack
+        )
+
+
+def _confirm(before: sp.Expr, after: sp.Expr, domain: Domain) -> None:
+    """The second witness: the two shapes have the same value at sampled points."""
+    rough, fine = Evaluator(40), Evaluator(80)
+    for point in Sampler(domain, sorted_symbols([before, after])).points(_SAMPLES) if before != after else ():
+        with suppress(NoValue):
+            first, second = (e.value(before, point) - e.value(after, point) for e in (rough, fine))
+            if abs(first - second) < abs(second) / 10**10:
+                raise contradiction(f"the shape {after} was found", f"its value differs at {point}")
