@@ -10,7 +10,7 @@ nav:
   - Models: [models.md, catalog.md]
   - Engines: [equilibria.md, continuation.md, series.md, taylor.md, normal-forms.md, floquet.md]
   - Checking: [checking.md, witnesses.md, referee.md, tables.md]
-  - Output: [latex.md, kernels.md, plots.md, derivations.md]
+  - Output: [shapes.md, latex.md, kernels.md, plots.md, derivations.md]
   - limits.md
   - api.md
   - benchmarks.md

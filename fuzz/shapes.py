@@ -33,7 +33,9 @@ def case_value(draw):
     shape = cs.tidy(expr, [sp.Eq(x**2 + y, 2)] if tied else [], {n: name}, by=[y] * (draw.random() < 0.2)).subs(n, name)
     for point in points(draw, tied):
         before, after = (side.subs(point).evalf(30) for side in (expr, shape))
-        assert not before.is_finite or abs(after - before) <= 1e-12 * (1 + abs(before)), (expr, shape, point)
+        assert not (before.is_finite and name.subs(point).is_real) or abs(after - before) <= 1e-12 * (
+            1 + abs(before)
+        ), (expr, shape, point)
 
 
 def case_condition(draw):

@@ -49,7 +49,7 @@ class Shaper:
                 best = form if size(form) < size(best) * (1 if new_name else _GAIN) else best
         if (summed := _in_multiple_angles(best)) is not None and size(summed) < waves * size(best):
             return summed
-        return best
+        return _without_leading_minus(best)
 
     def _definitions(self, expr: sp.Expr) -> list[sp.Expr]:
         ties = []
@@ -105,6 +105,16 @@ class Shaper:
                 if size(joined) < size(a * b):
                     return self._merged(sp.Mul(joined, *(p for p in parts if p is not a and p is not b)))
         return expr if parts == list(expr.args) else expr.func(*parts)
+
+
+def _without_leading_minus(expr: sp.Expr) -> sp.Expr:
+    """A product with its minus sign taken into a difference in the denominator: 1/(n − 2), not −1/(2 − n)."""
+    number, factors = expr.as_coeff_mul()
+    for factor in factors if number < 0 else ():
+        base, power = factor.as_base_exp()
+        if power == -1 and base.is_Add and sorted(t.could_extract_minus_sign() for t in base.args) == [False, True]:
+            return sp.Mul(-number, 1 / -base, *(other for other in factors if other is not factor))
+    return expr
 
 
 def _in_multiple_angles(expr: sp.Expr) -> sp.Expr | None:

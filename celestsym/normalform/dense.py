@@ -76,7 +76,7 @@ class DensePolynomials:
         found = zip(powers.tolist(), part[rows].tolist(), (powers @ self._shifts).tolist(), strict=True)
         return {tuple(m): acb(value) * arb((1, -shift)) for m, value, shift in found}
 
-    def evaluator(self, polynomials: Sequence[Sequence[Part]]) -> "Evaluator":
+    def evaluator(self, polynomials: Sequence[Sequence[Part]]) -> "PolynomialEvaluator":
         """A function that evaluates polynomials without a constant, each given as a list of parts by degree."""
         tables, steps = self._tables, []
         for degree, parts in list(enumerate(zip(*polynomials, strict=True)))[1:]:
@@ -85,10 +85,10 @@ class DensePolynomials:
             parents = tables.place(tables.keys[:, :length] - tables.units[variables].T)
             table = np.array([np.zeros(length, complex) if part is None else part for part in parts])
             steps.append((parents, variables, table))
-        return Evaluator(steps, 2.0**-self._shifts)
+        return PolynomialEvaluator(steps, 2.0**-self._shifts)
 
 
-class Evaluator:
+class PolynomialEvaluator:
     """Polynomials at rows of points. Each monomial is one of the degree below, times one variable."""
 
     def __init__(self, steps: list[tuple[Any, Any, Any]], scales: Any) -> None:

@@ -16,6 +16,7 @@ from celestsym.algebra.shapes import SERIES_WAVES, times
 from celestsym.algebra.size import size
 from celestsym.errors import Error
 from celestsym.limits import limited
+from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, read_condition, read_given
 from celestsym.proof.evaluation import Evaluator, NoValue
 from celestsym.proof.sampling import Sampler
@@ -31,10 +32,12 @@ def tidy(
 ) -> sp.Basic:
     """The same expression, matrix or condition on the domain, in its shortest shape.
 
-    The names of `where` are used wherever they shorten it. With `by`, it is collected in those symbols first.
+    The names of `where` are used wherever they shorten it, and are real.
+    With `by`, it is collected in those symbols first.
     """
     names, symbols, expr = exact_names(where), read_by(by), without_floats(expression(expr))
-    domain = Domain(read_given(given), names)
+    real = [c for name in names for c in defined_if(written_out(name, names))]
+    domain = Domain([*read_given(given), *real], names)
     refuse_twins([expr, *names, *names.values(), *domain.conditions, *symbols])
     if domain.is_empty():
         raise Error("Nothing satisfies given, with the symbols' assumptions. Correct it.")
