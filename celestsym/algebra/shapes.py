@@ -1,6 +1,6 @@
 """The last touches to a result: merged radicals, multiple angles, and names found modulo the domain's relations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -15,7 +15,7 @@ from celestsym.algebra.tidy import tidy
 from celestsym.algebra.ties import Nonzero, forms_modulo
 
 _GAIN = 0.85
-"""A form that leans on an equation of the domain must be this much shorter, or the author's symbols are kept."""
+"""A form that brings in no name must be this much shorter, or the author's symbols are kept."""
 SERIES_WAVES = 2.0
 """In a series, multiple angles are the custom even where they are somewhat longer."""
 _LONGEST, _LONGEST_WAVE = 1500, 150
@@ -27,8 +27,12 @@ class Shaper:
 
     signs: Signs
     nonzero: Nonzero
+    nonnegative: Callable[[sp.Expr], bool]
+    """Whether an expression is real and never negative. `signs` speaks only of where it is real."""
     names: Names
     equations: Sequence[sp.Expr]
+    eliminate: bool = False
+    """Whether a form may lean on the equations even if that brings in no name."""
 
     def polished(self, expr: sp.Expr, *, waves: float = 1.0) -> sp.Expr:
         """The shortest form of a tidied expression. Multiple angles are taken if under `waves` times as long."""
@@ -37,7 +41,8 @@ class Shaper:
         best = self._merged(expr)
         for inverted in self.by_inverse(best):
             best = min(best, inverted, key=size)
-        if not best.is_number and (ties := self._definitions(best) + self._linked(self.equations, best)):
+        usable = self.eliminate or not best.free_symbols.issuperset(self.names)
+        if usable and not best.is_number and (ties := self._definitions(best) + self._linked(self.equations, best)):
             best = self._inside(best)
             definitions, equations = (
                 [t for t in ties if t not in self.equations],
@@ -46,7 +51,11 @@ class Shaper:
             for form in forms_modulo(best, definitions, equations, self.signs, self.nonzero):
                 form = self._merged(in_names(form, self.names))
                 new_name = form.has(*(name for name in self.names if not best.has(name)))
-                best = form if size(form) < size(best) * (1 if new_name else _GAIN) else best
+                best = (
+                    form
+                    if size(form) < size(best) * (1 if new_name else _GAIN if self.eliminate or not equations else 0)
+                    else best
+                )
         if (summed := _in_multiple_angles(best)) is not None and size(summed) < waves * size(best):
             return summed
         return _without_leading_minus(best)
@@ -99,7 +108,7 @@ class Shaper:
                 return sp.Mul(content**expr.exp, rest**expr.exp)
         roots = [p for p in parts if expr.is_Mul and p.is_Pow and p.exp.is_Rational and not p.exp.is_Integer]
         for a, b in combinations([root for root in roots if not root.is_number], 2):
-            if (a.exp - b.exp).is_Integer and 1 in (self.signs(a.base), self.signs(b.base)):
+            if (a.exp - b.exp).is_Integer and (self.nonnegative(a.base) or self.nonnegative(b.base)):
                 shared = min(a.exp, b.exp, key=abs)
                 joined = sp.expand(a.base * b.base) ** shared * a.base ** (a.exp - shared) * b.base ** (b.exp - shared)
                 if size(joined) < size(a * b):

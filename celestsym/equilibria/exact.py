@@ -188,7 +188,7 @@ class ExactEquilibrium(Equilibrium):
             # An equation of the domain may hide a factor, which solving it for a symbol shows.
             options = dict.fromkeys([block, tuple(self._plain(c).xreplace(solved) for c in block) if solved else block])
             for factor, power in max(map(factors_in_squares, options), key=lambda parts: sum(k for _, k in parts)):
-                found[tuple(map(self._place.shown, factor))] += power
+                found[tuple(self._place.shown(c, eliminate=True) for c in factor)] += power
         return list(found.items())
 
     def _eigenvalues(self) -> Sequence[sp.Expr]:

@@ -16,7 +16,7 @@ from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
 
 _SIMPLE = 2
-"""A name whose value at the point is no longer than this, as 1 − γ, is resolved."""
+"""A name whose value at the point is this short, as 1 − γ, and holds no coordinate, is resolved."""
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -65,7 +65,8 @@ class SymbolicPoint:
             if name in moved:
                 value = domain.tidy(written_out(name, kept))
                 located = value.free_symbols - (model - set(self.system.state))
-                if not located or size(value) <= _SIMPLE or not any(part.free_symbols for part in value.atoms(sp.Add)):
+                simple = size(value) <= _SIMPLE and not value.has(*self.system.state)
+                if not located or simple or not any(part.free_symbols for part in value.atoms(sp.Add)):
                     self.change[name] = value
                     del kept[name]
         return kept
@@ -88,9 +89,9 @@ class SymbolicPoint:
     def value(self, expr: sp.Expr) -> sp.Expr:
         return self.shown(self.put(expr))
 
-    def shown(self, expr: Any) -> Any:
+    def shown(self, expr: Any, eliminate: bool = False) -> Any:
         """The expression or matrix in the shape of a result."""
-        return self.domain.polished(self.tidy(expr))
+        return self.domain.polished(self.tidy(expr), eliminate)
 
     def tidy(self, expr: Any) -> Any:
         """Tidied, and zero where the domain's equations make it so."""

@@ -212,7 +212,7 @@ class ExactProblem(NormalFormProblem):
         return [
             sp.Add(
                 *(
-                    times(monomial, self._shown.polished(in_names(self._symmetric(c), self._where)))
+                    times(monomial, self._shown.polished(in_names(self._symmetric(c), self._where), bool(self._names)))
                     for monomial, c in items
                 )
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial, reduce
 from math import lcm
 from typing import Any
@@ -152,14 +153,15 @@ class Domain:
     @cached_property
     def shaper(self) -> Shaper:
         equations = [c.lhs - c.rhs for c in self._plain.conditions if isinstance(c, sp.Eq)]
-        nonzero = partial(_is_nonzero, self._plain)
-        return Shaper(self.sign, nonzero, self.names, [in_names(equation, self.names) for equation in equations])
+        nonzero, nonnegative = partial(_is_nonzero, self._plain), partial(_is_nonnegative, self._plain)
+        return Shaper(self.sign, nonzero, nonnegative, self.names, [in_names(f, self.names) for f in equations])
 
-    def polished(self, expr: Any) -> Any:
+    def polished(self, expr: Any, eliminate: bool = False) -> Any:
         """A tidied expression or matrix as it is to be shown. This costs more than `tidy`, so it is for results."""
+        shaper = replace(self.shaper, eliminate=eliminate)
         if not expr.is_Matrix:
-            return self.shaper.polished(expr)
-        entries = {entry: self.shaper.polished(entry) for entry in dict.fromkeys(expr)}
+            return shaper.polished(expr)
+        entries = {entry: shaper.polished(entry) for entry in dict.fromkeys(expr)}
         return sp.ImmutableMatrix(expr.applyfunc(entries.get))
 
     @cached_property
@@ -274,6 +276,10 @@ class Domain:
 
     def symbols(self, exprs: Iterable[Any] = ()) -> list[sp.Symbol]:
         return sorted_symbols([*self.conditions, *exprs])
+
+
+def _is_nonnegative(domain: Domain, expr: sp.Expr) -> bool:
+    return domain.implies(sp.Ge(expr, 0, evaluate=False), _QUICK)
 
 
 def _is_nonzero(domain: Domain, expr: sp.Expr) -> bool:

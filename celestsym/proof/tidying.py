@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -44,13 +45,15 @@ def tidy(
     if not (isinstance(expr, sp.Expr) or expr.is_Matrix):
         return domain.simplified(read_condition(expr, "The expression"))
 
+    shaper = replace(domain.shaper, eliminate=True)
+
     def shortest(entry: sp.Expr) -> sp.Expr:
         if not symbols:
-            found = min(domain.polished(domain.tidy(entry)), domain.polished(entry), key=size)
+            found = min(shaper.polished(domain.tidy(entry)), shaper.polished(entry), key=size)
         else:
             moving = {name: value for name, value in names.items() if written_out(name, names).has(*symbols)}
             parts = collected(written_out(entry, moving), list(symbols)).items()
-            found = sp.Add(*(times(m, domain.shaper.polished(domain.tidy(c), waves=SERIES_WAVES)) for m, c in parts))
+            found = sp.Add(*(times(m, shaper.polished(domain.tidy(c), waves=SERIES_WAVES)) for m, c in parts))
         _confirm(written_out(entry, names), written_out(found, names), domain)
         return found
 

@@ -68,8 +68,8 @@ def test_a_missing_solution(monkeypatch):
 
 
 def test_a_wrong_last_term_of_a_series(monkeypatch):
-    right = Expansion.expression
-    monkeypatch.setattr(Expansion, "expression", lambda self, series: right(self, series) + e**3 / 1000)
+    right = Expansion.terms
+    monkeypatch.setattr(Expansion, "terms", lambda self, series: right(self, series) | {e**3: sp.Rational(1, 1000)})
     with disagreement():
         cs.series_root([x - e * sp.sin(x) - k], {x: k}, {e: 3})
     with disagreement():

@@ -17,6 +17,7 @@ R = sp.Rational
         ((r - 1) / (sqrt(r) + 1), {}, sqrt(r) - 1),
         (sqrt(2 - r) * sqrt(2 + r), {}, sqrt(4 - r**2)),
         (sqrt(x) * sqrt(y), {}, sqrt(x) * sqrt(y)),
+        (sqrt(x) * sqrt(1 / sqrt(x)), {}, sqrt(x) * sqrt(1 / sqrt(x))),
         (4 * cos(x) ** 3 - 3 * cos(x), {}, cos(3 * x)),
         ((x**2 + x * y + 1) / (x**2 + x * y - 2), {"where": {n: x * (x + y)}}, (n + 1) / (n - 2)),
         ((1 - sqrt(1 - e**2)) / e**2, {"where": {n: sqrt(1 - e**2)}, "given": [e < 1]}, 1 / (1 + n)),
