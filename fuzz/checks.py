@@ -94,9 +94,9 @@ def value(expr: sp.Expr, point: dict[Any, Any]) -> complex | None:
         if not all(part.xreplace(point).is_finite for part in expr.atoms(sp.Pow, sp.log, sp.tan, sp.atan2)):
             return None
         low, high = (complex(expr.xreplace(point).doit().evalf(digits, chop=1e-25)) for digits in (30, 60))
+        return high if abs(high - low) < 1e-12 and abs(high) < 1e6 else None
     except (TypeError, ValueError, ArithmeticError):
         return None
-    return high if abs(high - low) < 1e-12 and abs(high) < 1e6 else None
 
 
 def points(draw: random.Random, among: list[sp.Symbol], given: list[Any], count: int = 8) -> list[dict[Any, Any]]:

@@ -60,7 +60,8 @@ class Tangent:
             return self._unless_constant(root.args[0], slope) if data * root.data < 1 else slope
         rule = partial(OPERATIONS[op].derivative, graph, node, *args)
         if op == "pow":
-            return graph.add(self._unless_constant(args[0], rule(slopes[0], graph.zero)), rule(graph.zero, slopes[1]))
+            parts = rule(slopes[0], graph.zero), rule(graph.zero, slopes[1])
+            return graph.add(*map(self._unless_constant, args, parts))
         if op in _STEEP or (op == "power" and data.denominator > 1):
             return self._unless_constant(args[0], rule(*slopes))
         return rule(*slopes)

@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.arguments import Formulas, Given, Orders, Printed, Symbols, Where
+from celestsym.algebra.calculus import with_derivatives_taken
 from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
@@ -22,7 +23,7 @@ from celestsym.proof import spot_checks
 from celestsym.proof.domain import Domain, read_given
 from celestsym.proof.hints import hint
 from celestsym.proof.identity import Identity
-from celestsym.proof.numbers import sign
+from celestsym.proof.numbers import at_point, sign
 from celestsym.proof.prove import unless_domain_empty
 from celestsym.proof.sampling import vanishes_on
 from celestsym.proof.terms import paired_coefficients, read_by, require_polynomial
@@ -271,7 +272,7 @@ class _Comparison:
             values, rest = self.domain.solved
             if values.keys() & order.symbols or any(c.has(sp.Eq) and c.has(*order.symbols) for c in rest.conditions):
                 raise NoSeries("An equation in given ties a small symbol. Substitute it in the formulas.")
-            sides = [written_out(side, self.names).xreplace(values) for side in sides]
+            sides = [at_point(with_derivatives_taken(written_out(side, self.names)), values) for side in sides]
         expansion = Expansion(order, self.domain.sign, self.names, nil=partial(vanishes_on, self.domain))
         for side in sides:
             expansion.refuse_cuts(side)

@@ -205,7 +205,10 @@ class Domain:
         if self._is_multiple(expr):
             return True
         values, rest = self.solved
-        return bool(values) and vanishes(expr.xreplace(values), rest.sign)
+        expr = with_derivatives_taken(expr) if values else expr
+        if any(part.has(*values) for part in expr.atoms(sp.Derivative)):  # A derivative leaves the equations' surface.
+            return False
+        return bool(values) and vanishes(at_point(expr, values), rest.sign)
 
     def _is_multiple(self, expr: sp.Expr) -> bool:
         """Whether division by the domain's equations leaves nothing."""

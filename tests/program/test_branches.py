@@ -18,6 +18,7 @@ STILL = [
     sp.sqrt(u * sp.Heaviside(u)),
     sp.Max(0, u) ** (x / 2),
     sp.sqrt(x * sp.Heaviside(-y)),
+    u ** sp.Max(0, u),
 ]
 
 

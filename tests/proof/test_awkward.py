@@ -134,3 +134,9 @@ def test_the_modulus_and_the_sign_of_a_complex_series():
     assert cs.check(1 + (1 + x**2) * e**2 / 2, sp.Abs(z, evaluate=False), order={e: 2})
     assert cs.check(z, sp.sign(z, evaluate=False), order={e: 1})
     assert cs.check(sp.I, sp.sign(sp.acos(2 + x**2 + e)), order={e: 0})
+
+
+def test_an_equation_in_given_is_not_put_inside_a_derivative():
+    assert cs.check(sp.Derivative(x * y, y), sp.Derivative(y**2, y), [sp.Eq(x, y)]).status == "refuted"
+    assert cs.check(sp.Derivative(x * y, x), -x, [sp.Eq(x, -y)]).status == "proved"
+    assert not cs.check(f(x, y).diff(y), f(y, y).diff(y), [sp.Eq(x, y)])
