@@ -45,7 +45,7 @@ def _failure(check: Check) -> str:
 def _files(derivation: Derivation) -> dict[str, bytes]:
     name, entries = derivation.name, derivation._entries
     texts = _kernels(name, [entry for entry in entries if isinstance(entry, KernelEntry)])
-    texts |= {"report.md": report(name, entries), "formulas.tex": formulas(name, entries)}
+    texts |= {"report.md": report(name, entries), "formulas.tex": formulas(name, entries, derivation._width)}
     files = {file: text.encode("utf-8", "replace") for file, text in texts.items()}
     for figure in entries:
         if isinstance(figure, FigureEntry):

@@ -26,8 +26,9 @@ from celestsym.report.entries import (
     Statement,
     TableEntry,
 )
+from celestsym.tex.lines import COLUMN, LINE
 from celestsym.tex.printer import decimal_text, grid
-from celestsym.tex.write import Printable, latex, one_line
+from celestsym.tex.write import Printable, latex, layouts, one_line, read_width
 
 if TYPE_CHECKING:
     import numpy as np
@@ -48,9 +49,11 @@ class Derivation:
     """The record of a paper's formulas, checks, tables, figures and kernels.
 
     A script fills one at module level, and `celestsym build` writes its report, its LaTeX and its kernels.
+    Formulas are broken within `width` points. Without it, formulas.tex suits one column or two.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, width: float | None = None) -> None:
+        self._width = read_width(width)
         self._name = _valid(name, "A derivation", _IDENTIFIER)
         self._entries: list[Entry] = []
         self._bindings: list[Binding] = []
@@ -90,12 +93,18 @@ class Derivation:
         if read:
             self._entries.append(Statement("Assume", latex(read, self._where)))
 
-    def formula(self, name: str, expr: _Value, tag: str | int | None = None) -> _Value:
-        r"""Records a result, which LaTeX then has as \csformula{derivation}{name}. Returns `expr`."""
+    def formula(
+        self, name: str, expr: _Value, tag: str | int | None = None, *, by: Symbols = (), order: Orders | None = None
+    ) -> _Value:
+        r"""Records a result, which LaTeX then has as \csformula{derivation}{name}. Returns `expr`.
+
+        `by` and `order` shape it as they do in `celestsym.latex`.
+        """
         self._claim(FormulaEntry, name, _KEY)
-        text, tag = latex(expr, self._where), None if tag is None else _tag(tag)
-        self._entries.append(FormulaEntry(name, text, tag, expr))
-        self._bindings.append(Binding(tag, name, expr, None, tuple(self._given), self._where))
+        tag = None if tag is None else _tag(tag)
+        text, narrow = layouts(expr, self._where, by, order, [self._width or LINE, self._width or COLUMN])
+        self._entries.append(FormulaEntry(name, text, tag, expr, narrow))
+        self._bindings.append(Binding(tag, name, expr, None, tuple(self._given), self._where, order))
         return expr
 
     def check(
@@ -187,9 +196,14 @@ class Derivation:
         domain = [*self._given, *_conditions([given])]
         verdict = compare(printed, derived, given=domain, where=names, order=order, by=by, known=known)
         self._bindings.append(Binding(tag, None, derived, printed, tuple(domain), names, order))
-        shown = _as_given(printed, None), _as_given(derived, names)
+        shown = _as_given(printed, None), self._recorded(derived) or _as_given(derived, names)
         self._entries.append(Check(tag, verdict, printed=shown[0], derived=shown[1], note=note, **kind))
         return verdict
+
+    def _recorded(self, value: Any) -> str | None:
+        """The LaTeX of the last entry, if that is this formula."""
+        last = self._entries[-1] if self._entries else None
+        return last.latex if isinstance(last, FormulaEntry) and last.value is value else None
 
     def _claim(self, kind: type[FormulaEntry | FigureEntry | KernelEntry], name: str, rule: tuple[str, str]) -> None:
         what = kind.__name__.removesuffix("Entry").lower()

@@ -30,12 +30,13 @@ class Statement:
 
 @dataclass(frozen=True)
 class FormulaEntry:
-    """A named result, with its LaTeX and the paper's equation number."""
+    """A named result, with its LaTeX, that for a narrow column, and the paper's equation number."""
 
     name: str
     latex: str
     tag: str | None
     value: Any
+    narrow: str
 
 
 @dataclass(frozen=True)

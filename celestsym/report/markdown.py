@@ -16,7 +16,8 @@ from celestsym.report.entries import (
     Statement,
     TableEntry,
 )
-from celestsym.tex.lines import LINE, width
+from celestsym.tex.lines import LINE
+from celestsym.tex.metrics import width
 from celestsym.tex.notebook import pipe_table
 from celestsym.tex.write import latex, one_line
 

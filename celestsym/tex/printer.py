@@ -10,6 +10,20 @@ from sympy.printing.latex import LatexPrinter
 
 from celestsym.program.operations import LATEX
 from celestsym.tex.names import GREEK, escaped, name_latex
+from celestsym.tex.shapes import (
+    OrderedSum,
+    Remainder,
+    Scaled,
+    falling,
+    is_product,
+    is_root,
+    is_sum,
+    kinetic_first,
+    negative,
+    over_one_bar,
+    role,
+    squares_together,
+)
 
 FUNCTIONS = {name: command for name, command in LATEX.items() if name != "exp"}
 """The functions that are written as a command before an argument. The exponential is written as a power."""
@@ -26,10 +40,6 @@ def bracketed(text: str) -> str:
 def times(left: str, right: str) -> str:
     """What stands between two factors: a space, unless that would join two numbers."""
     return r" \cdot " if left and right[:1].isdigit() else " "
-
-
-def negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0].is_extended_negative)
 
 
 def unwrapped(expr: sp.Expr) -> sp.Expr:
@@ -55,6 +65,8 @@ class Printer(LatexPrinter):
 
     def terms(self, expr: sp.Expr) -> list[sp.Expr]:
         """A sum's terms in print order: by falling degree, or rising before an O(…), with a plus first if any."""
+        if isinstance(expr, OrderedSum):
+            return [term for part in expr.args for term in (self.terms(part) if is_sum(part) else [part])]
         tail = sorted((term for term in expr.args if term.is_Order), key=self.text)
         by = self.by or (list(tail[0].variables) if tail else [])
 
@@ -64,16 +76,37 @@ class Printer(LatexPrinter):
             asked = [degrees.get(symbol, 0) for symbol in by]
             letters = sorted((_alphabet(self.text(b), "aαA"), -d) for b, d in degrees.items() if b not in by)
             degree = sum(d * _degree(b) for b, d in degrees.items() if b not in by)
-            inner = (term.has(sp.I), not degrees, -degree, [*letters, ((9, ""), 0)], not term.is_Number)
-            return sum(asked) if tail else -sum(asked), [-d for d in asked], inner, self.text(term)
+            moving = role(term) == 2 and not any(d < 0 for d in degrees.values())
+            inner = (
+                term.has(sp.I),
+                not moving,
+                is_root(term),
+                not degrees,
+                -degree,
+                [*letters, ((9, ""), 0)],
+                not term.is_Number,
+            )
+            speed = sum(d for symbol, d in zip(by, asked, strict=True) if role(symbol) == 2)
+            return sum(asked) if tail else -sum(asked), -speed, [-d for d in asked], inner, self.text(term)
 
         terms = sorted((term for term in expr.args if not term.is_Order), key=place)
-        if terms and negative(terms[0]) and not expr.has(*by) and not expr.has(sp.I):
+        if tail or (expr.has(*by) and all(role(symbol) < 2 for symbol in by)):
+            return terms + tail
+        if not expr.has(*by) and (polynomial := falling(terms)):
+            return polynomial
+        terms = kinetic_first(terms if by else squares_together(terms))
+        if negative(terms[0]) and not expr.has(*by) and not expr.has(sp.I):
+            if len(terms) > 2 and len(expr.free_symbols) == 1 and expr.is_polynomial():  # Its powers stay in order.
+                return terms if negative(terms[-1]) else terms[::-1]
             terms.insert(0, terms.pop(next((i for i, term in enumerate(terms) if not negative(term)), 0)))
-        return terms + tail
+        return terms
 
     def factors(self, expr: sp.Expr) -> tuple[str, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
-        """The sign, the factors above the bar, those below it, and the powers of `by` that stand after it."""
+        """The sign, the factors above the bar, those below it, and those that stand after it, such as powers of `by`."""
+        if isinstance(expr, Scaled):
+            sign, top, bottom, last = self.factors(expr.args[0])
+            last = sorted([*([] if bottom else top), *last, *expr.args[1:]], key=self._is_function)
+            return sign, top if bottom else [], bottom, last
         sign, above, below = "", [], []
         after: list[sp.Expr] = []
         for factor in sp.Mul.make_args(expr):
@@ -89,32 +122,41 @@ class Printer(LatexPrinter):
                 (after if base in self.by and base.is_Symbol else above).append(factor)
         after.sort(key=lambda factor: self.by.index(factor.as_base_exp()[0]))
         above.sort(key=self._place)
-        if not below and above and self._place(above[-1])[0] >= 6:  # sin θ x would read as sin(θx)
+        if not below and above and self._is_function(above[-1]):  # sin θ x would read as sin(θx)
             above, after = sorted(above + after, key=self._place), []
+        brackets = [k for k, factor in enumerate(above) if self.factor(factor).startswith(r"\left(")]
+        if below and brackets:
+            tall = any(r"\frac" in self.text(above[k]) for k in brackets) and len(above) > 1
+            if tall or (all(f.is_Integer for f in below) and not all(f.is_number for f in above[: brackets[0]])):
+                above, after = above[: brackets[0]], sorted(above[brackets[0] :] + after, key=self._place)
         return sign, above, sorted(below, key=self._place), after
+
+    def _is_function(self, factor: sp.Expr) -> bool:
+        return self.factor(factor).startswith(tuple(FUNCTIONS.values()))
 
     def _place(self, factor: sp.Expr) -> tuple:
         base, text = (factor.base if factor.is_Pow else factor), self.factor(factor)
         kinds = [
             factor.is_Number,
             factor.is_number and base.is_Atom,
-            base.is_Symbol or base.is_Indexed,
-            base.is_Add and not text.startswith(r"\sqrt"),
+            base.is_Symbol or base.is_Indexed or (base.is_Add and not text.startswith(r"\sqrt")),
             isinstance(base, AppliedUndef),
-            not text.startswith(tuple(FUNCTIONS.values())),
+            not self._is_function(factor),
             True,
         ]
-        return kinds.index(True), base is sp.I, _alphabet(self.text(base), "αAa"), text
+        kind = kinds.index(True)
+        rank = (0 if kind != 2 else 3 + self.by.index(base) if base in self.by else role(base)), base.is_Add
+        return kind, rank, base is sp.I, _alphabet(self.text(base), "αAa"), text
 
     def factor(self, expr: sp.Expr) -> str:
         expr = unwrapped(expr)
-        loose = expr.is_Add or expr.is_Mul or isinstance(expr, sp.Sum | sp.Product | sp.Integral | sp.Mod)
+        loose = is_sum(expr) or is_product(expr) or isinstance(expr, sp.Sum | sp.Product | sp.Integral | sp.Mod)
         loose = loose or (isinstance(expr, sp.Derivative) and not _is_name(expr.expr))
         loose = loose or self.text(expr).startswith("-") or (expr.is_Rational and expr.q != 1)
         return bracketed(self.text(expr)) if loose else self.text(expr)
 
     def term(self, expr: sp.Expr) -> str:
-        return bracketed(self.text(expr)) if unwrapped(expr).is_Add else self.text(expr)
+        return bracketed(self.text(expr)) if is_sum(unwrapped(expr)) else self.text(expr)
 
     def product(self, factors: Sequence[sp.Expr], *, alone: bool = False) -> str:
         """The LaTeX of a product. If it stands `alone`, a single factor needs no brackets."""
@@ -129,6 +171,8 @@ class Printer(LatexPrinter):
         return f"{power.p}/{power.q}" if power.is_Rational and power.q != 1 else self.text(power)
 
     def _print_Add(self, expr: sp.Expr, order: None = None) -> str:
+        if expr.is_Add and any(map(is_root, expr.args)) and (joined := over_one_bar(expr, share=1)) is not expr:
+            return self._print_Mul(joined)
         first, *rest = map(self.term, self.terms(expr))
         return first + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in rest)
 
@@ -139,6 +183,15 @@ class Printer(LatexPrinter):
         fraction = rf"\frac{{{self.product(above, alone=True)}}}{{{self.product(below, alone=True)}}}"
         return f"{sign}{fraction} {self.product(after)}".strip()
 
+    def _print_OrderedSum(self, expr: OrderedSum) -> str:
+        return self._print_Add(expr)
+
+    def _print_Scaled(self, expr: Scaled) -> str:
+        return self._print_Mul(expr)
+
+    def _print_Remainder(self, expr: Remainder) -> str:
+        return r"\mathcal{O}" + bracketed(", ".join(map(self.text, expr.args)))
+
     def _print_Rational(self, expr: sp.Rational) -> str:
         return str(expr.p) if expr.q == 1 else self._print_Mul(expr)
 
@@ -147,7 +200,7 @@ class Printer(LatexPrinter):
         if power.is_Rational and power < 0:
             return self._print_Mul(expr)
         if power is sp.S.Half:
-            return rf"\sqrt{{{self.text(base)}}}"
+            return rf"\sqrt{{{self.text(over_one_bar(base))}}}"
         if type(base).__name__ in FUNCTIONS and not isinstance(base, AppliedUndef) and power.is_Integer:
             return self._print_Function(base, str(power))
         text = self.text(base)
