@@ -84,7 +84,8 @@ shift = n * W1 * delta**2 * (2 * mu - 1 - mu * (1 - 3 * A2 / 2) * delta**2 / 2 +
 y_star = y0 * sqrt(1 - shift / (3 * mu * (1 - mu) * y0**3) - delta**2 * (1 - delta**2 / 2) * A2 / y0**2)
 names = {**mean_motion, sp.Symbol("x0", real=True): x0, sp.Symbol("y0", real=True): y0}
 for s, printed in zip(q, (x_star, y_star), strict=True):
-    series, options = paper.formula(f"{s}_*", l4.point[s], tag="(7)"), {"where": names, "given": [delta <= 1]}
+    series = paper.formula(f"{s}_*", l4.point[s], tag="(7)", order={A2: 1, W1: 1})
+    options = {"where": names, "given": [delta <= 1]}
     paper.check(f"(7), ${s}_*$ to first order", printed, series, order={(A2, W1): 1}, **options)
     paper.erratum(f"(7), ${s}_*$", printed, series, order={A2: 1, W1: 1}, **options)
 example = {mu: Rational(1, 10), delta: sp.cbrt(Rational(9, 10)), A2: 0, W1: 0}
@@ -181,21 +182,23 @@ notes = [
 parts = [q1, A2, W1]
 paper.note("Wrong terms are listed by monomial and by part: that of $q_1$, of $A_2$, of $W_1$, and the rest.")
 for k, (printed, right, note) in enumerate(zip((L0, L1, L2, L3, L4), derived, notes, strict=True)):
-    paper.erratum(f"(9), $L_{k}$", printed, paper.formula(f"L{k}", right, tag="(9)"), by=[*q, *v, *parts], note=note)
+    paper.formula(f"L{k}", right, tag="(9)", by=[*q, *v])
+    paper.erratum(f"(9), $L_{k}$", printed, right, by=[*q, *v, *parts], note=note)
 
 paper.section("The quadratic Hamiltonian")
 paper.note(r"Once the total derivative is dropped from (4), the momenta are $\dot x - n y$ and $\dot y + n x$.")
+phase = [x, y, p_x, p_y]
 hamiltonian = cs.Lagrangian(kinetic + gravity + torque, q, v, **context).hamiltonian([p_x, p_y])
-H2 = paper.formula("H2 without the total derivative", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)")
+H2 = paper.formula("H2 without the total derivative", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)", by=phase)
 coefficients = {E: H2.coeff(x**2), F: H2.coeff(y**2), G: H2.coeff(x * y)}
 form = (p_x**2 + p_y**2) / 2 + n * (y * p_x - x * p_y) + E * x**2 + F * y**2 + G * x * y
 paper.check("(10), without the total derivative", form, H2, where=coefficients)
-own = paper.formula("H2", model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2], tag="(10)")
+own = paper.formula("H2", model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2], tag="(10)", by=phase)
 paper.erratum(
     "(10), the terms in the momenta",
     form - form.subs({p_x: 0, p_y: 0}),
     own - own.subs({p_x: 0, p_y: 0}),
-    by=[x, y, p_x, p_y],
+    by=phase,
     note="With the paper's own momenta (6), $H_2$ has further terms in $W_1$, whatever $E$, $F$ and $G$ are.",
 )
 
@@ -266,7 +269,7 @@ paper.note(r"For the Lagrangian (4), to first order in $\epsilon = 1 - q_1$, $A_
 classical = {x: half - mu, y: sqrt(3) / 2}
 perturbed = model.subs({q1: 1 - epsilon, **mean_motion}).at(classical, order={(epsilon, A2, W1): 1})
 (critical,) = perturbed.critical(mu)
-paper.formula("critical mass", critical)
+paper.formula("critical mass", critical, order={(epsilon, A2, W1): 1})
 unperturbed = {epsilon: 0, A2: 0, W1: 0}
 row = [part.subs(unperturbed).evalf(10) for part in (critical, *(critical.diff(s) for s in unperturbed))]
 paper.table("Its coefficients", [row], ["1", *unperturbed])
@@ -305,7 +308,7 @@ three_body, routh, small = conservative.subs({epsilon: 0, A2: 0}), [27 * mu * (1
 series = conservative.at(classical, given=routh, order=small)
 for k in (2, 3):
     (mass,) = series.critical(mu, resonance=(1, k))
-    paper.formula(f"resonant mass {k}", mass)
+    paper.formula(f"resonant mass {k}", mass, order=small)
     verdict = three_body.at({**classical, mu: mass.subs(unperturbed)}).verify(nonlinear="unstable")
     paper.check(f"the {k}:1 resonance", verdict, note="In the classical problem this mass is unstable.")
 
@@ -317,12 +320,13 @@ paper.note(
 A, B, C = letters = sp.symbols("A B C", real=True)
 printed = sp.Matrix([[A, B, w1], [B, C, -w2], [w1, -w2, 0]])
 stated = paper.formula("determinant", printed.det())
-for label, there in (("classical", three_body.at(classical, given=routh)), ("first order", series)):
+for label, there, cut in (("classical", three_body.at(classical, given=routh), None), ("first order", series, small)):
     normal = there.normal_form(4, frequencies=(w1, w2))
-    actions, rates = sp.Matrix(normal.actions), sp.Matrix(paper.formula(f"frequencies {label}", normal.frequencies))
+    actions = sp.Matrix(normal.actions)
+    rates = sp.Matrix(paper.formula(f"frequencies {label}", normal.frequencies, order=cut))
     curvature = sp.hessian(normal.hamiltonian, normal.actions)
-    A, B, C = (paper.formula(f"{name} {label}", curvature[k]) for name, k in (("A", 0), ("B", 1), ("C", 3)))
-    determinant = paper.formula(f"determinant {label}", normal.arnold_determinant)
+    A, B, C = (paper.formula(f"{name} {label}", curvature[k], order=cut) for name, k in (("A", 0), ("B", 1), ("C", 3)))
+    determinant = paper.formula(f"determinant {label}", normal.arnold_determinant, order=cut)
     i1, i2 = actions
     printed = rates.dot(actions) + (A * i1**2 + 2 * B * i1 * i2 + C * i2**2) / 2
     paper.check(f"the normalised $H$, {label}", cs.check(printed, normal.hamiltonian))

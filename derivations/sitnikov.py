@@ -35,7 +35,7 @@ def lagrange(order):
     return t + sum(sp.diff(sin(t) ** n, t, n - 1) * e**n / sp.factorial(n) for n in range(1, order + 1))
 
 
-paper.formula("anomaly", cs.series_root([time - t], {E: t}, {e: 4})[E], tag="(3)")
+paper.formula("anomaly", cs.series_root([time - t], {E: t}, {e: 4})[E], tag="(3)", order={e: 4})
 paper.check("(3)", cs.check(lagrange(10), cs.series_root([time - t], {E: t}, {e: 10})[E]), note="Through $e^{10}$.")
 # The series ends where Kepler's equation has a double root at t = π/2, which is E = π/2 + ix.
 laplace = cs.Flow({x: x - e * sp.cosh(x), e: 1 - e * sp.sinh(x)}).near({x: 1.2, e: 0.66}, digits=15)
@@ -47,14 +47,14 @@ coefficient = paper.formula("coefficient", stiffness.subs(r, r / 2).subs(r, dist
 expanded = cs.series_root([time - t, Q - coefficient], {E: t, Q: coefficient.subs(e, 0)}, {e: 3})[Q]
 mean, *cosines = (sp.integrate((expanded * sp.chebyshevt(n, cos(t)) / pi).expand(), (t, -pi, pi)) for n in range(4))
 omega = paper.formula("omega", sqrt(mean / 2), tag="(5)")
-p = paper.formula("p", sum(amplitude * cos(n * t) for n, amplitude in enumerate(cosines, 1)), tag="(5)")
+p = paper.formula("p", sum(amplitude * cos(n * t) for n, amplitude in enumerate(cosines, 1)), tag="(5)", order={e: 3})
 paper.check("(5)", cs.check(omega**2 + p, expanded), note=r"Through $e^3$ the coefficient is $\omega^2 + p$.")
 paper.check("(5), omega", sqrt(8 + 12 * e**2), omega)
 paper.check("(5), p", 24 * e * cos(t) + 36 * cos(2 * t) * e**2 + (27 * cos(t) + 53 * cos(3 * t)) * e**3, p)
 
 hill = cs.Hill(coefficient, E, 2 * pi, dt=time.diff(E))
 paper.note("The trace $a(e)$ of the monodromy matrix begins:")
-trace_series = paper.formula("trace", hill.trace_series({e: 4}))
+trace_series = paper.formula("trace", hill.trace_series({e: 4}), order={e: 4})
 note = "Equation (5) gives the same series as the exact (6), as far as it goes."
 truncated = cs.Hill(omega**2 + p, t, 2 * pi).trace_series({e: 3})
 paper.check("(5), the trace", cs.check(truncated, trace_series, order={e: 3}), note=note)
@@ -64,7 +64,7 @@ flow = cs.Flow({z: v, v: -coefficient * z, E: 1 / time.diff(E)})
 paper.check("(6)", [-8 * z / (1 - e * cos(E)) ** 3, 1 / (1 - e * cos(E))], flow.rhs[1:])
 X = sp.Matrix(2, 2, sp.symbols("x_11 x_12 x_21 x_22", real=True))
 liouville = sp.exp(sp.integrate(hill.matrix.trace(), (E, 0, 2 * pi)))
-characteristic = paper.formula("characteristic", rho**2 - a * rho + liouville)
+characteristic = paper.formula("characteristic", rho**2 - a * rho + liouville, by=[rho])
 names, unit = {a: X.trace()}, Eq(X.det(), liouville)
 note = "With $a$ for the trace, its sign is minus. The criterion $|a| < 2$ is not affected."
 paper.erratum("Characteristic equation", rho**2 + a * rho + 1, characteristic, note=note)

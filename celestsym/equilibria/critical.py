@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.matrices import Coefficients
-from celestsym.algebra.names import written_out
+from celestsym.algebra.names import Names, written_out
 from celestsym.algebra.order import Order
 from celestsym.algebra.shapes import polished_series
 from celestsym.equilibria.critical_witness import confirm_critical
@@ -21,6 +21,8 @@ from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
 from celestsym.stability.critical import changes, resonances
 from celestsym.stability.verdict import Linearisation
+from celestsym.tex.notebook import grid
+from celestsym.tex.series import displayed
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,9 @@ class ParameterFamily:
 class CriticalValues(list[sp.Expr]):
     """The list of values that `critical` gives. One that holds other parameters may be critical for some only."""
 
-    def __init__(self, values: Iterable[sp.Expr] = (), conditions: Iterable[Boolean] = ()) -> None:
+    def __init__(self, values: Iterable[sp.Expr] = (), conditions: Iterable[Boolean] = (), order: Order | None = None, names: Names | None = None) -> None:
         super().__init__(values)
+        self._order, self._names = order, names or {}
         self._exists = dict(zip(self, conditions, strict=False))
 
     @property
@@ -53,9 +56,15 @@ class CriticalValues(list[sp.Expr]):
         """For each value, the condition on the other parameters under which it is critical, and in the domain."""
         return [self._exists.get(value, sp.true) for value in self]
 
+    def _repr_markdown_(self) -> str:
+        rows = zip(displayed(self, self._order, self._names), self.exists_if, strict=True)
+        if all(condition == sp.true for condition in self.exists_if):
+            return grid(["critical value"], [[value] for value, _ in rows]) if self else "No critical value."
+        return grid(["critical value", "if"], [[value, "" if when == sp.true else when] for value, when in rows])
+
     def __repr__(self) -> str:
-        shown = (f"{v}" if self._exists.get(v, sp.true) == sp.true else f"{v} if {self._exists[v]}" for v in self)
-        return f"[{comma_join(shown)}]"
+        rows = zip(displayed(self, self._order, self._names, plain=True), self.exists_if, strict=True)
+        return f"[{comma_join(f'{value}' if when == sp.true else f'{value} if {when}' for value, when in rows)}]"
 
 
 def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, ...] | None) -> CriticalValues:
@@ -87,7 +96,7 @@ def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, .
         expansion = Expansion(family.order, domain.sign, names)
         root = SeriesRoot(equations, crossing.point, expansion, domain, trusted=True)
         values[k] = polished_series(expansion.terms(root.through(family.order.total)[param]), shown.shaper)
-    result = CriticalValues(values, [crossing.exists_if for _, crossing in found])
+    result = CriticalValues(values, [crossing.exists_if for _, crossing in found], family.order, names)
     plain = [written_out(value, names) for value in values]
     confirm_critical(family.members, param, list(zip(plain, result.exists_if, strict=True)), resonance)
     return result

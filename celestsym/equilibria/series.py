@@ -34,6 +34,7 @@ from celestsym.series.puiseux import Series
 from celestsym.stability.linear import is_even, positive
 from celestsym.stability.spectrum import exact_roots
 from celestsym.stability.verdict import Linearisation, Stability, named_entries
+from celestsym.tex.series import displayed
 
 _ZERO = Fraction(0)
 
@@ -95,6 +96,11 @@ class SeriesEquilibrium(Equilibrium):
             {s: written_out(v, self._names) for s, v in part.items()} for part in (self.point, self._parameters)
         )
         return Members(self._system, Domain(self._domain.conditions), state, fixed, self._order.symbols)
+
+    def _place(self, *, plain: bool) -> dict[sp.Symbol, Any]:
+        place = super()._place(plain=plain)
+        cut = {symbol: value for symbol, value in place.items() if symbol not in self._still}
+        return place | dict(zip(cut, displayed(cut.values(), self._order, self._names, plain=plain), strict=True))
 
     def _confirmed_stability(self) -> Stability:
         return confirmed_verdict(self._members, self._stability(), lambda values: None)

@@ -48,7 +48,7 @@ class ExactProblem(NormalFormProblem):
         order: Order | None = None,
     ) -> None:
         self.canonical, self._order, self._names = canonical, order or Order(()), names
-        self.perturbed = bool(self._order.groups)
+        self.perturbed, self.truncation = bool(self._order.groups), order
         self._where, values = domain.names, {s: written_out(v, domain.names) for s, v in values.items()}
         self.parameters = {s: v for s, v in values.items() if s not in canonical.state}
         there = values | {s: f.xreplace(values) for s, f in zip(canonical.variables, canonical.from_state, strict=True)}

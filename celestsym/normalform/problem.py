@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.order import Order
 from celestsym.algebra.real import sorted_symbols
 from celestsym.normalform.modes import Mode
 from celestsym.program.graph import Program
@@ -108,6 +109,8 @@ class NormalFormProblem(ABC):
     relations: tuple[Any, ...] = ()
     digits: int | None = None
     """None for exact coefficients."""
+    truncation: Order | None = None
+    """Where the coefficients are cut, if they are series."""
     perturbed: bool = False
     """Whether the coefficients are series. Resonances are then those of the unperturbed frequencies."""
 

@@ -13,6 +13,7 @@ from celestsym.normalform.change import NormalisingChange
 from celestsym.normalform.problem import NormalFormProblem, Normalisation, Question, spanned
 from celestsym.series.polynomials import Powers, Scalar
 from celestsym.tex.notebook import display
+from celestsym.tex.series import displayed, in_actions
 
 NEAR = 1e-4
 """A combination of frequencies under this share of the largest is a near resonance."""
@@ -152,11 +153,13 @@ class NormalForm:
 
     def _repr_markdown_(self) -> str:
         resonant = f", with the resonances {self.resonances}" if self.resonances else ""
-        return display(f"Normal form of order {self.order}{resonant}", self.hamiltonian, *self.relations)
+        hamiltonian = in_actions(self.hamiltonian, self.actions, self.order, self._problem.truncation)
+        return display(f"Normal form of order {self.order}{resonant}", hamiltonian, *self.relations)
 
     def __repr__(self) -> str:
         resonant = f", resonances {self.resonances}" if self.resonances else ""
-        return f"NormalForm(order {self.order}, frequencies {self.frequencies}{resonant})"
+        frequencies = ", ".join(map(str, displayed(self.frequencies, self._problem.truncation, {}, plain=True)))
+        return f"NormalForm(order {self.order}, frequencies [{frequencies}]{resonant})"
 
 
 def _negated(k: Powers) -> Powers:

@@ -1,6 +1,7 @@
 """Breaking a long formula into lines. `\\left` and `\\frac` cannot span lines, so a long one becomes `\\Bigl(`."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -173,7 +174,7 @@ class _Breaker:
         for base, power in (factor.as_base_exp() for factor in below if factor not in short):
             runs.append(self._bracket(base, depth, f"^{{{printer.exponent(-power)}}}"))
         pieces = list(runs[0])
-        for before, run in zip(runs, runs[1:], strict=False):
+        for before, run in pairwise(runs):
             open_argument = pieces[-1].text.startswith(tuple(FUNCTIONS.values()))
             glue = r" \cdot " if open_argument else times(pieces[-1].text, run[0].text)
             stranded = any(len(part) == 1 and width(part[0].text) < _SHORT for part in (before, run))

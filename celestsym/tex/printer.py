@@ -102,7 +102,7 @@ class Printer(LatexPrinter):
         return terms
 
     def factors(self, expr: sp.Expr) -> tuple[str, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
-        """The sign, the factors above the bar, those below it, and those that stand after it, such as powers of `by`."""
+        """The sign, the factors above the bar, those below it, and those after it, such as powers of `by`."""
         if isinstance(expr, Scaled):
             sign, top, bottom, last = self.factors(expr.args[0])
             last = sorted([*([] if bottom else top), *last, *expr.args[1:]], key=self._is_function)

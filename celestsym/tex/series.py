@@ -126,10 +126,10 @@ def _is_late(factor: sp.Expr) -> bool:
     return base.is_Add or isinstance(base, sp.Function)
 
 
-def shown(values: Iterable[sp.Expr], order: Order, names: Names, *, plain: bool = False) -> list[Any]:
+def displayed(values: Iterable[sp.Expr], order: Order | None, names: Names, *, plain: bool = False) -> list[Any]:
     """A result's series for display, or as `plain` text. One that is no sum of powers stays as it is."""
     values = list(values)
-    if not order.groups:
+    if not (order and order.groups):
         return values
     cut = truncation(order, values, names)
     return [(cut.text if plain else cut.shaped)(value) if cut.fits(value) else value for value in values]
@@ -138,6 +138,8 @@ def shown(values: Iterable[sp.Expr], order: Order, names: Names, *, plain: bool 
 def in_actions(hamiltonian: sp.Expr, actions: Sequence[sp.Symbol], degree: int, order: Order | None) -> sp.Expr:
     """A normal form for display: rising in the actions, with coefficients that rise in the small symbols."""
     cut = truncation(Order(((tuple(actions), Fraction(degree, 2)),)), [hamiltonian], {}, steps=2)
+    if not cut.fits(hamiltonian):
+        return hamiltonian
     if not (order and order.groups and (small := truncation(order, [hamiltonian], {})).fits(hamiltonian)):
         return cut.shaped(hamiltonian)
     cut = replace(cut, left_out=cut.left_out + small.left_out)
