@@ -112,7 +112,7 @@ D1, D2 = (paper.formula(name, minor, tag="(11)") for name, minor in zip(("D1", "
 paper.check("(12), D1", (L**2 * r + 3 * J) / r**5, D1, note="The copy read has $r_k$ for $r_e$.")
 paper.erratum("(12), D2", (L**2 * r - 3 * J) / r**5, D2, note="(11) defines $D_2$ as the determinant.")
 
-characteristic = paper.formula("characteristic", orbit.charpoly(lam), tag="(13)")
+characteristic = paper.formula("characteristic", orbit.characteristic(lam), tag="(13)")
 D_r, D_z = D1 / 2, V_zz / 2
 paper.check("(13)", lam**4 + 2 * (D_r + D_z) * lam**2 + 4 * D_r * D_z, characteristic)
 paper.check("(14)", D2 / D1, 2 * D_z, note="It holds with the determinant of (11), not with the printed (12).")

@@ -189,7 +189,9 @@ paper.section("The quadratic Hamiltonian")
 paper.note(r"Once the total derivative is dropped from (4), the momenta are $\dot x - n y$ and $\dot y + n x$.")
 phase = [x, y, p_x, p_y]
 hamiltonian = cs.Lagrangian(kinetic + gravity + torque, q, v, **context).hamiltonian([p_x, p_y])
-H2 = paper.formula("H2 without the total derivative", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)", by=phase)
+H2 = paper.formula(
+    "H2 without the total derivative", hamiltonian.taylor(point, 2, where=inverses)[2], tag="(10)", by=phase
+)
 coefficients = {E: H2.coeff(x**2), F: H2.coeff(y**2), G: H2.coeff(x * y)}
 form = (p_x**2 + p_y**2) / 2 + n * (y * p_x - x * p_y) + E * x**2 + F * y**2 + G * x * y
 paper.check("(10), without the total derivative", form, H2, where=coefficients)
@@ -221,10 +223,10 @@ origin = cs.Hamiltonian(form, q, [p_x, p_y]).at({x: 0, y: 0})
 symplectic = sp.Matrix([[0, 0, 1, 0], [0, 0, 0, 1], [-1, 0, 0, 0], [0, -1, 0, 0]])
 printed = [[2 * E, G, lam, -n], [G, 2 * F, n, lam], [-lam, n, 1, 0], [-n, -lam, 0, 1]]
 paper.check("(14)", printed, symplectic * (lam * sp.eye(4) - origin.jacobian))
-characteristic = paper.formula("characteristic", origin.charpoly(lam), tag="(15)")
+characteristic = paper.formula("characteristic", origin.characteristic(lam), tag="(15)")
 constant = 4 * E * F - G**2 + n**4 - 2 * n**2 * (E + F)
 paper.check("(15)", lam**4 + 2 * (E + F + n**2) * lam**2 + constant, characteristic)
-_, _, B, _, C = characteristic.all_coeffs()
+_, _, B, _, C = origin.charpoly(lam).all_coeffs()
 D = paper.formula("D", B**2 - 4 * C)
 paper.check("after (15), $D$", 4 * (E + F + n**2) ** 2 - 4 * constant, D)
 stable = paper.formula("stable", origin.stability_conditions())

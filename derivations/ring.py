@@ -72,7 +72,7 @@ paper.check(
 paper.section("The characteristic equation")
 U_xx, U_xy, U_yy = sp.symbols("U_xx U_xy U_yy", real=True)
 quadratic = cs.Potential((U_xx * x**2 + 2 * U_xy * x * y + U_yy * y**2) / 2, q=[x, y], rotation=1)
-characteristic = paper.formula("characteristic", quadratic.at({x: 0, y: 0}).charpoly(lam))
+characteristic = paper.formula("characteristic", quadratic.at({x: 0, y: 0}).characteristic(lam))
 paper.check(
     "Characteristic equation",
     lam**4 + (4 + U_xx + U_yy) * lam**2 + U_xx * U_yy - U_xy**2,
@@ -147,7 +147,7 @@ paper.note(
     r"The paper finds every point unstable. For large $\beta$ the outer point on the bisector is linearly stable, as "
     "$L_4$ is for a small mass ratio. It turns so where the discriminant of the characteristic equation vanishes."
 )
-discriminant = sp.discriminant(characteristic.as_expr().subs(lam, sqrt(lam)), lam)
+discriminant = sp.discriminant(characteristic.subs(lam, sqrt(lam)), lam)
 turns = {size: event(discriminant.subs({U_xx: along, U_yy: across, U_xy: 0}), size, (1, 1.1)) for size in (6, 7, 8)}
 paper.table("Where it turns stable", [(size, p[beta], p[x]) for size, p in turns.items()], [n, beta, x])
 for size, turn in turns.items():

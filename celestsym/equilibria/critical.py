@@ -46,7 +46,13 @@ class ParameterFamily:
 class CriticalValues(list[sp.Expr]):
     """The list of values that `critical` gives. One that holds other parameters may be critical for some only."""
 
-    def __init__(self, values: Iterable[sp.Expr] = (), conditions: Iterable[Boolean] = (), order: Order | None = None, names: Names | None = None) -> None:
+    def __init__(
+        self,
+        values: Iterable[sp.Expr] = (),
+        conditions: Iterable[Boolean] = (),
+        order: Order | None = None,
+        names: Names | None = None,
+    ) -> None:
         super().__init__(values)
         self._order, self._names = order, names or {}
         self._exists = dict(zip(self, conditions, strict=False))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -304,17 +304,17 @@ class Equilibrium(ABC):
     @abstractmethod
     def _conditions(self) -> Boolean: ...
 
-    def _place(self, *, plain: bool) -> dict[sp.Symbol, Any]:
+    def _displayed(self, *, plain: bool) -> dict[sp.Symbol, Any]:
         """The point as it is displayed: in a notebook, or as `plain` text."""
         return {symbol: self.point[symbol] for symbol in self._system.unknowns}
 
     def _repr_markdown_(self) -> str:
         title = ". ".join([self.name or "Equilibrium", *["Not certified"] * (not self.certified), *self.warnings])
         condition = [] if self.exists_if == sp.true else [self.exists_if]
-        return display(title, self._place(plain=False), *condition)
+        return display(title, self._displayed(plain=False), *condition)
 
     def __repr__(self) -> str:
-        place = comma_join(f"{symbol} = {value}" for symbol, value in self._place(plain=True).items())
+        place = comma_join(f"{symbol} = {value}" for symbol, value in self._displayed(plain=True).items())
         condition = "" if self.exists_if == sp.true else f", if {self.exists_if}"
         notes = ["not certified"] * (not self.certified) + [f"invalid: {why}" for why in self.warnings]
         return f"Equilibrium({f'{self.name}: ' if self.name else ''}{comma_join([place + condition, *notes])})"

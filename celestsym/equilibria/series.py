@@ -97,8 +97,8 @@ class SeriesEquilibrium(Equilibrium):
         )
         return Members(self._system, Domain(self._domain.conditions), state, fixed, self._order.symbols)
 
-    def _place(self, *, plain: bool) -> dict[sp.Symbol, Any]:
-        place = super()._place(plain=plain)
+    def _displayed(self, *, plain: bool) -> dict[sp.Symbol, Any]:
+        place = super()._displayed(plain=plain)
         cut = {symbol: value for symbol, value in place.items() if symbol not in self._still}
         return place | dict(zip(cut, displayed(cut.values(), self._order, self._names, plain=plain), strict=True))
 

@@ -27,7 +27,10 @@ def bare(text):
             (lam**2 + c2) * (lam**4 + (2 - c2) * lam**2 + (1 - c2) * (1 + 2 * c2)),
             r"(\lambda^{2} + c_{2}) (\lambda^{4} + (2 - c_{2}) \lambda^{2} + (1 - c_{2}) (2 c_{2} + 1))",
         ),
-        (lam**2 * (lam**2 + 1) ** 3 * (lam**4 + lam**2 + 27 * m / 4), r"\lambda^{2} (\lambda^{2} + 1)^{3} (\lambda^{4} + \lambda^{2} + \frac{27 m}{4})"),
+        (
+            lam**2 * (lam**2 + 1) ** 3 * (lam**4 + lam**2 + 27 * m / 4),
+            r"\lambda^{2} (\lambda^{2} + 1)^{3} (\lambda^{4} + \lambda^{2} + \frac{27 m}{4})",
+        ),
         (s**2 + (1 - mu) * s + mu**3, r"s^{2} + (1 - \mu) s + \mu^{3}"),
         (lam**2 + lam * cos(M) + 1, r"\lambda^{2} + \lambda \cos M + 1"),
         (sqrt((c2 - 2 + sqrt(9 * c2**2 - 8 * c2)) / 2), r"\sqrt{\frac{c_{2} - 2 + \sqrt{9 c_{2}^{2} - 8 c_{2}}}{2}}"),
@@ -75,7 +78,9 @@ def test_a_series_rises_and_carries_its_remainder(expr, options, text):
     assert bare(cs.latex(expr, **options)) == text
 
 
-@pytest.mark.parametrize("options", [{"order": {e: 2}}, {"order": 2}, {"width": 5}, {"width": "240pt"}, {"width": float("nan")}])
+@pytest.mark.parametrize(
+    "options", [{"order": {e: 2}}, {"order": 2}, {"width": 5}, {"width": "240pt"}, {"width": float("nan")}]
+)
 def test_bad_options_are_named(options):
     with pytest.raises(cs.Error, match=next(iter(options))):
         cs.latex(sqrt(1 + e), **options)
@@ -118,9 +123,29 @@ def test_a_short_factor_stays_with_its_bracket(width):
 @pytest.mark.parametrize("seed", range(12))
 def test_no_shape_changes_the_value(seed):
     pick = random.Random(seed)
-    parts = [x, x**2, y**2, xdot**2, ydot**2, lam, lam**2, cos(M), 1 - mu, -n - m, 1 / m, sqrt(mu / 2 + n / 2), x / 2 + m]
-    terms = [Rational(pick.choice([-3, -1, 1, 1]), pick.choice([1, 2, 2])) * sp.Mul(*pick.sample(parts, pick.randint(1, 3))) for _ in range(8)]
+    parts = [
+        x,
+        x**2,
+        y**2,
+        xdot**2,
+        ydot**2,
+        lam,
+        lam**2,
+        cos(M),
+        1 - mu,
+        -n - m,
+        1 / m,
+        sqrt(mu / 2 + n / 2),
+        x / 2 + m,
+    ]
+    terms = [
+        Rational(pick.choice([-3, -1, 1, 1]), pick.choice([1, 2, 2])) * sp.Mul(*pick.sample(parts, pick.randint(1, 3)))
+        for _ in range(8)
+    ]
     expr = sp.Add(*(term * e ** pick.choice([0, 0, 1, 2]) for term in terms))
     for options in ({}, {"by": [x, xdot]}, {"order": {e: 2}}, {"order": {e: 2}, "by": [lam]}):
         text = cs.latex(expr, width=pick.choice([130, 240, 900]), **options)
-        assert sp.expand(cs.parse_latex(text.replace(r"+ \mathcal{O}\left(e^{3}\right)", "+ 0"), expr.free_symbols) - expr) == 0, text
+        assert (
+            sp.expand(cs.parse_latex(text.replace(r"+ \mathcal{O}\left(e^{3}\right)", "+ 0"), expr.free_symbols) - expr)
+            == 0
+        ), text

@@ -19,7 +19,7 @@ PRINTED = [
     (e * sp.E + sp.exp(sp.I * x) * A2, r"\mathrm{e} e + A_{2} \mathrm{e}^{\mathrm{i} x}"),
     (1 - e * sp.cos(2 * theta) ** 2, r"1 - e \cos^{2} 2 \theta"),
     (3 * 2**x, r"3 \cdot 2^{x}"),
-    (sp.Symbol("x^*") ** 2 * sp.Symbol("p_theta"), r"p_{\theta} {x^{*}}^{2}"),
+    (sp.Symbol("x^*") ** 2 * sp.Symbol("p_theta"), r"{x^{*}}^{2} p_{\theta}"),
     (sp.Poly(lam**4 + (1 - mu) * lam**2 + x**9, lam), r"\lambda^{4} + \left(1 - \mu\right) \lambda^{2} + x^{9}"),
     (sp.Matrix([[1, x], [y, A2]]), r"\begin{pmatrix} 1 & x \\ y & A_{2} \end{pmatrix}"),
     ((x > 0) & (mu <= 1), r"\mu \leq 1 \;\wedge\; x > 0"),
