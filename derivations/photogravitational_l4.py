@@ -334,7 +334,8 @@ for label, there, cut in (("classical", three_body.at(classical, given=routh), N
     paper.check(f"the normalised $H$, {label}", cs.check(printed, normal.hamiltonian))
     bordered = stated.xreplace(dict(zip((*letters, w1, w2), (A, B, C, rates[0], -rates[1]), strict=True)))
     terms = [[g.xreplace(unperturbed) for g in (f, f.diff(epsilon), f.diff(A2))] for f in (bordered, determinant)]
-    verdict = cs.check(*terms, where={w2: sqrt(1 - w1**2)}, given=[w1 < 1])
+    tied = {w2: sqrt(1 - w1**2), mu: (1 - sqrt(1 - 16 * w1**2 * w2**2 / 27)) / 2}
+    verdict = cs.check(*terms, where=tied, given=[w1 < 1])
     paper.check(f"the determinant, {label}", verdict, note=r"$\det b_{ij}$ of these $A$, $B$ and $C$ is this $D$.")
 in_mass = paper.formula("determinant in mu", three_body.at(classical, given=routh).normal_form(4).arnold_determinant)
 mass = min(sp.roots(sp.numer(in_mass), mu))

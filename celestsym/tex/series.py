@@ -36,6 +36,8 @@ class Truncation:
     def terms(self, expr: sp.Expr) -> Terms:
         """The powers that the order keeps, rising, each with its coefficient."""
         small = [*self.order.symbols, *self.roots]
+        if (own := expr.getO()) and not all(own.contains(power) for power in self.left_out):
+            raise Error(f"The series ends in {own}, sooner than order says. Lower the order, or leave it out.")
         found = []
         for power, coefficient in collected(self._in_roots(expr.removeO()), small).items():
             exponents = {base: k for base, k in power.as_powers_dict().items() if base != 1}

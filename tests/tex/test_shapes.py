@@ -86,6 +86,14 @@ def test_bad_options_are_named(options):
         cs.latex(sqrt(1 + e), **options)
 
 
+def test_a_series_never_claims_more_than_its_own_remainder():
+    series = sp.series(sp.exp(e), e, 0, 3)
+    assert bare(cs.latex(series, order={e: 1})) == "1 + e + O(e^{2})"
+    assert cs.latex(series, order={e: 2}) == cs.latex(series)
+    with pytest.raises(cs.Error, match="sooner"):
+        cs.latex(series, order={e: 3})
+
+
 def test_results_display_their_series():
     point = cs.Potential(x**2 * mu / 2 - x**2 / 2 + e * x**2 + x**4 + y**2 / 2 - e * y, [x, y], given=[mu < 5])
     point = point.at({x: 0, y: 0}, order={e: 1})
