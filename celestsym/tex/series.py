@@ -36,7 +36,7 @@ class Truncation:
     def terms(self, expr: sp.Expr) -> Terms:
         """The powers that the order keeps, rising, each with its coefficient."""
         small = [*self.order.symbols, *self.roots]
-        if (own := expr.getO()) and not all(own.contains(power) for power in self.left_out):
+        if (own := expr.getO()) and not any(sp.O(power).contains(own) for power in self.left_out):
             raise Error(f"The series ends in {own}, sooner than order says. Lower the order, or leave it out.")
         found = []
         for power, coefficient in collected(self._in_roots(expr.removeO()), small).items():
