@@ -72,7 +72,7 @@ def centred(expr: Any, margins: Margins) -> Any:
 
 
 def with_margins(expr: Any) -> tuple[Any, Margins]:
-    """The expression made exact, with a stand-in symbol for each float of more than 12 digits.
+    """The expression made exact, with a stand-in symbol for each float that was rounded or computed.
 
     The margins give each stand-in's central value, and its uncertainty of a few ulp.
     """
@@ -87,7 +87,8 @@ def with_margins(expr: Any) -> tuple[Any, Margins]:
         decimal, certain = _decimal(value)
         swaps[value] = decimal if certain else sp.Dummy("float", positive=bool(value > 0), real=True)
         if not certain:
-            margins[swaps[value]] = (decimal, abs(decimal) * _ULPS / 2 ** sp.Integer(value._prec))
+            last_place = sp.S(10) ** Decimal(str(value)).as_tuple().exponent if value._prec != 53 else 0
+            margins[swaps[value]] = (decimal, last_place or abs(decimal) * _ULPS / 2 ** sp.Integer(value._prec))
     return expr.xreplace(swaps), margins
 
 
@@ -97,7 +98,7 @@ def _decimal(value: sp.Float) -> tuple[sp.Rational, bool]:
     One computed double in six happens to have 15 digits, but only one in some thousands has 12.
     """
     if value._prec < 53:
-        return sp.Rational(Fraction(str(value))), True
+        return sp.Rational(Fraction(str(value))), False  # It was rounded, as by evalf(6).
     text = f"{Decimal(str(sp.Float(value, 40))):.14e}"
     if sp.Float(text, precision=value._prec) == value:
         return sp.Rational(Fraction(text)), len(Decimal(text).normalize().as_tuple().digits) <= _TYPED

@@ -1,5 +1,6 @@
 """What the models of the catalogue share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
@@ -23,10 +24,8 @@ def reduced_by_azimuth(model: AnyModel) -> AnyModel:
     return revised(model, cyclic=(sp.Symbol("theta", real=True),))
 
 
-def lagrange_name(point: Any, left: float, right: float) -> str | None:
-    """A point's name, L1 to L5. On the x axis L3 is left of `left`, L2 right of `right`, and L1 between."""
-    if point.get("z", 0):
-        return None
-    if point["y"]:
-        return "L4" if point["y"] > 0 else "L5"
-    return "L3" if point["x"] < left else "L1" if point["x"] < right else "L2"
+def lagrange_regions(q: Sequence[sp.Symbol], axis: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Where each named point lies: L4 leads, L5 trails, and those on the x axis satisfy their conditions in `axis`."""
+    plane = [sp.Eq(height, 0) for height in q[2:]]
+    regions = {name: [*plane, sp.Eq(y, 0), *conditions] for name, conditions in axis.items()}
+    return regions | {"L4": [*plane, y > 0], "L5": [*plane, y < 0]}

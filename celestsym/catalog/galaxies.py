@@ -1,10 +1,8 @@
 """Galactic potentials."""
 
-from typing import Any
-
 import sympy as sp
 
-from celestsym.catalog.entry import R, described, reduced_by_azimuth, x, y, z
+from celestsym.catalog.entry import R, described, lagrange_regions, reduced_by_azimuth, x, y, z
 from celestsym.models.potential import Potential
 
 
@@ -36,11 +34,5 @@ def barred_logarithmic() -> Potential:
         "Binney and Tremaine (2008), section 3.3",
         "v0 = 1, and the bar lies along x. L1 and L2 are at its ends, L3 is the centre, and L4 has y > 0.",
         "Far out, the density is positive only for q > 0.707.",
-        name_of=_bar_name,
+        regions=lagrange_regions([x, y], {"L1": [x > 0], "L2": [x < 0], "L3": [sp.Eq(x, 0)]}),
     )
-
-
-def _bar_name(point: Any) -> str:
-    if point["y"]:
-        return "L4" if point["y"] > 0 else "L5"
-    return "L1" if point["x"] > 0 else "L2" if point["x"] < 0 else "L3"

@@ -15,7 +15,7 @@ def hill(*, spatial: bool = False) -> Potential:
         "Hill (1878); Hénon (1969)",
         "The large primary is far out on the negative x axis, and lengths are in units of μ^(1/3).",
         "The limit of small μ, at distances of the order of μ^(1/3).",
-        name_of=lambda point: "L1" if point["x"] < 0 else "L2",
+        regions={"L1": [x < 0], "L2": [x > 0]},
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from celestsym.catalog.entry import described, lagrange_name, x, y, z
+from celestsym.catalog.entry import described, lagrange_regions, x, y, z
 from celestsym.dynamics.lagrange import lagrangian
 from celestsym.errors import Error
 from celestsym.models.lagrangian import Lagrangian
@@ -128,7 +128,9 @@ def three_body(
         "; ".join(recipe.sources),
         "; ".join(["the primaries are a unit apart, with G(m1 + m2) = 1, and V = −Ω", *recipe.conventions]),
         "The third body has no mass. The figures and the mean motion n are right to first order in their coefficients.",
-        name_of=None if elliptic else lambda point: lagrange_name(point, -point["mu"], 1 - point["mu"]),
+        regions={}
+        if elliptic
+        else lagrange_regions(q, {"L1": [x > -mu, x < 1 - mu], "L2": [x > 1 - mu], "L3": [x < -mu]}),
         unperturbed=recipe.unperturbed,
         failures=recipe.failures,
     )

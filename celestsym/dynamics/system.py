@@ -60,8 +60,7 @@ class Motion:
 class PointNames(Protocol):
     """What the catalogue knows of a model's equilibria, at the parameters' `values`."""
 
-    @property
-    def has_names(self) -> bool: ...
+    regions: dict[str, list[Any]]
 
     def name(self, equilibrium: Any, values: Substitution) -> str | None: ...
 

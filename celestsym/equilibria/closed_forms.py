@@ -10,7 +10,7 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join
 from celestsym.dynamics.system import System
-from celestsym.equilibria.equilibrium import Equilibrium, system_at
+from celestsym.equilibria.equilibrium import Equilibrium, shown_symbols
 from celestsym.equilibria.exact import at, members_of
 from celestsym.equilibria.solutions_witness import confirm_complete
 from celestsym.errors import Error, OutOfTime
@@ -50,7 +50,7 @@ class EquilibriumList(Listing[Equilibrium]):
         return super().__getitem__(index)
 
     def _repr_markdown_(self) -> str:
-        symbols = system_at(self[0]).unknowns if self else ()
+        symbols = [s for s in self[0].point if any(s in shown_symbols(e) for e in self)] if self else []
         rows = [
             [
                 e.name,

@@ -19,7 +19,7 @@ from celestsym.normalform.moduli import vieta
 from celestsym.proof.domain import Domain, substituted
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
-from celestsym.stability.critical import changes, resonances
+from celestsym.stability.critical import branch_ends, changes, resonances
 from celestsym.stability.verdict import Linearisation
 from celestsym.tex.notebook import grid
 from celestsym.tex.series import displayed
@@ -85,7 +85,12 @@ def critical_values(family: ParameterFamily, param: Any, resonance: tuple[int, .
     domain = Domain([substituted(c, nil) if c.has(param) else c for c in conditions])
     if resonance is None:
         tests = family.tests()
-        crossings = changes([test.xreplace(nil) for test in tests], param, implicit, domain)
+        ends = (
+            []
+            if small or implicit
+            else branch_ends(list(family.members.state.values()), family.coefficients[-1], param, domain)
+        )
+        crossings = changes([test.xreplace(nil) for test in tests], param, implicit, domain, ends)
         found = [([tests[crossing.cause[0]]], crossing) for crossing in crossings]
     else:
         jacobian, energy = [*family.matrices, None][:2]

@@ -154,7 +154,7 @@ class Equilibrium(ABC):
 
     @limited("Finding the critical values")
     def critical(self, param: Key, resonance: Sequence[int] | None = None) -> CriticalValues:
-        """The sorted values of `param` in the domain at which linear stability changes.
+        """The sorted values of `param` in the domain at which linear stability changes, or the branch ends.
 
         With `resonance=(1, 2)`, those at which ω1 + 2ω2 = 0. Frequencies are signed, and numbered by falling modulus.
         """
@@ -306,7 +306,7 @@ class Equilibrium(ABC):
 
     def _displayed(self, *, plain: bool) -> dict[sp.Symbol, Any]:
         """The point as it is displayed: in a notebook, or as `plain` text."""
-        return {symbol: self.point[symbol] for symbol in self._system.unknowns}
+        return {symbol: self.point[symbol] for symbol in shown_symbols(self)}
 
     def _repr_markdown_(self) -> str:
         title = ". ".join([self.name or "Equilibrium", *["Not certified"] * (not self.certified), *self.warnings])
@@ -335,6 +335,11 @@ def chief_results(point: Equilibrium) -> Iterator[sp.Basic]:
         yield point.characteristic(sp.Dummy())
         if point._system.motion.potential is not None:
             yield sp.Tuple(point.energy, point.hessian)
+
+
+def shown_symbols(point: Equilibrium) -> list[sp.Symbol]:
+    """The unknowns, and the momenta that are not zero."""
+    return [symbol for symbol, value in point.point.items() if symbol in point._system.unknowns or value != 0]
 
 
 def coordinates(point: Equilibrium) -> NDArray[np.float64]:

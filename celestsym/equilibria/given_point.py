@@ -12,6 +12,7 @@ from celestsym.algebra.real import sorted_symbols
 from celestsym.dynamics.system import System
 from celestsym.equilibria.equilibrium import Equilibrium, chief_results
 from celestsym.equilibria.exact import at
+from celestsym.equilibria.naming import named_place
 from celestsym.equilibria.series import SeriesEquilibrium
 from celestsym.errors import Error
 from celestsym.proof.tidying import warn_of_unused
@@ -19,6 +20,9 @@ from celestsym.proof.tidying import warn_of_unused
 
 def equilibrium_at(system: System, point: Any, given: Sequence[Any], order: Any, where: Any) -> Equilibrium:
     own = exact_names(where)
+    if isinstance(point, str):
+        point, region = named_place(system, point, () if order is None else read_order(order).symbols)
+        given = [*given, *region]
     refuse_clashes([*system.state, *system.settable, *system.names, *own])
     found = _placed(system, point, given, order, own)
     warn_of_unused(own, chief_results(found), stack=5)

@@ -1,6 +1,7 @@
 """The usual names of a catalogue model's equilibria, and the warnings where the model does not describe them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,13 +11,15 @@ import sympy as sp
 from celestsym.algebra.arguments import comma_join
 from celestsym.algebra.names import written_out
 from celestsym.dynamics.system import System
-from celestsym.equilibria.closed_forms import by_name
+from celestsym.equilibria.closed_forms import by_name, solve
 from celestsym.equilibria.equilibrium import Equilibrium, coordinates
 from celestsym.equilibria.search import equilibria
 from celestsym.equilibria.tracking import EquilibriumTracker, coincide
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.proof.domain import substituted
+
+_SECONDS = 10
 
 Values = dict[sp.Symbol, sp.Expr]
 
@@ -25,19 +28,15 @@ Values = dict[sp.Symbol, sp.Expr]
 class CatalogInfo:
     """What the catalogue knows of a model's equilibria.
 
-    `name_of` names a point of the model at its `unperturbed` values, from its coordinates and the parameters.
+    `regions` has, for each name, the conditions on that point of the model at its `unperturbed` values.
     Each key of `failures` is a condition under which the model does not describe a point, and its value says why.
     """
 
     system: System
-    name_of: Callable[[Mapping[str, float]], str | None] | None = None
+    regions: dict[str, list[Any]] = field(default_factory=dict)
     unperturbed: Values = field(default_factory=dict)
     failures: dict[Any, str] = field(default_factory=dict)
     _landmarks: dict[Any, dict[str, Any]] = field(default_factory=dict)
-
-    @property
-    def has_names(self) -> bool:
-        return self.name_of is not None
 
     @cached_property
     def _tracker(self) -> EquilibriumTracker:
@@ -45,7 +44,7 @@ class CatalogInfo:
 
     def name(self, equilibrium: Equilibrium, values: Values) -> str | None:
         """The point's name, such as L4: that of the unperturbed equilibrium from which it continues."""
-        if self.name_of is None:
+        if not self.regions:
             return None
         values = {
             symbol: values.get(symbol, self.unperturbed.get(symbol, sp.S.One)) for symbol in self.system.parameters
@@ -54,24 +53,61 @@ class CatalogInfo:
         if (key := tuple(values.values())) not in self._landmarks:
             named = {}
             for point in equilibria(self.system.in_numbers(start), None, 15, stretched(60)):
-                if name := self.name_of({s.name: float(v) for s, v in (start | point.point).items()}):
+                there = start | _exact(point)
+                for name in (
+                    k for k, region in self.regions.items() if all(substituted(c, there) == sp.true for c in region)
+                ):
                     named[name] = tracker.end(coordinates(point), start, values)
             self._landmarks[key] = named
         here = coordinates(equilibrium)
         return next((name for name, place in self._landmarks[key].items() if coincide(place, here)), None)
 
     def warnings(self, equilibrium: Equilibrium, values: Values) -> list[str]:
-        there = values | {
-            symbol: sp.Rational(value) if value.is_Float else value for symbol, value in equilibrium.point.items()
-        }
+        there = values | _exact(equilibrium)
         conditions = ((written_out(condition, self.system.names), why) for condition, why in self.failures.items())
         return [why for condition, why in conditions if substituted(condition, there) == sp.true]
 
 
+def _exact(point: Equilibrium) -> Values:
+    return {symbol: sp.Rational(value) if value.is_Float else value for symbol, value in point.point.items()}
+
+
+def _region(system: System, name: str) -> list[Any]:
+    regions = {} if system.catalog is None else system.catalog.regions
+    if not regions:
+        raise Error("This model's points have no names. Give the coordinates, or a guess of them.")
+    if name not in regions:
+        raise Error(f"No equilibrium is named {name[:20]}. There are {comma_join(regions)}.")
+    return [substituted(condition, system.values) for condition in regions[name]]
+
+
+def named_place(system: System, name: str, small: Sequence[sp.Symbol]) -> tuple[Values, list[Any]]:
+    """The coordinates of a named point where the small symbols vanish, and the conditions on it.
+
+    Without a closed form, the conditions are its region and its equations.
+    """
+    region = _region(system, name)
+    try:
+        system = system.subs(dict.fromkeys(small, 0))
+    except Error:
+        raise Error(
+            f"There is no {name} at {comma_join(small)} = 0. Give the leading terms of its coordinates."
+        ) from None
+    region = [substituted(condition, dict.fromkeys(small, sp.S.Zero)) for condition in region]
+    with suppress(Error):
+        found = solve(system, region, stretched(_SECONDS))
+        if found.complete and len(found) == 1 and not any(v.has(sp.CRootOf) for v in found[0].point.values()):
+            return {symbol: found[0].point[symbol] for symbol in system.unknowns}, [
+                c for c in region if not c.has(sp.Eq)
+            ]
+    fixed = {c.lhs: c.rhs for c in region if isinstance(c, sp.Eq)}
+    equations = (f.xreplace(fixed) for f in system.written(system.motion.equilibrium_equations))
+    return fixed, [*(c for c in region if not c.has(sp.Eq)), *(sp.Eq(f, 0) for f in equations if f != 0)]
+
+
 def named_point(system: System, name: str, digits: int = 15) -> Equilibrium:
     """The equilibrium of this name, in a system with no parameters."""
-    if system.catalog is None or not system.catalog.has_names:
-        raise Error("This model's points have no names. Give a guess of the coordinates.")
+    _region(system, name)
     points = by_name(equilibria(system, None, digits, stretched(10)))
     if name not in points:
         raise Error(f"No equilibrium is named {name}. There are {comma_join(sorted(points)) or 'none'}.")

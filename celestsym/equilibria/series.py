@@ -27,6 +27,7 @@ from celestsym.normalform.exact import ExactProblem
 from celestsym.normalform.problem import NormalFormProblem
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, substituted
+from celestsym.proof.sampling import vanishes_on
 from celestsym.roots.series_witness import confirm_series
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
@@ -59,7 +60,7 @@ class SeriesEquilibrium(Equilibrium):
             {s: written_out(v, others) for s, v in values.items() if s not in system.motion.rest_state}
         )
         self._domain = self._domain_of(values, given, steady)
-        self._expansion = Expansion(order, self._domain.sign, names, varied)
+        self._expansion = Expansion(order, self._domain.sign, names, varied, nil=partial(vanishes_on, self._domain))
         self._start = start = {symbol: values.get(symbol, symbol) for symbol in system.unknowns}
         self._parameters = {s: v for s, v in values.items() if s not in start}
         # A coordinate that its own equation keeps in place, such as z = 0, is exact at every order.

@@ -37,13 +37,16 @@ class SecondOrder(Mechanical):
 
 
 class Lagrangian(SecondOrder):
-    """d/dt ∂L/∂v − ∂L/∂q = forces, where v = q′. `forces` is a list in the order of `q`, or a dict keyed by it."""
+    """d/dt ∂L/∂v − ∂L/∂q = forces, where v = q′. `forces` is a list in the order of `q`, or a dict keyed by it.
+
+    The coordinates may be functions of time, such as θ(t), and `v` may then be left out.
+    """
 
     def __init__(
         self,
         L: Formula,
         q: Symbols,
-        v: Symbols,
+        v: Symbols | None = None,
         forces: Sequence[Formula] | sp.MatrixBase | Values | None = None,
         *,
         where: Where | None = None,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import sympy as sp
@@ -35,10 +35,12 @@ from celestsym.equilibria.continuation import Continuation, continuation
 from celestsym.equilibria.critical_curves import CriticalCurve, critical_curves
 from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.equilibria.given_point import equilibrium_at
+from celestsym.equilibria.naming import named_point
 from celestsym.equilibria.search import Equilibria, equilibria
 from celestsym.errors import Error
 from celestsym.integrate.scipy_methods import integrate
 from celestsym.limits import limited, seconds
+from celestsym.models.notation import Notation, Translated
 from celestsym.models.periodic import linearisation_model
 from celestsym.proof.domain import read_given
 from celestsym.tex.notebook import display
@@ -65,6 +67,13 @@ class Model:
     about: About | None = None
     """For a model of the catalogue: its source, convention and range of validity."""
 
+    def __new__(cls, *args: Any, **options: Any) -> Self:
+        notation = Notation.of(cls, args, options)
+        if not notation:
+            return super().__new__(cls)
+        args, options = notation.definition(cls, args, options)
+        return cast(Self, Translated(cls(*args, **options), notation))
+
     def _define(self, derive: Callable[[System], Motion], *definition: Any, **context: Any) -> None:
         self._system, self.substitution = System(derive, linearisation_model).redefined(*definition, **context), {}
 
@@ -88,6 +97,16 @@ class Model:
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The other symbols that the equations depend on, sorted by name."""
         return self._system.parameters
+
+    @property
+    def t(self) -> sp.Symbol | None:
+        """The symbol for time, if the model has one."""
+        return self._system.time_symbol
+
+    @property
+    def period(self) -> sp.Expr | None:
+        """The period in `t`, if the model has one."""
+        return self._system.period
 
     @property
     def where(self) -> dict[sp.Symbol, sp.Expr]:
@@ -128,13 +147,13 @@ class Model:
 
     @limited("Finding the equilibrium")
     def at(
-        self, point: Values, given: Given = (), order: Orders | None = None, *, where: Where | None = None
+        self, point: Values | str, given: Given = (), order: Orders | None = None, *, where: Where | None = None
     ) -> Equilibrium:
         """The equilibrium, or family of them, at which coordinates or parameters have these values.
 
         Coordinates left out stay symbols, and an equation in `given` may define them. Raises `NotAnEquilibrium`.
         With `order`, the point is the unperturbed one, and every result is a series about it.
-        `where` adds names for this point's results.
+        `where` adds names for this point's results. In the catalogue, `point` may be a name, such as "L4".
         """
         return equilibrium_at(self._system, point, read_given(given), order, where)
 
@@ -156,9 +175,14 @@ class Model:
         raise Error("A Flow has no H, L or V. Give the function to expand as expr=.")
 
     @limited("Newton's method")
-    def near(self, guess: Values, values: Values | None = None, digits: int = 30) -> Equilibrium:
-        """The equilibrium to which Newton's method leads from `guess`, certified and good to `digits` digits."""
+    def near(self, guess: Values | str, values: Values | None = None, digits: int = 30) -> Equilibrium:
+        """The equilibrium to which Newton's method leads from `guess`, certified and good to `digits` digits.
+
+        In the catalogue, `guess` may be a name, such as "L4".
+        """
         system = self._system.in_numbers(values)
+        if isinstance(guess, str):
+            return named_point(system, guess, read_digits(digits))
         return near(system, read_values(guess, self.state, "The guess", "coordinate"), read_digits(digits))
 
     def solve(self, *, given: Given = (), budget: float = 20) -> Solutions:

@@ -13,6 +13,7 @@ from celestsym.errors import Error
 from celestsym.floquet import pruefer
 from celestsym.floquet.doubles import Array
 from celestsym.models.model import Model
+from celestsym.models.notation import in_stand_ins
 from celestsym.models.periodic import Periodic, on_grid
 from celestsym.plot.canvas import axes, finish
 from celestsym.plot.regions import stability_signs
@@ -30,6 +31,7 @@ _MOST_LEVELS = 100
 _SHADE = "0.82"
 
 
+@in_stand_ins
 def stability_chart(
     system: Periodic | Equilibrium | Model,
     box: Spans,

@@ -12,6 +12,7 @@ from celestsym.algebra.exact import number
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.models.model import Model
+from celestsym.models.notation import in_stand_ins
 from celestsym.plot.canvas import axes, label
 from celestsym.plot.plane import Marked, Plane
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from mpl_toolkits.mplot3d import Axes3D
 
 
+@in_stand_ins
 def contours(
     model: Model,
     box: Spans,
@@ -44,6 +46,7 @@ def contours(
     return _finish(plane, ax, points)
 
 
+@in_stand_ins
 def zero_velocity(
     model: Model,
     box: Spans,
@@ -66,6 +69,7 @@ def zero_velocity(
     return _finish(plane, ax, points)
 
 
+@in_stand_ins
 def surface(
     model: Model, box: Spans, values: Values | None = None, *, limits: Span | None = None, ax: "Axes3D | None" = None
 ) -> "Axes3D":

@@ -10,6 +10,7 @@ from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
 from celestsym.models.model import Model
+from celestsym.models.notation import in_stand_ins
 from celestsym.plot.canvas import axes, legend
 from celestsym.plot.plane import Plane
 from celestsym.roots.arclength import Array
@@ -36,6 +37,7 @@ _CHUNK = 1 << 16
 _MOST_POINTS = 400
 
 
+@in_stand_ins
 def basins(
     model: Model, box: Spans, values: Values | None = None, *, resolution: int = 1024, ax: "Axes | None" = None
 ) -> "Axes":

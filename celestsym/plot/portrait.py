@@ -9,6 +9,7 @@ import sympy as sp
 from celestsym.algebra.arguments import Spans, Values
 from celestsym.kernels.kernel import kernel
 from celestsym.models.model import Model
+from celestsym.models.notation import in_stand_ins
 from celestsym.plot.canvas import axes
 from celestsym.plot.plane import Marked, Plane
 
@@ -19,6 +20,7 @@ _STEP = 2e-3  # Lengths are in units of the box.
 _STEPS = 4000
 
 
+@in_stand_ins
 def phase_portrait(
     model: Model, box: Spans, values: Values | None = None, *, equilibria: Marked = True, ax: "Axes | None" = None
 ) -> "Axes":

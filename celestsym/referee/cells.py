@@ -18,6 +18,7 @@ from celestsym.equilibria.equilibrium import Equilibrium
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.models.model import Model, system_of
+from celestsym.models.notation import in_stand_ins
 from celestsym.referee.headings import Heading, mentions, plain_name, read_heading
 from celestsym.referee.pasted import NUMBER, read_table
 from celestsym.runtime.listing import Listing
@@ -66,6 +67,7 @@ class Cells(Listing[Cell]):
         return "\n".join([*lines, ", ".join(f"{counts[s]} {s}" for s in ("agrees", "refuted", "not checked"))])
 
 
+@in_stand_ins
 def check_table(
     text: str,
     model: Model,
@@ -219,7 +221,7 @@ class _Row:
             if name in named:
                 return list(named[name])
             catalog = system_of(self.table.model).catalog
-            if catalog is not None and catalog.has_names:  # Then only `table`'s P1, P2, … are free to mean any other.
+            if catalog is not None and catalog.regions:  # Then only `table`'s P1, P2, … are free to mean any other.
                 points = [point for point in points if name[0] == "P" and not point.name]
         if not self.found.complete:
             return []

@@ -15,6 +15,7 @@ from celestsym.equilibria.tracking import EquilibriumTracker, coincide
 from celestsym.errors import Error
 from celestsym.limits import stretched
 from celestsym.models.model import Model, system_of
+from celestsym.models.notation import in_stand_ins
 from celestsym.runtime.progress import progress
 from celestsym.runtime.standalone import _bare
 from celestsym.tex.write import one_line
@@ -107,6 +108,7 @@ def _number(value: sp.Expr, digits: int, tex: bool) -> str:
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if tex and exponent else text
 
 
+@in_stand_ins
 def table(
     model: Model,
     grid: Mapping[Any, Iterable[Value]],

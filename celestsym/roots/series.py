@@ -1,6 +1,7 @@
 """`series_root`: the root of an implicit system, as a series in small parameters."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import sympy as sp
 
@@ -13,6 +14,7 @@ from celestsym.errors import Error
 from celestsym.limits import seconds, time_limit
 from celestsym.program.singularities import defined_if
 from celestsym.proof.domain import Domain, read_given
+from celestsym.proof.sampling import vanishes_on
 from celestsym.roots.series_witness import confirm_series
 from celestsym.series.expansion import Expansion
 from celestsym.series.newton import SeriesRoot
@@ -44,7 +46,9 @@ def series_root(
     real = [c for value in start.values() for c in defined_if(written_out(value, names))]
     domain = Domain([*read_given(given), *real], names)
     with time_limit(seconds(budget), "The series"):
-        root = SeriesRoot(residuals, start, Expansion(kept, domain.sign, names, list(start)), domain)
+        root = SeriesRoot(
+            residuals, start, Expansion(kept, domain.sign, names, list(start), nil=partial(vanishes_on, domain)), domain
+        )
         found = {
             symbol: polished_series(root.expansion.terms(series), domain.shaper)
             for symbol, series in root.through(kept.total).items()

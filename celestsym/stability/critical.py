@@ -33,8 +33,10 @@ class Crossing:
     exists_if: Any = sp.true
 
 
-def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain) -> list[Crossing]:
-    """The values of `param` on exactly one side of which all the tests are positive."""
+def changes(
+    tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol], domain: Domain, ends: Sequence[Crossing] = ()
+) -> list[Crossing]:
+    """The values of `param` on exactly one side of which all the tests are positive, and the `ends`."""
     field = ExpressionField(domain.sign)
     field.expect(tests)
     values = [field.convert(test) for test in tests]
@@ -57,7 +59,19 @@ def changes(tests: Sequence[sp.Expr], param: sp.Symbol, implicit: list[sp.Symbol
                 _refuse_corner(rests, point, there)
             else:
                 found.append(Crossing(point, cause, sp.And(*there.conditions, substituted(sp.Or(*sides), point))))
-    return _listed(found, [param, *implicit], domain)
+    return _listed([*found, *ends], [param, *implicit], domain)
+
+
+def branch_ends(point: Sequence[sp.Expr], volume: sp.Expr, param: sp.Symbol, domain: Domain) -> list[Crossing]:
+    """The folds: where a radicand in the coordinates changes sign, and the Jacobian's determinant `volume` vanishes."""
+    roots = (power for power in sp.Tuple(*point).atoms(sp.Pow) if not power.exp.is_integer and power.base.has(param))
+    found = []
+    for radicand in sp.ordered({root.base for root in roots}):
+        for values, there in _roots([radicand], [param], domain) if domain.strict_sign(radicand) is None else ():
+            singular = not (at := volume.xreplace(values)).has(sp.nan, sp.zoo) and there.vanishes(at)
+            if singular and not _only_touches(radicand, param, values, there):
+                found.append(Crossing(values, (0,), sp.And(*there.conditions)))
+    return found
 
 
 def _only_touches(edge: sp.Expr, param: sp.Symbol, point: dict[sp.Symbol, sp.Expr], there: Domain) -> bool:

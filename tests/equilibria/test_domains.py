@@ -82,3 +82,9 @@ def test_a_resonance_where_two_frequencies_meet(sign, resonance, values):
     momenta = sp.symbols("p1:4", real=True)
     H = (momenta[0] ** 2 + x**2 + sign * (momenta[1] ** 2 + a * y**2) + momenta[2] ** 2 + 4 * z**2) / 2
     assert cs.Hamiltonian(H, [x, y, z], momenta).at({x: 0, y: 0, z: 0}).critical(a, resonance=resonance) == values
+
+
+def test_critical_reports_the_end_of_a_branch():
+    """Schwarzschild's innermost stable orbit, where the two circular orbits meet."""
+    model = cs.catalog.schwarzschild()
+    assert [point.critical("L") for point in model.solve()] == [[-sp.sqrt(12), sp.sqrt(12)]] * 2

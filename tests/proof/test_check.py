@@ -179,3 +179,10 @@ def test_a_rewriting_is_accepted_and_a_planted_slip_is_not(f, g):
     rewritten = sp.expand((f + g) ** 2, trig=True)
     assert cs.check(rewritten, (f + g) ** 2)
     assert cs.check(rewritten + x / 10**30, (f + g) ** 2).status == "refuted"
+
+
+@pytest.mark.parametrize("digits", [3, 6, 14, 20])
+def test_a_number_that_evalf_has_rounded_agrees_at_its_own_precision(digits):
+    exact = sp.sqrt(69) / 18 + sp.pi * sp.Symbol("k")
+    assert cs.check(exact.evalf(digits), exact).status == "agrees"
+    assert cs.check((sp.sqrt(69) / 18 + sp.Rational(4, 10**digits)).evalf(digits), sp.sqrt(69) / 18).status == "refuted"

@@ -26,3 +26,8 @@ def test_a_root_may_start_at_a_fractional_or_negative_power():
 def test_a_bound_on_each_symbol_keeps_their_product():
     root = cs.series_root([x * (1 - e1) * (1 - e2) - 1], {x: 1}, {e1: 1, e2: 1})
     assert root == {x: 1 + e1 + e2 + e1 * e2}
+
+
+def test_an_equation_in_given_may_change_the_leading_term():
+    root = cs.series_root([y - sqrt(x**2 + epsilon**2)], {y: 0}, {epsilon: 1}, given=[Eq(x, 0), epsilon > 0])
+    assert root == {y: epsilon}
