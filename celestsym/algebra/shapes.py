@@ -18,6 +18,8 @@ _GAIN = 0.85
 """A form that brings in no name must be this much shorter, or the author's symbols are kept."""
 SERIES_WAVES = 2.0
 """In a series, multiple angles are the custom even where they are somewhat longer."""
+_SHORT, _SUM_GAIN = 20, 0.7
+"""A short product is multiplied out if that leaves this share of it."""
 _LONGEST, _LONGEST_WAVE = 1500, 150
 
 
@@ -39,6 +41,8 @@ class Shaper:
         if expr.is_Atom or expr.has(sp.Sum, sp.Piecewise, sp.Derivative, sp.Float) or size(expr) > _LONGEST:
             return expr
         best = self._merged(expr)
+        if best.is_Mul and size(best) <= _SHORT and size(expanded := sp.expand_mul(best)) < _SUM_GAIN * size(best):
+            best = expanded
         for inverted in self.by_inverse(best):
             best = min(best, inverted, key=size)
         usable = self.eliminate or not best.free_symbols.issuperset(self.names)
@@ -121,7 +125,7 @@ def _without_leading_minus(expr: sp.Expr) -> sp.Expr:
     number, factors = expr.as_coeff_mul()
     for factor in factors if number < 0 else ():
         base, power = factor.as_base_exp()
-        if power == -1 and base.is_Add and sorted(t.could_extract_minus_sign() for t in base.args) == [False, True]:
+        if power == -1 and base.is_Add and len({t.could_extract_minus_sign() for t in base.args}) == 2:
             return sp.Mul(-number, 1 / -base, *(other for other in factors if other is not factor))
     return expr
 

@@ -53,7 +53,7 @@ class SymbolicPoint:
         kept = self._names_here(moved, domain)
         kept |= {name: value.xreplace(self.change) for name, value in (where or {}).items()}
         self.domain = Domain(domain.conditions, kept)
-        self.given = given
+        self.given, self._named = given, bool(where)
         self.long = {s: v for s, v in values.items() if s in system.q and _is_long(v)}
         """The coordinates whose values are long radical expressions."""
 
@@ -91,7 +91,7 @@ class SymbolicPoint:
 
     def shown(self, expr: Any, eliminate: bool = False) -> Any:
         """The expression or matrix in the shape of a result."""
-        return self.domain.polished(self.tidy(expr), eliminate)
+        return self.domain.polished(self.tidy(expr), eliminate or self._named)
 
     def tidy(self, expr: Any) -> Any:
         """Tidied, and zero where the domain's equations make it so."""

@@ -101,3 +101,15 @@ def test_the_characteristic_polynomial_of_a_point_in_numbers_and_of_a_series():
     model = cs.Potential((1 + e) * x**2 + y**2 / 2, [x, y])
     assert model.at({x: 0, y: 0}, order={e: 1}).characteristic(lam) == (lam**2 + 2 * e + 2) * (lam**2 + 1)
     assert model.near({x: 0, y: 0}, {e: 1}).characteristic(lam).subs(lam, 1) == pytest.approx(10)
+
+
+def test_the_isochrones_epicyclic_frequency_is_found_in_its_name():
+    a, b, L = sp.symbols("a b L", positive=True)
+    V = -1 / (b + sqrt(b**2 + r**2))
+    orbit = cs.Potential(V + L**2 / (2 * r**2), [r]).at({L: sqrt(r**3 * V.diff(r))}, where={a: sqrt(b**2 + r**2)})
+    assert orbit.hessian[0, 0] == a**-3
+
+
+def test_a_short_product_is_multiplied_out_if_that_is_much_shorter():
+    hoop = cs.Potential(-G / r * cos(x) - h**2 * sin(x) ** 2 / 2, [x], given=[r * h**2 > G])
+    assert hoop.at({x: sp.acos(G / (r * h**2))}).hessian[0, 0] == h**2 - G**2 / (r * h) ** 2
