@@ -195,7 +195,9 @@ H2 = paper.formula(
 coefficients = {E: H2.coeff(x**2), F: H2.coeff(y**2), G: H2.coeff(x * y)}
 form = (p_x**2 + p_y**2) / 2 + n * (y * p_x - x * p_y) + E * x**2 + F * y**2 + G * x * y
 paper.check("(10), without the total derivative", form, H2, where=coefficients)
-own = paper.formula("H2", model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2], tag="(10)", by=phase)
+own = model.hamiltonian([p_x, p_y]).taylor(point, 2, where=inverses)[2]
+dragged = cs.tidy((own - H2.subs(W1, 0)).expand().subs(inverses), where={f3: inverses[f3]}, by=phase)
+own = paper.formula("H2", H2.subs(W1, 0) + dragged, tag="(10)", by=phase)
 paper.erratum(
     "(10), the terms in the momenta",
     form - form.subs({p_x: 0, p_y: 0}),
@@ -227,7 +229,7 @@ characteristic = paper.formula("characteristic", origin.characteristic(lam), tag
 constant = 4 * E * F - G**2 + n**4 - 2 * n**2 * (E + F)
 paper.check("(15)", lam**4 + 2 * (E + F + n**2) * lam**2 + constant, characteristic)
 _, _, B, _, C = origin.charpoly(lam).all_coeffs()
-D = paper.formula("D", B**2 - 4 * C)
+D = paper.formula("D", cs.tidy(B**2 - 4 * C))
 paper.check("after (15), $D$", 4 * (E + F + n**2) ** 2 - 4 * constant, D)
 stable = paper.formula("stable", origin.stability_conditions())
 paper.check(
@@ -238,7 +240,7 @@ paper.erratum(
     cs.prove(stable, given=[D > 0]),
     note="$D > 0$ is the only condition given. It is not sufficient: both coefficients of (15) must be positive too.",
 )
-frequencies = paper.formula("frequencies", [sqrt((B + side * sqrt(D)) / 2) for side in (1, -1)])
+frequencies = paper.formula("frequencies", [sqrt(B / 2 + side * sqrt(D / 4)) for side in (1, -1)])
 
 paper.section("Whittaker's transformation")
 paper.note(

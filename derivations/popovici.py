@@ -20,7 +20,7 @@ paper.check("(4), (5)", -(k + l * dr) / r**2, force, where={k: A - R, l: R / c})
 
 kinetic = (dr**2 + r**2 * dtheta**2) / 2
 polar = cs.Lagrangian(kinetic, q=[r, theta], v=[dr, dtheta], forces=[force, 0]).subs({A: k + l * c, R: l * c})
-ddr, ddtheta = paper.formula("accelerations", polar.rhs[2:], tag="(6)")
+ddr, ddtheta = paper.formula("accelerations", [rate.expand() for rate in polar.rhs[2:]], tag="(6)")
 paper.check("(6), radial", -(k + l * dr) / r**2, ddr - r * dtheta**2)
 paper.check("(6), transverse", -2 * dr * dtheta, r * ddtheta)
 
@@ -28,7 +28,7 @@ change = paper.formula("change", {x: k / (r**3 * dtheta**2), y: dr / (r * dtheta
 motion = cs.Flow(dict(zip(polar.state, polar.rhs, strict=True)))
 reduced = motion.transform(change, dt=1 / dtheta, integrals={H: r**2 * dtheta})
 paper.note(r"$H = r^2 \dot\theta$ is proved constant. With it, and with $\theta$ for time, the equations close:")
-paper.formula("reduced", reduced.rhs)
+paper.formula("reduced", [rate.expand() for rate in reduced.rhs])
 P, Q = paper.formula("field", reduced.subs({l: epsilon * H}).rhs, tag="(8)")
 model = cs.Flow({x: P, y: Q})
 paper.check("(8)", [x * y, 1 - x - epsilon * y + y**2], [P, Q])

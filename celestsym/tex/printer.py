@@ -124,12 +124,17 @@ class Printer(LatexPrinter):
         above.sort(key=self._place)
         if not below and above and self._is_function(above[-1]):  # sin θ x would read as sin(θx)
             above, after = sorted(above + after, key=self._place), []
-        brackets = [k for k, factor in enumerate(above) if self.factor(factor).startswith(r"\left(")]
+        brackets = [k for k, factor in enumerate(above) if self._is_bracketed(factor)]
         if below and brackets:
             tall = any(r"\frac" in self.text(above[k]) for k in brackets) and len(above) > 1
             if tall or (all(f.is_Integer for f in below) and not all(f.is_number for f in above[: brackets[0]])):
                 above, after = above[: brackets[0]], sorted(above[brackets[0] :] + after, key=self._place)
         return sign, above, sorted(below, key=self._place), after
+
+    def _is_bracketed(self, factor: sp.Expr) -> bool:
+        """Whether it is a bracket, or a function of a fraction."""
+        text = self.factor(factor)
+        return text.startswith(r"\left(") or (self._is_function(factor) and r"\frac" in text)
 
     def _is_function(self, factor: sp.Expr) -> bool:
         return self.factor(factor).startswith(tuple(FUNCTIONS.values()))

@@ -35,6 +35,7 @@ def bare(text):
         (lam**2 + lam * cos(M) + 1, r"\lambda^{2} + \lambda \cos M + 1"),
         (sqrt((c2 - 2 + sqrt(9 * c2**2 - 8 * c2)) / 2), r"\sqrt{\frac{c_{2} - 2 + \sqrt{9 c_{2}^{2} - 8 c_{2}}}{2}}"),
         (sqrt(1 - e**2 / 4), r"\sqrt{1 - \frac{e^{2}}{4}}"),
+        (sqrt(55) * sp.log(1 / (1 - e)) / 2, r"\frac{\sqrt{55}}{2} \ln(\frac{1}{1 - e})"),
         (2 * n * ydot, r"2 n \dot{y}"),
         (W1 * ydot * f3**2 * y, r"W_{1} f_{3}^{2} y \dot{y}"),
         (
