@@ -109,7 +109,8 @@ def test_a_modulus_does_not_hide_that_its_argument_is_complex():
     total = abs(sp.log(x)) + x / 10**6  # −81 at x = −1e8.
     assert cs.check(abs(total), total).status != "proved"
     assert cs.check(sp.im(sp.elliptic_k(x)), 0).status != "proved"
-    assert cs.check(sp.sign(abs(x) ** y), 1).status != "refuted"
+    assert cs.check(sp.sign(abs(x) ** y), 1, given=[sp.Ne(x, 0)]).status != "refuted"
+    assert cs.check(sp.sign(abs(x) ** y), 1).counterexample[x] == 0
 
 
 def test_a_rational_symbol_has_no_irrational_counterexample():

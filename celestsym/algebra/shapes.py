@@ -62,7 +62,7 @@ class Shaper:
                 )
         if (summed := _in_multiple_angles(best)) is not None and size(summed) < waves * size(best):
             return summed
-        return _without_leading_minus(best)
+        return _without_leading_minus(best, self.signs)
 
     def _definitions(self, expr: sp.Expr) -> list[sp.Expr]:
         ties = []
@@ -120,12 +120,17 @@ class Shaper:
         return expr if parts == list(expr.args) else expr.func(*parts)
 
 
-def _without_leading_minus(expr: sp.Expr) -> sp.Expr:
-    """A product with its minus sign taken into a difference in the denominator: 1/(n − 2), not −1/(2 − n)."""
+def _without_leading_minus(expr: sp.Expr, signs: Signs) -> sp.Expr:
+    """A product with its minus sign taken into a denominator that is not known positive: 1/(n − 2), not −1/(2 − n)."""
     number, factors = expr.as_coeff_mul()
     for factor in factors if number < 0 else ():
         base, power = factor.as_base_exp()
-        if power == -1 and base.is_Add and len({t.could_extract_minus_sign() for t in base.args}) == 2:
+        if (
+            power == -1
+            and base.is_Add
+            and len({t.could_extract_minus_sign() for t in base.args}) == 2
+            and signs(base) != 1
+        ):
             return sp.Mul(-number, 1 / -base, *(other for other in factors if other is not factor))
     return expr
 

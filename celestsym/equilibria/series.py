@@ -103,7 +103,21 @@ class SeriesEquilibrium(Equilibrium):
         cut = {symbol: value for symbol, value in place.items() if symbol not in self._still}
         return place | dict(zip(cut, displayed(cut.values(), self._order, self._names, plain=plain), strict=True))
 
+    @cached_property
+    def _shrinking(self) -> list[Any]:
+        """The conditions that make another parameter small too, so that leading terms decide nothing."""
+        conditions, nil = self._domain.conditions, dict.fromkeys(self._order.symbols, sp.S.Zero)
+        mixed = [c for c in conditions if c.has(*nil) and c.free_symbols - nil.keys()]
+        closed = [substituted(closure(c), nil) for c in mixed if not c.has(sp.Ne)]
+        return mixed if mixed and Domain([c for c in (*closed, *conditions) if c != sp.false]).is_empty() else []
+
     def _confirmed_stability(self) -> Stability:
+        if self._shrinking:
+            reason = (
+                f"under {comma_join(self._shrinking)}, another parameter is as small as "
+                f"{comma_join(self._order.symbols)}; put it in order too, or write it as a multiple of a small symbol"
+            )
+            return Stability("undecided", "undecided", reason)
         return confirmed_verdict(self._members, self._stability(), lambda values: None)
 
     def _domain_of(self, values: dict[sp.Symbol, sp.Expr], given: Sequence[Any], steady: Any) -> Domain:
@@ -123,13 +137,6 @@ class SeriesEquilibrium(Equilibrium):
         domain = Domain(conditions, steady)
         if domain.is_empty():
             raise Error("The unperturbed point is outside the domain, or on a pole. Give its leading terms.")
-        mixed = [c for c in domain.conditions if c.has(*nil) and c.free_symbols - nil.keys()]
-        closed = [substituted(closure(c), nil) for c in mixed if not c.has(sp.Ne)]
-        if Domain([c for c in (*closed, *domain.conditions) if c != sp.false]).is_empty():
-            raise Error(
-                f"Under {comma_join(mixed)}, another parameter is as small as {comma_join(nil)}. "
-                "Put it in order too, or write it as a multiple of a small symbol."
-            )
         return domain
 
     def _state(self, upto: Fraction) -> dict[sp.Symbol, Series]:
@@ -174,7 +181,7 @@ class SeriesEquilibrium(Equilibrium):
 
     @property
     def _facts(self) -> "_LeadingTerms":
-        return _LeadingTerms(self._leading, self._domain)
+        return _LeadingTerms((lambda expr: None) if self._shrinking else self._leading, self._domain)
 
     @property
     def point(self) -> dict[sp.Symbol, sp.Expr]:

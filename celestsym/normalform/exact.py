@@ -211,16 +211,18 @@ class ExactProblem(NormalFormProblem):
         terms = (self._expansion.terms(answer).items() for answer in answers)
         return [
             sp.Add(
-                *(
-                    times(monomial, self._shown.polished(in_names(self._symmetric(c), self._where), bool(self._names)))
-                    for monomial, c in items
-                )
+                *(times(monomial, self._polished(in_names(self._symmetric(c), self._where))) for monomial, c in items)
             )
             for items in terms
         ]
 
     def sign(self, order: int, kept: frozenset[Powers], question: Question) -> int | None:
         return self.side(*question(self.normalised(order, kept)))
+
+    def _polished(self, value: sp.Expr) -> sp.Expr:
+        """The value in the parameters alone, if that is shorter than in the named frequencies."""
+        plain = self._shown.polished(value, eliminate=True) if self._names and value.has(*self._names) else value
+        return self._shown.polished(value) if plain is value or plain.has(*self._names or ()) else plain
 
     def _symmetric(self, value: sp.Expr) -> sp.Expr:
         """The value in ω1²ω2², if it is symmetric in the two frequencies and ω1² + ω2² is a number."""

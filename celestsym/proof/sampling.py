@@ -3,13 +3,14 @@
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.names import written_out
-from celestsym.algebra.real import assumed, sorted_symbols
+from celestsym.algebra.real import assumed
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
 from celestsym.program.balls import complex_ball, precision
@@ -127,6 +128,13 @@ def _is_algebraic(condition: Any) -> bool:
     return all(isinstance(f, sp.Abs) or f.is_number for f in condition.atoms(sp.Function))
 
 
+@lru_cache(maxsize=64)
+def _drawn(conditions: tuple[Any, ...], symbols: tuple[sp.Symbol, ...], count: int) -> list[Point | None]:
+    """Points of a domain, kept, since under an equation each takes z3 a while."""
+    sampler = Sampler(Domain(conditions), symbols)
+    return [sampler.point() for _ in range(count)]
+
+
 def vanishes_on(domain: Domain, expr: sp.Expr) -> bool | None:
     """True if the expression is zero on all of the domain, None if on a whole part of it, and otherwise False.
 
@@ -137,8 +145,8 @@ def vanishes_on(domain: Domain, expr: sp.Expr) -> bool | None:
     tied = thin and any(s.is_zero or any(c.has(s) for c in domain.conditions) for s in expr.free_symbols)
     if not (tied or corners(expr) or expr.has(sp.log, sp.atan, sp.asin, sp.acos)):
         return False
-    sampler = Sampler(domain, sorted_symbols([expr]))
-    points = (sampler.point() for _ in range(_TRIES // 2 if tied else 2 * _TRIES if expr.free_symbols else 1))
+    count = _TRIES // 3 if tied else 2 * _TRIES if expr.free_symbols else 1
+    points = _drawn(domain.conditions, tuple(domain.symbols([expr])), count)
     if not any(point is not None and _is_tiny(at_point(expr, point)) for point in points):
         return False
     return domain.is_zero(expr) or (False if any(s.is_integer for s in expr.free_symbols) else None)

@@ -27,9 +27,9 @@ def test_a_momentum_at_rest_that_changes_needs_a_force():
     assert cs.Hamiltonian(kinetic + x**2 - x * sp.cos(t), [x], [p], **PERIODIC).at({x: 0}).certified
 
 
-def test_a_parameter_that_must_be_as_small_as_the_small_symbol_is_refused():
-    with pytest.raises(cs.Error, match="as small as a"):
-        cs.Potential((k - a) * x**2, [x], given=[k > 0, k < a]).at({x: 0}, order={a: 1})
+def test_a_parameter_that_must_be_as_small_as_the_small_symbol_leaves_the_verdict_open():
+    point = cs.Potential((k - a) * x**2, [x], given=[k > 0, k < a]).at({x: 0}, order={a: 1})
+    assert point.stability().nonlinear == point.kind == "undecided" and "as small as a" in point.stability().reason
     point = cs.Potential((k - a) * x**2, [x], given=[k > 0, k < 1 + a]).at({x: 0}, order={a: 1})
     assert point.stability().nonlinear == "stable"
 
