@@ -44,30 +44,25 @@ void photogravitational_l4_rhs_at(double in_x, double in_y, double in_xdot, doub
 void photogravitational_l4_EFG(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3);
 void photogravitational_l4_EFG_at(double in_a, double in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3);
 
-/* frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 126 operations.
+/* frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 110 operations.
  *   t1 = sqrt(3*A2/2 + 1)
- *   t2 = 1/sqrt(b**2 + (a - 1)**2)
- *   t3 = -b**2 + 2*(a - 1)**2
- *   t4 = mu*t2**5*t3
- *   t5 = 2*b**2 - (a - 1)**2
- *   t6 = mu*t2**5*t5
- *   t7 = a**2 + b**2
- *   t8 = t7**(-5/2)
- *   t9 = -a**2 + 2*b**2
- *   t10 = q1*t8*(1 - mu)
- *   t11 = 2*a**2 - b**2
- *   t12 = -b**2 + 4*(a - 1)**2
- *   t13 = 3*A2*mu*t2**7/2
- *   t14 = 4*b**2 - (a - 1)**2
- *   t15 = 2*W1*a*b*t1/t7**2
- *   t16 = sqrt(4*(-15*A2*b*mu*t2**7*(a - 1)/2 + W1*t1*(-a**2 + b**2)/t7**2 - 3*a*b*q1*t8*(1 - mu) -
- *       3*b*mu*t2**5*(a - 1))**2 - (t1**2 + t10*t9 + t13*t14 + t15 + t6)*(4*t1**2 + 4*t10*t11 + 4*t12*t13 - 4*t15
- *       + 4*t4) + (2*t1**2 - t10*t11 - t10*t9 - t12*t13 - t13*t14 - t4 - t6)**2)/2
- *   t17 = mu*t2**5/2
- *   t18 = 3*A2*mu*t2**7/4
- *   t19 = q1*t8*(1 - mu)/2
- *   out1 = sqrt(t1**2 - t11*t19 - t12*t18 - t14*t18 + t16 - t17*t3 - t17*t5 - t19*t9)
- *   out2 = sqrt(t1**2 - t11*t19 - t12*t18 - t14*t18 - t16 - t17*t3 - t17*t5 - t19*t9) */
+ *   t2 = a**2 + b**2
+ *   t3 = 1/sqrt(b**2 + (a - 1)**2)
+ *   t4 = t2**(-5/2)
+ *   t5 = mu*t3**5/2
+ *   t6 = t5*(2*b**2 - (a - 1)**2)
+ *   t7 = t5*(-b**2 + 2*(a - 1)**2)
+ *   t8 = q1*t4*(1 - mu)/2
+ *   t9 = t8*(-a**2 + 2*b**2)
+ *   t10 = 3*A2*mu*t3**7/4
+ *   t11 = t10*(-b**2 + 4*(a - 1)**2)
+ *   t12 = t8*(2*a**2 - b**2)
+ *   t13 = t10*(4*b**2 - (a - 1)**2)
+ *   t14 = sqrt(4*t1**2*(-t11 - t12 - t13 - t6 - t7 - t9) + (-15*A2*b*mu*t3**7*(a - 1)/2 + W1*t1*(-a**2 +
+ *       b**2)/t2**2 - 3*a*b*q1*t4*(1 - mu) - 3*b*mu*t3**5*(a - 1))**2 + (2*W1*a*b*t1/t2**2 - t11 - t12 + t13 + t6
+ *       - t7 + t9)**2)
+ *   out1 = sqrt(t1**2 - t11 - t12 - t13 + t14 - t6 - t7 - t9)
+ *   out2 = sqrt(t1**2 - t11 - t12 - t13 - t14 - t6 - t7 - t9) */
 void photogravitational_l4_frequencies(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 void photogravitational_l4_frequencies_at(double in_a, double in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 

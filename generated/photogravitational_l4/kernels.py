@@ -12,8 +12,27 @@ _Error = ValueError
 _CHUNK, _SLAB = 8192, 65536
 
 
+def _bare(value: _Any, name: str) -> _Any:
+    """`value` itself, unless it has a unit or masked entries, which NumPy's conversions would drop in silence."""
+    if type(value) in (float, int, np.float64) or (type(value) is np.ndarray and value.dtype.kind != "O"):
+        return value
+    if isinstance(value, (list, tuple)) or type(value) is np.ndarray:
+        for item in value.flat if isinstance(value, np.ndarray) else value:
+            if type(item) is not float:
+                _bare(item, name)
+        return value
+    for unit in (getattr(value, "unit", None), getattr(value, "units", None)):
+        if unit is not None and str(unit) not in ("", "dimensionless"):
+            raise _Error(f"{name} has the unit {unit}. Give plain numbers in the model's units, and angles in radians.")
+    mask = getattr(value, "mask", None)
+    if isinstance(mask, (np.ndarray, np.bool_)) and mask.dtype == bool and mask.any():
+        raise _Error(f"{name} has masked entries. Leave them out, or fill them, as with .filled(numpy.nan).")
+    return value
+
+
 def _real(value: _Any, name: str) -> _Any:
     """`value` as an array of doubles, with nothing dropped on the way."""
+    _bare(value, name)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "fiub" or (
@@ -87,7 +106,7 @@ def _common_shape(names: _Any, arrays: _Any) -> _Any:
 
 def _destinations(out: _Any, shapes: _Any, shape: _Any) -> _Any:
     """The arrays of `out`, checked, and the shape of the points, which `out` may widen."""
-    given = out if isinstance(out, tuple) else (out,)
+    given = _bare(out if isinstance(out, tuple) else (out,), "out")
     if len(given) == len(shapes) and all(isinstance(a, np.ndarray) and a.dtype == np.float64 for a in given):
         wide = given[0].shape[: given[0].ndim - len(shapes[0])]
         covers = len(wide) >= len(shape) and all(a in (1, b) for a, b in zip(shape[::-1], wide[::-1], strict=False))
@@ -311,133 +330,117 @@ def _formulas_frequencies(in_a, in_b, in_mu, in_q1, in_A2, in_W1):
     t9 = 1.0 + t8
     t11 = np.sqrt(t9)
     t13 = t11 * t11
-    t14 = 2.0 * t13
-    t16 = in_b * in_b
-    t17 = in_a + (-1.0)
-    t18 = t17 * t17
-    t19 = t16 + t18
-    t20 = np.sqrt(t19)
-    t21 = np.divide(1.0, t20)
-    t22 = t21 * t21
-    t23 = t21 * t22
-    t24 = t22 * t23
-    t25 = 2.0 * t18
-    t26 = t25 - t16
-    t27 = in_mu * t24
-    t28 = t26 * t27
-    t29 = 2.0 * t16
-    t30 = t29 - t18
-    t31 = t27 * t30
-    t32 = in_a * in_a
-    t33 = t16 + t32
-    t34 = np.sqrt(t33)
-    t35 = np.divide(1.0, t34)
-    t36 = t35 * t35
-    t37 = t35 * t36
-    t38 = t36 * t37
-    t39 = 1.0 - in_mu
-    t40 = t29 - t32
-    t41 = in_q1 * t39
-    t42 = t38 * t41
-    t43 = t40 * t42
-    t44 = 2.0 * t32
-    t45 = t44 - t16
-    t46 = t42 * t45
-    t47 = t22 * t24
-    t49 = t18 * 4.0
-    t50 = t49 - t16
-    t51 = in_mu * t8
-    t52 = t47 * t51
-    t53 = t50 * t52
-    t54 = t16 * 4.0
-    t55 = t54 - t18
-    t56 = t52 * t55
-    t57 = t14 - t28
-    t58 = t57 - t31
-    t59 = t58 - t43
-    t60 = t59 - t46
-    t61 = t60 - t53
-    t62 = t61 - t56
-    t63 = t62 * t62
-    t64 = np.divide(1.0, t33)
-    t65 = t64 * t64
-    t66 = t16 - t32
-    t67 = in_W1 * t11
-    t68 = t65 * t67
-    t69 = t66 * t68
-    t71 = in_mu * 3.0
-    t72 = in_b * t71
-    t73 = t24 * t72
-    t74 = t17 * t73
-    t75 = in_q1 * 3.0
-    t76 = t39 * t75
-    t77 = in_b * t76
-    t78 = in_a * t77
-    t79 = t38 * t78
-    t81 = in_A2 * 7.5
-    t82 = in_mu * t81
-    t83 = in_b * t82
-    t84 = t47 * t83
-    t85 = t17 * t84
-    t86 = t69 - t74
-    t87 = t86 - t79
-    t88 = t87 - t85
-    t89 = t88 * t88
-    t90 = 4.0 * t89
-    t91 = in_W1 * 2.0
-    t92 = t11 * t91
-    t93 = in_b * t92
-    t94 = in_a * t93
-    t95 = t65 * t94
-    t96 = t13 + t28
-    t97 = t46 + t96
-    t98 = t53 + t97
-    t99 = t98 - t95
-    t100 = t13 + t31
-    t101 = t43 + t100
-    t102 = t56 + t101
-    t103 = t95 + t102
-    t104 = 4.0 * t99
+    t14 = in_a * in_a
+    t15 = in_b * in_b
+    t16 = t14 + t15
+    t18 = np.divide(1.0, t16)
+    t19 = t18 * t18
+    t20 = t15 - t14
+    t21 = in_W1 * t11
+    t22 = t19 * t21
+    t23 = t20 * t22
+    t24 = in_a + (-1.0)
+    t25 = t24 * t24
+    t26 = t15 + t25
+    t27 = np.sqrt(t26)
+    t28 = np.divide(1.0, t27)
+    t29 = t28 * t28
+    t30 = t28 * t29
+    t31 = t29 * t30
+    t33 = in_mu * 3.0
+    t34 = in_b * t33
+    t35 = t31 * t34
+    t36 = t24 * t35
+    t37 = np.sqrt(t16)
+    t38 = np.divide(1.0, t37)
+    t39 = t38 * t38
+    t40 = t38 * t39
+    t41 = t39 * t40
+    t42 = 1.0 - in_mu
+    t43 = in_q1 * 3.0
+    t44 = t42 * t43
+    t45 = in_b * t44
+    t46 = in_a * t45
+    t47 = t41 * t46
+    t48 = t29 * t31
+    t50 = in_A2 * 7.5
+    t51 = in_mu * t50
+    t52 = in_b * t51
+    t53 = t48 * t52
+    t54 = t24 * t53
+    t55 = t23 - t36
+    t56 = t55 - t47
+    t57 = t56 - t54
+    t58 = t57 * t57
+    t59 = 2.0 * t15
+    t60 = t59 - t25
+    t61 = in_mu * 0.5
+    t62 = t31 * t61
+    t63 = t60 * t62
+    t64 = 2.0 * t25
+    t65 = t64 - t15
+    t66 = t62 * t65
+    t67 = -t66
+    t68 = t59 - t14
+    t69 = in_q1 * 0.5
+    t70 = t42 * t69
+    t71 = t41 * t70
+    t72 = t68 * t71
+    t74 = t25 * 4.0
+    t75 = t74 - t15
+    t77 = in_A2 * 0.75
+    t78 = in_mu * t77
+    t79 = t48 * t78
+    t80 = t75 * t79
+    t81 = 2.0 * t14
+    t82 = t81 - t15
+    t83 = t71 * t82
+    t84 = t15 * 4.0
+    t85 = t84 - t25
+    t86 = t79 * t85
+    t87 = in_W1 * 2.0
+    t88 = t11 * t87
+    t89 = in_b * t88
+    t90 = in_a * t89
+    t91 = t19 * t90
+    t92 = t63 - t66
+    t93 = t72 + t92
+    t94 = t93 - t80
+    t95 = t94 - t83
+    t96 = t86 + t95
+    t97 = t91 + t96
+    t98 = t97 * t97
+    t99 = t67 - t63
+    t100 = t99 - t80
+    t101 = t100 - t86
+    t102 = t101 - t72
+    t103 = t102 - t83
+    t104 = t13 * 4.0
     t105 = t103 * t104
-    t106 = t63 + t90
-    t107 = t106 - t105
+    t106 = t58 + t98
+    t107 = t105 + t106
     t108 = np.sqrt(t107)
-    t109 = 0.5 * t108
-    t110 = in_mu * 0.5
-    t111 = t24 * t110
-    t112 = t26 * t111
-    t113 = t30 * t111
-    t115 = in_A2 * 0.75
-    t116 = in_mu * t115
-    t117 = t47 * t116
-    t118 = t50 * t117
-    t119 = t55 * t117
-    t120 = in_q1 * 0.5
-    t121 = t39 * t120
-    t122 = t38 * t121
-    t123 = t40 * t122
-    t124 = t45 * t122
-    t125 = t13 + t109
-    t126 = t125 - t112
-    t127 = t126 - t113
-    t128 = t127 - t118
-    t129 = t128 - t119
-    t130 = t129 - t123
-    t131 = t130 - t124
-    t132 = np.sqrt(t131)
-    t133 = t13 - t109
-    t134 = t133 - t112
-    t135 = t134 - t113
-    t136 = t135 - t118
-    t137 = t136 - t119
-    t138 = t137 - t123
-    t139 = t138 - t124
-    t140 = np.sqrt(t139)
-    return [t132, t140]
+    t109 = t13 + t108
+    t110 = t109 - t66
+    t111 = t110 - t63
+    t112 = t111 - t80
+    t113 = t112 - t86
+    t114 = t113 - t72
+    t115 = t114 - t83
+    t116 = np.sqrt(t115)
+    t117 = t13 - t108
+    t118 = t117 - t66
+    t119 = t118 - t63
+    t120 = t119 - t80
+    t121 = t120 - t86
+    t122 = t121 - t72
+    t123 = t122 - t83
+    t124 = np.sqrt(t123)
+    return [t116, t124]
 
 
 def frequencies(*inputs, out=None):
-    """frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 126 operations."""
+    """frequencies(a, b; mu, q1, A2, W1) -> scalar, scalar. 110 operations."""
     layout = (('a', 'b', 'mu', 'q1', 'A2', 'W1'), ((), ()), False)
     return _call(_in_chunks(_formulas_frequencies), layout, inputs, out)
 

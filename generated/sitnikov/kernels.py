@@ -12,8 +12,27 @@ _Error = ValueError
 _CHUNK, _SLAB = 8192, 65536
 
 
+def _bare(value: _Any, name: str) -> _Any:
+    """`value` itself, unless it has a unit or masked entries, which NumPy's conversions would drop in silence."""
+    if type(value) in (float, int, np.float64) or (type(value) is np.ndarray and value.dtype.kind != "O"):
+        return value
+    if isinstance(value, (list, tuple)) or type(value) is np.ndarray:
+        for item in value.flat if isinstance(value, np.ndarray) else value:
+            if type(item) is not float:
+                _bare(item, name)
+        return value
+    for unit in (getattr(value, "unit", None), getattr(value, "units", None)):
+        if unit is not None and str(unit) not in ("", "dimensionless"):
+            raise _Error(f"{name} has the unit {unit}. Give plain numbers in the model's units, and angles in radians.")
+    mask = getattr(value, "mask", None)
+    if isinstance(mask, (np.ndarray, np.bool_)) and mask.dtype == bool and mask.any():
+        raise _Error(f"{name} has masked entries. Leave them out, or fill them, as with .filled(numpy.nan).")
+    return value
+
+
 def _real(value: _Any, name: str) -> _Any:
     """`value` as an array of doubles, with nothing dropped on the way."""
+    _bare(value, name)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "fiub" or (
@@ -87,7 +106,7 @@ def _common_shape(names: _Any, arrays: _Any) -> _Any:
 
 def _destinations(out: _Any, shapes: _Any, shape: _Any) -> _Any:
     """The arrays of `out`, checked, and the shape of the points, which `out` may widen."""
-    given = out if isinstance(out, tuple) else (out,)
+    given = _bare(out if isinstance(out, tuple) else (out,), "out")
     if len(given) == len(shapes) and all(isinstance(a, np.ndarray) and a.dtype == np.float64 for a in given):
         wide = given[0].shape[: given[0].ndim - len(shapes[0])]
         covers = len(wide) >= len(shape) and all(a in (1, b) for a, b in zip(shape[::-1], wide[::-1], strict=False))
