@@ -1,6 +1,5 @@
 """Equilibria in symbols: verdicts, conditions, critical values, closed forms and series, against NumPy and mpmath."""
 
-import mpmath
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
@@ -140,12 +139,9 @@ def case_series_root(draw):
     equation = x - start + small(draw) * (x - start) ** 2 - e ** draw.randint(1, 2) * f(x + small(draw) * e)
     side = draw.choice([1, -1])
     series = cs.series_root([equation], {x: start}, {e: order}, given=[side * e > 0])[x]
-    with mpmath.workdps(90):
-        value = side * mpmath.mpf(10) ** -14
-        residual = sp.lambdify([x, e], equation, "mpmath", dummify=True)(
-            sp.lambdify(e, series, "mpmath", dummify=True)(value), value
-        )
-        assert abs(residual) < abs(value) ** (order + 0.1)
+    value = side * sp.Float("1e-14", 90)
+    residual = equation.subs(x, series.subs(e, value).evalf(90)).subs(e, value).evalf(90)
+    assert abs(residual) < abs(value) ** (order + 0.1)
 
 
 def case_forcing(draw):

@@ -68,11 +68,14 @@ class Expansion:
                 return [TruncatedSeries(self.field, upto).series(result.terms, result.bound) for result in results]
         raise NoSeries(f"There is no series in {', '.join(map(str, self.order.symbols))}: a denominator vanishes.")
 
-    def refuse_cuts(self, expr: sp.Expr, at: Point | None = None) -> None:
-        """Taylor's formula about a point on a branch cut gives the upper side's values on both sides."""
+    def refuse_cuts(self, expr: sp.Expr, at: Point | None = None, unreal: Sequence[sp.Symbol] = ()) -> None:
+        """Raise at a point on a branch cut, where Taylor's formula gives the upper side's values on both sides.
+
+        `unreal` are the symbols whose series are not real.
+        """
         expr = written_out(expr, self._names)
         roots = [node.base for node in expr.atoms(sp.Pow) if not node.exp.is_integer]
-        inner = [u for u in [*roots, *(node.args[0] for node in expr.atoms(sp.log))] if u.has(sp.I)]
+        inner = [u for u in [*roots, *(node.args[0] for node in expr.atoms(sp.log))] if u.has(sp.I, *unreal)]
         for u in [*inner, *(x + sp.I * y for y, x in cuts(expr))]:
             if u.has(*self._varying) and (series := self.series([u], at)[0]).terms:
                 lead = written_out(series.terms[series.lowest].expression(), self._names)

@@ -10,6 +10,7 @@ import sympy as sp
 from celestsym.algebra.calculus import Calculus
 from celestsym.algebra.matrices import adjugate, determinant
 from celestsym.algebra.names import written_out
+from celestsym.algebra.rational_functions import RationalFunction
 from celestsym.errors import Error, NotAnEquilibrium
 from celestsym.series.expansion import Expansion
 from celestsym.series.puiseux import NoSeries, Series, TooShort, TruncatedSeries
@@ -24,6 +25,11 @@ class ZeroTests(Protocol):
     def vanishes(self, expr: sp.Expr) -> bool: ...
 
     def is_zero(self, expr: sp.Expr) -> bool: ...
+
+
+def _is_unreal(value: RationalFunction) -> bool:
+    parts = (value.field.generators[index].expr for index in value.field.degrees(value.num))
+    return any(part.is_number and part.is_real is False for part in parts)
 
 
 class SeriesRoot:
@@ -103,6 +109,9 @@ class SeriesRoot:
         """The series of the unknowns and of the others, right through the degree `upto`."""
         while self._bound <= upto:
             self._step(upto)
+            unreal = [s for s, terms in self._terms.items() if any(map(_is_unreal, terms.values()))]
+            for equation in self._equations if unreal else ():
+                self.expansion.refuse_cuts(equation, self._at, unreal)
         cut = TruncatedSeries(self.expansion.field, upto)
         return self._at(upto) | {s: cut.series(terms, self._bound) for s, terms in self._terms.items()}
 

@@ -31,3 +31,8 @@ def test_a_bound_on_each_symbol_keeps_their_product():
 def test_an_equation_in_given_may_change_the_leading_term():
     root = cs.series_root([y - sqrt(x**2 + epsilon**2)], {y: 0}, {epsilon: 1}, given=[Eq(x, 0), epsilon > 0])
     assert root == {y: epsilon}
+
+
+def test_a_root_that_turns_complex_on_a_branch_cut_is_refused():
+    with pytest.raises(cs.Error, match="branch cut"):
+        cs.series_root([x + 1 - epsilon * sp.cbrt(x)], {x: -1}, {epsilon: 2})
