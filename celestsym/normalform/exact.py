@@ -220,8 +220,9 @@ class ExactProblem(NormalFormProblem):
         return self.side(*question(self.normalised(order, kept)))
 
     def _polished(self, value: sp.Expr) -> sp.Expr:
-        """The value in the parameters alone, if that is shorter than in the named frequencies."""
-        plain = self._shown.polished(value, eliminate=True) if self._names and value.has(*self._names) else value
+        """The value in the parameters alone, if that is shorter. The terms of a series all keep the frequencies."""
+        named = self._names and not self.perturbed and value.has(*self._names)
+        plain = self._shown.polished(value, eliminate=True) if named else value
         return self._shown.polished(value) if plain is value or plain.has(*self._names or ()) else plain
 
     def _symmetric(self, value: sp.Expr) -> sp.Expr:

@@ -1,3 +1,4 @@
+import pytest
 import sympy as sp
 from sympy import Eq, sqrt
 
