@@ -128,9 +128,7 @@ def three_body(
         "; ".join(recipe.sources),
         "; ".join(["the primaries are a unit apart, with G(m1 + m2) = 1, and V = −Ω", *recipe.conventions]),
         "The third body has no mass. The figures and the mean motion n are right to first order in their coefficients.",
-        regions={}
-        if elliptic
-        else lagrange_regions(q, {"L1": [x > -mu, x < 1 - mu], "L2": [x > 1 - mu], "L3": [x < -mu]}),
+        regions=lagrange_regions(q, {"L1": [x > -mu, x < 1 - mu], "L2": [x > 1 - mu], "L3": [x < -mu]}),
         unperturbed=recipe.unperturbed,
         failures=recipe.failures,
     )

@@ -94,7 +94,9 @@ def solve(system: System, given: Sequence[Any], limit: float) -> Solutions:
         while waiting:
             case = waiting[-1]
             try:
-                point = {s: case.domain.tidy(case.point[s]) for s in system.unknowns if s in case.point}
+                point = {
+                    s: case.domain.polished(case.domain.tidy(case.point[s])) for s in system.unknowns if s in case.point
+                }
                 found.append(at(system, point, case.domain.conditions))
             except Error:
                 unsolved += [] if case.domain.is_empty() else [case]

@@ -44,7 +44,7 @@ class CatalogInfo:
 
     def name(self, equilibrium: Equilibrium, values: Values) -> str | None:
         """The point's name, such as L4: that of the unperturbed equilibrium from which it continues."""
-        if not self.regions:
+        if not self.regions or self.system.time is not None:
             return None
         values = {
             symbol: values.get(symbol, self.unperturbed.get(symbol, sp.S.One)) for symbol in self.system.parameters

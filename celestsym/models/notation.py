@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from celestsym.equilibria.continuation import Continuation
 from celestsym.equilibria.critical import CriticalValues
 from celestsym.errors import Error
 
@@ -64,12 +65,14 @@ class Notation:
         if any(part.has(sp.Indexed, AppliedUndef) for part in parts):
             named = inspect.signature(kind).bind_partial(*args, **options).arguments
             field = named.get("field")
-            variables = [named.get(key) for key in "qpv"] + [list(field) if isinstance(field, Mapping) else None]
-            for variable in (x for part in _expressions(variables) for x in (part if part.is_Matrix else [part])):
-                notation._add_function(variable.expr if isinstance(variable, sp.Derivative) else variable)
+            notation.add_variables([*map(named.get, "qpv"), list(field) if isinstance(field, Mapping) else None])
             for part in parts:
                 notation._add_indexed(_sums_written_out(part))
         return notation
+
+    def add_variables(self, variables: Any) -> None:
+        for variable in (x for part in _expressions(variables) for x in (part if part.is_Matrix else [part])):
+            self._add_function(variable.expr if isinstance(variable, sp.Derivative) else variable)
 
     def _add_function(self, function: sp.Expr) -> None:
         if isinstance(function, AppliedUndef):
@@ -128,7 +131,7 @@ class Notation:
                 return part.xreplace(originals)
             if not type(part).__module__.startswith("celestsym"):
                 return part
-            if is_dataclass(part) and not isinstance(part, type):
+            if is_dataclass(part) and not isinstance(part, type | Continuation):
                 return replace(part, **{field.name: self.outward(getattr(part, field.name)) for field in fields(part)})
             return Translated(part, self)
 
@@ -151,9 +154,14 @@ class Translated:
             return member
         if not inspect.ismethod(member):
             return notation.outward(member)
-        return wraps(member)(
-            lambda *args, **options: notation.outward(member(*notation.inward(args), **notation.inward(options)))
-        )
+
+        @wraps(member)
+        def call(*args: Any, **options: Any) -> Any:
+            # These methods bring in new variables, which may be functions of time too.
+            notation.add_variables([args if name == "hamiltonian" else (), *(options.get(key) for key in "qpv")])
+            return notation.outward(member(*notation.inward(args), **notation.inward(options)))
+
+        return call
 
     def __dir__(self) -> Iterator[str]:
         return iter(dir(self._inner))

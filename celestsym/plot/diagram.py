@@ -11,6 +11,7 @@ from celestsym.algebra.exact import scalar
 from celestsym.equilibria.continuation import Continuation
 from celestsym.errors import Error
 from celestsym.kernels.kernel import kernel
+from celestsym.models.notation import in_stand_ins
 from celestsym.plot.canvas import BLUE, GREY, RED, axes, finish, kind_name
 from celestsym.roots.arclength import distance
 
@@ -26,6 +27,7 @@ _LINES = {
 _MARKS = {"fold": "o", "pitchfork": "^", "transcritical": "s", "hopf": "D", "hamiltonian-hopf": "*"}
 
 
+@in_stand_ins
 def bifurcations(continuation: Continuation, y: sp.Expr | str | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """The branches of `model.continuation`: solid where stable, and dashed where not.
 

@@ -251,6 +251,8 @@ class Domain:
 
     def _without_radicals(self, relation: Any, difference: sp.Expr) -> Any:
         """The relation of the difference to 0. If it compares a radical with a term of its sign, both are raised."""
+        if difference.is_Pow and _root_index(difference) > 1 and difference.exp > 0 and relation in (sp.Gt, sp.Ge):
+            return relation(difference.base, 0, evaluate=False)
         for term in sp.Add.make_args(difference) if difference.is_Add else ():
             for side in (1, -1) if _root_index(term) > 1 and not term.is_number else ():
                 left, right = side * term, side * (term - difference)

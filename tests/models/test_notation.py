@@ -81,3 +81,17 @@ def test_a_hamiltonian_point_prints_the_momenta_that_are_not_zero():
     x, y, px, py = sp.symbols("x y p_x p_y", real=True)
     point = cs.Hamiltonian((px**2 + (py - x) ** 2) / 2 + (x - 1) ** 2 + y**2, [x, y], [px, py]).at({x: 1, y: 0})
     assert repr(point) == "Equilibrium(x = 1, y = 0, p_y = 1)"
+
+
+def test_new_variables_may_be_functions_of_time_too():
+    theta, phi, p = mechanics.dynamicsymbols("theta phi p")
+    model = cs.Lagrangian(theta.diff(t) ** 2 / 2 + g * sp.cos(theta), theta)
+    assert model.hamiltonian([p]).energy == p**2 / 2 - g * sp.cos(theta)
+    assert model.transform({theta: 2 * phi}, q=[phi], v=[phi.diff(t)]).rhs[1] == -g * sp.sin(2 * phi) / 2
+    branches = cs.Flow({theta: g - 2 - theta**2}).continuation(g, (1, 3), searches=2)
+    assert branches.bifurcations[0].point == {theta: 0} and cs.plot.bifurcations(branches, theta).lines
+
+
+def test_the_elliptic_problem_has_named_points_in_symbols():
+    model = cs.catalog.three_body(elliptic=True)
+    assert model.at("L4").point[model.q[1]] == sp.sqrt(3) / 2

@@ -23,6 +23,7 @@ R = sp.Rational
         ((1 - sqrt(1 - e**2)) / e**2, {"where": {n: sqrt(1 - e**2)}, "given": [e < 1]}, 1 / (1 + n)),
         (x**3 + y**3 + 3 * x * y, {"given": [sp.Eq(x + y, 1)]}, 1),
         (sp.expand((1 + x * y) ** 2 + x * (y + 1) ** 2), {"by": [x]}, x**2 * y**2 + x * (y**2 + 4 * y + 1) + 1),
+        (sqrt(x - y) > 0, {}, x - y > 0),
         (2 * sqrt(r) < 3, {}, 4 * r < 9),
         (sp.Matrix([x * y + x, 0]), {}, sp.Matrix([x * (y + 1), 0])),
     ],
