@@ -49,7 +49,7 @@ class FormulaReader:
 
     def read(self, text: str, wide: bool | None = None) -> Any:
         context = self.context
-        value, margins = read_formula(text, list(context.functions.values()), wide)
+        value, margins = read_formula(text, list(context.functions.values()), wide, self.manuscript.conventions)
         context.margins.update(margins)
         for symbol in (symbol for symbol in value.free_symbols if symbol.is_commutative):
             while symbol.is_Symbol and (lower := without_dot(symbol)) is not None:

@@ -22,8 +22,20 @@ def integral(nodes: Nodes, names: Vocabulary) -> list[Group]:
     if not (found := _up_to_differential(nodes, names)) or r"\int" in found[0]:
         raise Error(r"an integral must be single, and end with its differential, as in \int f \, dx.")
     if not spelling(found[0]) and peek(nodes) not in ("", "=", "+", "-", ".", ","):
-        raise Error("it is unclear where an integrand ends. Put the differential after it.")
+        if not names.manuscript or r"\int" in nodes or _up_to_differential(nodes.copy(), names):
+            raise Error("it is unclear where an integrand ends. Put the differential after it.")
+        found = _rest_of_term(nodes), found[1]
     return [found[0] if spelling(found[0]) else ["1"], found[1], *(limits[mark] for mark in "_^" if limits)]
+
+
+def _rest_of_term(nodes: Nodes) -> Group:
+    """Take the integrand of an integral that has its differential first."""
+    body: Group = []
+    depth = 0
+    while nodes and (depth or nodes[0] not in ("+", "-", r"\pm", r"\mp", "=", r"\right", ")", "]", r"\}")):
+        depth += (nodes[0] in ("(", "[", r"\{")) - (nodes[0] in (")", "]", r"\}"))
+        body.append(nodes.popleft())
+    return _trimmed(body)
 
 
 def _up_to_differential(nodes: Nodes, names: Vocabulary) -> tuple[Group, Group] | None:

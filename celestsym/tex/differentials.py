@@ -9,6 +9,8 @@ from celestsym.tex.forms import NotScalar
 from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, optional, peek, spelling, take
 from celestsym.tex.vocabulary import VECTORS, Vocabulary, starts_name
 
+_EXPRESSIONS = ("(", r"\left", r"\cos", r"\sin", r"\tan", r"\ln", r"\log", r"\sqrt")
+
 Variables = list[tuple[sp.Expr, int]]
 
 
@@ -48,6 +50,12 @@ def derivative(top: list[Node], bottom: list[Node], names: Vocabulary) -> tuple[
     if (count := _count(above)) != sum(n for _, n in variables):
         raise Error(f"a derivative has order {count} above its bar, and {sum(n for _, n in variables)} below it.")
     return [node for node in above if node != r"\,"], variables
+
+
+def is_by_expression(top: Nodes, bottom: Nodes) -> bool:
+    """Whether a fraction is a derivative by what is no name, as dσ/d cos θ is."""
+    d = take_d(top)
+    return bool(d) and peek(top) != "_" and take_d(bottom) == d and peek(bottom) in _EXPRESSIONS
 
 
 def from_physics(command: str, nodes: Nodes) -> list[Node]:

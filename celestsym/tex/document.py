@@ -3,12 +3,15 @@
 import re
 import warnings
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from celestsym.tex.conventions import Conventions
 from celestsym.tex.macros import expanded
 from celestsym.tex.rows import Chain, Row, chains, rows
-from celestsym.tex.source import Source, blanked, read_source
+from celestsym.tex.source import Source, blanked, read_macros, read_source
+from celestsym.tex.survey import conventions_of
 
 _DISPLAYS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|dmath|IEEEeqnarray"
 _MATH = re.compile(
@@ -52,22 +55,25 @@ class Manuscript:
     formulas: list[PrintedFormula]
     origins: list[tuple[str, int]]
     breaks: list[int]
+    conventions: Conventions
 
     def place(self, offset: int) -> tuple[str, int]:
         return self.origins[bisect_left(self.breaks, offset)]
 
 
-def read_manuscript(path: Path) -> Manuscript:
+def read_manuscript(path: Path, macros: Iterable[Path] = ()) -> Manuscript:
+    """Read LaTeX, Markdown or a notebook. `macros` are files that define macros for it."""
     source = read_source(path)
     text = (
         source.text
         if source.latex
         else _FENCE.sub(_fenced, re.sub(r"<!--(?:(?!<!--).)*?-->", blanked, source.text, flags=re.S))
     )
-    text = expanded(text if source.latex else _CODE.sub(_uncoded, text))
+    text = expanded(text if source.latex else _CODE.sub(_uncoded, text), read_macros(macros))
     text = text.partition(r"\end{document}")[0] if source.latex else text
     breaks = [match.start() for match in re.finditer("\n", text)]
-    manuscript = Manuscript(_formulas(text, source, breaks), source.origins, breaks)
+    formulas = _formulas(text, source, breaks)
+    manuscript = Manuscript(formulas, source.origins, breaks, conventions_of([formula.chain for formula in formulas]))
     if opened := _OPENER.search(_MATH.sub(lambda match: " " * len(match[0]), text)):
         file, line = manuscript.place(opened.start())
         warnings.warn(f"{file}:{line}: {opened[0]} is never closed, so it is not checked.", stacklevel=1)
@@ -76,12 +82,39 @@ def read_manuscript(path: Path) -> Manuscript:
 
 def _fenced(match: re.Match[str]) -> str:
     if match[2].strip("{}") == "math":
-        return "$$" + match[3] + re.sub(r"(?m)^[ \t]*(:\w+:.*$|>)", "", match[4]) + "$$"
+        body = re.sub(r"(?m)^[ \t]*(:\w+:.*$|>)", "", match[4])
+        if match[2] == "{math}" and r"\begin" not in body:  # In MyST, a blank line separates equations.
+            body = re.sub(r"(?<=\S)(?<!\\\\)(?=[ \t]*\n[ \t]*\n\s*\S)", r" \\\\", body)
+        return "$$" + match[3] + body + "$$"
     return match[0] if match[2].startswith("{") and "code" not in match[2] else blanked(match)
 
 
 def _uncoded(match: re.Match[str]) -> str:
     return f"${match[2]}$" if match[1] else match[0].replace("$", "")
+
+
+def _line_before(match: re.Match[str]) -> str:
+    return match.string[max(0, match.start() - 200) : match.start()].rpartition("\n")[2]
+
+
+def _in_sentence(match: re.Match[str]) -> bool:
+    """Whether the formula is on one line, with words beside it."""
+    after = match.string[match.end() : match.end() + 200].partition("\n")[0]
+    beside = re.sub(r"\$\$.*?\$\$|<[^<>]*>|^\s*[({].*[)}]\s*$", "", after) + " " + _line_before(match).split("$$")[-1]
+    return "\n" not in match[0] and bool(re.search(r"[^\W\d_]{2}", re.sub(r"<[^<>]*>", "", beside)))
+
+
+def _has_inline_double_dollars(matches: list[re.Match[str]]) -> bool:
+    """Whether the text is kramdown, which has $$m$$ in a sentence where others have $m$."""
+    names = sum(bool(m["dollars"] and len(m["dollars"]) < 20 and "=" not in m[0] and _in_sentence(m)) for m in matches)
+    return names > sum(m["inline"] is not None for m in matches)
+
+
+def _unquoted(match: re.Match[str], kind: str) -> str:
+    """The formula's text, without the marks of a Markdown quotation in which it stands."""
+    if not _line_before(match).lstrip().startswith(">"):
+        return match[kind]
+    return re.sub(r"(?<=\n)[ \t>]+", lambda marks: " " * len(marks[0]), match[kind])
 
 
 class _Counter:
@@ -136,7 +169,9 @@ class _Counter:
 def _formulas(text: str, source: Source, breaks: list[int]) -> list[PrintedFormula]:
     found: list[PrintedFormula] = []
     counter, block, last, waiting = _Counter(text), 0, 0, sorted(source.directives.items(), reverse=True)
-    for match in _MATH.finditer(text):
+    matches = list(_MATH.finditer(text))
+    kramdown = not source.latex and _has_inline_double_dollars(matches)
+    for match in matches:
         if match["command"]:
             counter.obey(match["command"], re.findall(r"\{\s*([^{}]*?)\s*\}", match["arguments"]))
             continue
@@ -149,8 +184,8 @@ def _formulas(text: str, source: Source, breaks: list[int]) -> list[PrintedFormu
             text[match.end() : match.end() + 400],
         )[0]
         after = "" if re.search(r"\.\s*(\\label\{[^{}]*\}\s*)?$", match[kind]) else after
-        lines = rows(match[kind], match.start(kind))
-        if kind in ("inline", "round"):
+        lines = rows(_unquoted(match, kind), match.start(kind))
+        if kind in ("inline", "round") or (kramdown and kind == "dollars" and _in_sentence(match)):
             found += [PrintedFormula(chain, False, block, before, after) for chain in chains(lines)]
             continue
         block, last = block + 1, match.end()

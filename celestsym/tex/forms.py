@@ -19,6 +19,10 @@ class NotScalar(Error):
         self.what = what
 
 
+class UnknownCommand(Error):
+    """The error raised for a command that the reader does not know, such as a macro that is not defined."""
+
+
 class Vector(sp.Symbol):
     """A vector, typed as a bold letter or under an arrow. It does not commute, so nor does any vector expression."""
 

@@ -15,6 +15,11 @@ _DEF = re.compile(r"\s*(\\[A-Za-z]+|\\.)\s*([^{}\n]*)(?=\{)")
 _LET = re.compile(r"\s*(\\[A-Za-z]+)\s*=?\s*(\\[A-Za-z]+)")
 _ENVIRONMENT = re.compile(r"\s*\{([A-Za-z*]+)\}\s*(?=\{)")
 _DEFINING = re.compile(r"\\(?:(?:re)?newcommand|providecommand|DeclareMathOperator|def)(?![A-Za-z])")
+_FENCE = r"\s*(\{(?:\\.|[^{}#])*\}|\\[A-Za-z]+|\\.|[^\s{}\[#])"
+_DELIMITER = re.compile(rf"\\Declare(?:Paired)?Delimiter\s*\{{?(\\[A-Za-z]+)\}}?{_FENCE}{_FENCE}")
+_SIZE = re.compile(r"\*|\[\\[Bb]igg?\]")
+_SIGNATURE = re.compile(r"\s*\{?(\\[A-Za-z]+)\}?\s*\{\s*(?:O\{([^{}]*)\})?([m\s]*)\}\s*(?=\{)")
+_ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+$")
 _DEEPEST, _MOST_CALLS = 250, 300_000
 
 
@@ -24,11 +29,15 @@ class EndlessMacro(Error):
 
 @dataclass(frozen=True)
 class _Macro:
-    """A macro's definition: its body, its number of arguments, and the default of an optional first one."""
+    """A macro's definition: its body, its number of arguments, and the default of an optional first one.
+
+    A `sized` one is a pair of brackets, which may be given a star or a size.
+    """
 
     body: str
     count: int = 0
     default: str | None = None
+    sized: bool = False
 
 
 def group(text: str, start: int) -> tuple[str, int]:
@@ -48,6 +57,7 @@ def group(text: str, start: int) -> tuple[str, int]:
 
 def plain_definitions(text: str) -> Iterator[str]:
     """A package's simple macro definitions: those that are not nested in another, and have no @ or recursion."""
+    yield from (" ".join(found[0].split()) for found in _DELIMITER.finditer(text))
     position = 0
     while found := _DEFINING.search(text, position):
         if not (head := (_DEF if found[0] == r"\def" else _NEW).match(text, found.end())):
@@ -61,8 +71,18 @@ def plain_definitions(text: str) -> Iterator[str]:
         position = len(text) if text[position - 1] == "{" else position
 
 
-def expanded(text: str) -> str:
-    return _Expander(len(text)).expand(text, 0).replace("\0", "\\")
+def expanded(text: str, preamble: str = "") -> str:
+    """The text with its macros written out, and those that the `preamble` defines."""
+    expander = _Expander(len(text) + len(preamble))
+    expander.expand(preamble, 0)
+    return expander.expand(text, 0).replace("\0", "\\")
+
+
+def _filled(body: str, arguments: list[str]) -> str:
+    """A macro's body with its arguments. A space keeps a command from running into the letter after it."""
+    parts = re.split(r"#([1-9])", body)
+    parts[1::2] = ["".join(arguments[int(k) - 1 : int(k)]) for k in parts[1::2]]
+    return "".join(part + " " * bool(_ENDS_IN_COMMAND.search(part[-60:])) for part in parts[:-1]) + parts[-1]
 
 
 class _Expander:
@@ -103,14 +123,15 @@ class _Expander:
         macro, arguments = self.macros[name], []
         if not macro.count and (alias := self.macros.get(macro.body.strip())) and alias.count:
             macro = alias
+        if macro.sized and (size := _SIZE.match(text, end)):
+            end = size.end()
         if macro.default is not None:
             option = re.compile(r"\s*\[([^\]]*)\]").match(text, end)
             arguments, end = [option[1] if option else macro.default], option.end() if option else end
         while len(arguments) < macro.count:
             argument, end = self._group(text, end)
             arguments.append(argument)
-        # A space after an argument keeps a command in it from running into a letter.
-        body = re.sub(r"#([1-9])", lambda m: "".join(arguments[int(m[1]) - 1 : int(m[1])]) + " ", macro.body)
+        body = _filled(macro.body, arguments)
         self.calls, self.room = self.calls - 1, self.room - len(body)
         if depth > _DEEPEST or self.calls < 0 or self.room < 0:
             raise EndlessMacro(f"The macro {name} expands without end. Correct its definition.")
@@ -135,6 +156,14 @@ class _Expander:
             body, end = self._group(text, head.end())
             if re.fullmatch(r"(#\d)*", head[2].strip()):
                 self.macros[head[1]] = _Macro(self._frozen(body), head[2].count("#"))
+            return end
+        elif name.endswith("Delimiter") and (head := _DELIMITER.match(text, start - len(name))):
+            left, right = (fence[1:-1] or "." if fence[0] == "{" else fence for fence in (head[2], head[3]))
+            self.macros[head[1]] = _Macro(rf"\left{left} #1 \right{right}", 1, sized=True)
+            return head.end()
+        elif name.endswith("DocumentCommand") and (head := _SIGNATURE.match(text, start)):
+            body, end = self._group(text, head.end())
+            self.macros[head[1]] = _Macro(self._frozen(body), head[3].count("m") + (head[2] is not None), head[2])
             return end
         elif name == r"\let" and (head := _LET.match(text, start)):
             # The old meaning, which a later definition of that command must not reach.

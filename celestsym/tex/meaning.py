@@ -152,11 +152,15 @@ class TreeReader(Transformer_NonRecursive):
 
     def call(self, parts: list[Any]) -> Item:
         arguments = [scalar(value) for value in _several(parts[1].value)]
-        if parts[0].value is sp.Order and (len(arguments) > 1 or arguments[0].is_number):
+        if parts[0].value is sp.Order and (len(arguments) > 1 or arguments[0].is_number or self._falls(arguments[0])):
             raise NotScalar(
                 "an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4)."
             )
         return Item("other", (parts[0].value(*arguments),))
+
+    def _falls(self, order: sp.Expr) -> bool:
+        """Whether a manuscript's O(…) is in a large quantity. SymPy would take it at 0, and drop the whole series."""
+        return self._manuscript and all(sp.denom(order).has(symbol) for symbol in order.free_symbols)
 
     def indexed(self, parts: list[Any]) -> Item:
         return Item("letter", (parts[0].value[_several(parts[1].value)],))

@@ -3,11 +3,12 @@
 import re
 from collections import deque
 from collections.abc import Callable
-from itertools import islice
+from dataclasses import replace
+from itertools import groupby, islice
 from typing import ClassVar
 
 from celestsym.errors import Error
-from celestsym.tex import blocks
+from celestsym.tex import blocks, differentials
 from celestsym.tex.forms import NABLA, NotScalar, Placeholder
 from celestsym.tex.names import ACCENTS
 from celestsym.tex.scan import BOLD, Node, Nodes, argument, catch_up, peek, spelling, take
@@ -73,6 +74,8 @@ class ManuscriptLexer(Lexer):
             r"\int": self._integral,
             r"\frac": self._rate,
             "(": self._omitted_argument,
+            "[": self._column,
+            r"\cancel": self._cancelled,
         }
 
     def _emit_placeholder(self, what: str, *groups: list[Node]) -> None:
@@ -162,12 +165,48 @@ class ManuscriptLexer(Lexer):
         ahead = nodes.copy()
         take(ahead)
         top, bottom = deque(argument(ahead, r"\frac")), deque(argument(ahead, r"\frac"))
+        if differentials.is_by_expression(top.copy(), bottom.copy()):
+            catch_up(nodes, ahead)
+            self._emit_placeholder("a derivative by an expression")
+            return True
         if (d := take(top)) not in ("D", r"\delta") or take(bottom) != d or not starts_name(peek(bottom)):
             return False
         if peek(top) == "_" or (d == "D" and peek(bottom) != "t") or (d != "D" and peek(top) == "^"):
             return False
         catch_up(nodes, ahead)
         self._emit_placeholder("a material or a variational derivative")
+        return True
+
+    def _cancelled(self, command: str, nodes: Nodes) -> bool:
+        """Read what is struck out under a note. With "= 0" it is still there, and only said to vanish."""
+        ahead = nodes.copy()
+        struck = argument(ahead, take(ahead))
+        if not (note := _scripts(ahead).get("^", "")).startswith("="):
+            return False
+        catch_up(nodes, ahead)
+        if note == "=0" and not self.names.approximates:
+            self._group(struck, "OPEN", "CLOSE")
+        else:
+            self._emit_placeholder(_WITH_ARGUMENTS[command][0], struck)
+        return True
+
+    def _column(self, _: str, nodes: Nodes) -> bool:
+        """Read [x y z]^T, with spaces or commas between three scalars, as a column."""
+        if "]" not in nodes:
+            return False
+        ahead = deque(list(nodes)[1:])
+        inside = list(iter(ahead.popleft, "]"))
+        if (
+            any(node in ("(", "[", r"\hat", *BOLD) for node in inside)
+            or _MARKS.get(_scripts(ahead).get("^", "")) != "a transpose"
+        ):
+            return False
+        marks = (",",) if "," in inside else (r"\,", r"\quad")
+        cells = [list(cell) for gap, cell in groupby(inside, marks.__contains__) if not gap]
+        if len(cells := [cell for cell in cells if spelling(cell)]) != 3:
+            return False
+        catch_up(nodes, ahead)
+        nodes.extendleft(reversed([r"\begin{matrix}", cells[0], "\\\\", cells[1], "\\\\", cells[2], r"\end{matrix}"]))
         return True
 
     def _omitted_argument(self, _: str, nodes: Nodes) -> bool:
@@ -212,6 +251,8 @@ class ManuscriptLexer(Lexer):
         solid = [node for node in group if node not in (" ", r"\,")]
         if len(solid) == 1 and isinstance(solid[0], str) and solid[0] in (*_BETWEEN, r"\cdot", r"\times"):
             nodes.appendleft(solid[0])
+        elif solid[:1] in ([r"\cdot"], [r"\times"]):
+            nodes.extendleft([solid[1:], solid[0]])
         else:
             super()._braces(group, nodes)
 
@@ -279,6 +320,10 @@ class ManuscriptLexer(Lexer):
         elif node in _WITH_ARGUMENTS:
             what, count = _WITH_ARGUMENTS[node]
             self._emit_placeholder(what, *[argument(nodes, node) for _ in range(count)])
+        elif node == r"\mathfrak" and re.fullmatch("[A-Z]", letter := spelling(argument(nodes.copy(), node))):
+            argument(nodes, node)
+            nodes.appendleft(letter)
+            self._name(replace(self.names.read(nodes), accents=("mathfrak",)), nodes, False)
         elif node in _LABELLED:
             argument(nodes, node)
             self._operator(_LABELLED[node], nodes)

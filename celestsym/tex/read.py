@@ -15,6 +15,8 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error, UnreadFunction
+from celestsym.tex.conventions import Conventions, with_plain_numbers
+from celestsym.tex.forms import UnknownCommand
 from celestsym.tex.meaning import LenientTreeReader, TreeReader, decimal, finished
 from celestsym.tex.notation import ManuscriptLexer
 from celestsym.tex.scan import CROSS, DEEPEST, TOO_DEEP, scan
@@ -52,13 +54,16 @@ def read_printed(text: str, symbols: Sequence[Any] = ()) -> tuple[Any, Margins]:
     return value, margins
 
 
-def read_formula(text: str, symbols: Sequence[Any] = (), wide: bool | None = None) -> tuple[Any, Margins]:
+def read_formula(
+    text: str, symbols: Sequence[Any] = (), wide: bool | None = None, conventions: Conventions | None = None
+) -> tuple[Any, Margins]:
     """Read a manuscript's formula. Unlike `read_printed`, it allows derivatives of names, vectors and placeholders.
 
     `wide` reads the ambiguous: arguments and denominators reach as far as they can, or as little.
     """
     margins: Margins = {}
-    return _read(text, symbols, margins, wide=wide, manuscript=True), margins
+    conventions = conventions or Conventions()
+    return _read(with_plain_numbers(text, conventions.decimal_comma), symbols, margins, wide, conventions), margins
 
 
 def bracket_closings(text: str) -> list[str]:
@@ -92,10 +97,12 @@ def _matched(words: list[str]) -> bool:
     return not expected
 
 
-def _read(text: str, symbols: Any, margins: Margins | None, wide: bool | None = None, manuscript: bool = False) -> Any:
+def _read(
+    text: str, symbols: Any, margins: Margins | None, wide: bool | None = None, conventions: Conventions | None = None
+) -> Any:
     if not isinstance(text, str):
         raise Error(f"parse_latex reads text, not {type(text).__name__}.")
-    names = Vocabulary(symbols, text, manuscript, complete=margins is not None)
+    names = Vocabulary(symbols, text, conventions, complete=margins is not None)
     lexer = (ManuscriptLexer if names.manuscript else Lexer)(names)
     if _DECIMAL.fullmatch(plain := text.strip().replace("−", "-")):
         return decimal(plain, margins)
@@ -108,7 +115,7 @@ def _read(text: str, symbols: Any, margins: Margins | None, wide: bool | None = 
         cause = getattr(error, "orig_exc", error)
         reason = TOO_DEEP if isinstance(cause, RecursionError) else " ".join(str(cause).split())
         shown = " ".join(text[:200].split())
-        kind = UnreadFunction if isinstance(cause, UnreadFunction) else Error
+        kind = type(cause) if isinstance(cause, UnreadFunction | UnknownCommand) else Error
         raise kind(f'Cannot read "{shown[:60]}{"…" * (len(shown) > 60)}": {reason}') from None
     finally:
         sys.setrecursionlimit(frames)
@@ -144,9 +151,9 @@ def _meaning(text: str, lexer: Lexer, margins: Margins | None, wide: bool | None
 
 def _without_layout(tokens: list[Token]) -> list[Token]:
     """Drops closing punctuation, and the spaces and line breaks that cannot change the meaning."""
-    boxed = [tokens.pop()] if tokens and tokens[-1].type == "CLOSE" and tokens[-1] == "}" else []
-    while tokens and tokens[-1].type in ("STOP", "_COMMA", "GAP", "WIDE", "LINE"):
-        tokens.pop()
+    boxed: list[Token] = []
+    while tokens and (tokens[-1] == "}" or tokens[-1].type in ("STOP", "_COMMA", "GAP", "WIDE", "LINE")):
+        boxed[:0] = [last] if (last := tokens.pop()) == "}" else []
     kept: list[Token] = []
     spaces: set[str] = set()
     related = continued = False

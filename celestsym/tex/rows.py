@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, field
 
+from celestsym.tex.conventions import GROUPED
 from celestsym.tex.macros import group
 from celestsym.tex.scan import REVERSED_INTERVAL, blanks, without_unseen
 
-_LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multline|dcases|cases|array"
+_LAYOUT = "aligned|alignedat|split|gathered|subarray|equation|align|gather|eqnarray|multlined?|dcases|cases|array"
 _TOKEN = re.compile(
     r"\\(?:begin|end)\s*\{[^{}]*\}|\\left *<|\\right *>|\\not *(?:\\in\b|=)|\\[A-Za-z]+|\\\\\*?(?:\s*\[[^\]]*\])?|\\."
     r"|:=|=:|<=|>=|.",
@@ -28,7 +29,7 @@ _TAGS = (
 )
 _MARKS = re.compile(
     r"\\label\s*\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\textstyle\b|\\qedhere\b"
-    r"|\\hfill\b|\\allowbreak\b|\\(?:displaybreak|lefteqn|shove(?:left|right)|small|footnotesize|centering)\b|\\vspace\*?\{[^{}]*\}"
+    r"|\\text\s*(?=[.,;])|\\hfill\b|\\allowbreak\b|\\(?:displaybreak|lefteqn|shove(?:left|right)|small|footnotesize|centering)\b|\\vspace\*?\{[^{}]*\}"
 )
 _DOTS = r"(?:\\[lc]?dots[bc]?|\.{2,3}|…)"
 _BOUND = r"\s*(?:\d+|[A-Za-z](?:\s*[-+]\s*\d)?)\s*"
@@ -62,11 +63,13 @@ _CONTINUES = re.compile(
     r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*"
     r"(?:[-+−/*]|\\times|\\cdot\b|\\pm|\\mp|\\right)"
 )
-_WORDS = "and|where|with|when|for|or|if|at|in|on|so|then|thus|hence"
-_PROSE = re.compile(rf"^\s|\s$|\w\s+\w|\b({_WORDS})\b|\bi\.?e\b|:$")
+_WORDS = "and|where|with|when|for|or|if|at|in|on|so|then|thus|hence|since|because|using"
+_PROSE = re.compile(rf"^[\s~]|[\s~]$|\w[\s~]+\w|\b({_WORDS})\b|\bi\.?e\b|:$")
 _UPRIGHT_WORD = re.compile(rf"(?<![_^])(?:\{{\\rm +|\\mathrm\{{ *)(?:\\[ ;,] *)*({_WORDS}) *(?:\\[ ;,] *)*\}}(?:\\ )?")
-_OPEN = {"{", "(", "[", r"\{", r"\langle", r"\left<"}
-_CLOSE = {"}", ")", "]", r"\}", r"\rangle", r"\right>"}
+_REMARK = re.compile(r"\b(since|because|using|by|as|from|where)\b")
+_PUNCTUATION = re.compile(r"\\(?:text|mbox|textrm)\s*\{\s*([.,;])\s*\}")
+_OPEN = {"{", "(", "[", r"\lparen", r"\lbrack", r"\lbrace", r"\{", r"\langle", r"\left<"}
+_CLOSE = {"}", ")", "]", r"\rparen", r"\rbrack", r"\rbrace", r"\}", r"\rangle", r"\right>"}
 
 
 @dataclass
@@ -123,6 +126,7 @@ def _spaces(match: re.Match[str]) -> str:
 
 def _unwrapped(body: str) -> str:
     """The display without boxes, braces beside a system, or notes over an =. All offsets stay the same."""
+    body = _PUNCTUATION.sub(lambda m: m[1] + _spaces(m)[1:], body)
     body = _STACKED.sub(lambda m: (":=" if re.search("def|Delta", m[1]) else " =") + _spaces(m)[2:], body)
     body = _UPRIGHT_WORD.sub(lambda m: rf"\text{{{m[1]}}}".ljust(len(m[0])), REVERSED_INTERVAL.sub(r"\1(\2)", body))
     for box in _BOX.finditer(body[:20_000]):
@@ -138,6 +142,30 @@ def _unwrapped(body: str) -> str:
     return body
 
 
+def _unbraced(row: str) -> str:
+    """The row without the braces round whole cells, as in {a} & {= b}, which converters write."""
+    depth, start = 0, 0
+    for token in _TOKEN.finditer(row + "&"):
+        depth += (token[0] == "{" or token[0].startswith(r"\begin")) - (token[0] == "}" or token[0].startswith(r"\end"))
+        if token[0] == "&" and not depth:
+            cell = row[start : token.start()]
+            inside, end = group(cell, 0)
+            whole = cell.lstrip()[:1] == "{" and inside and not cell[end:].strip(" \n\t.,;")
+            if whole and not re.search(r"\\(over|choose|atop|bf|rm|cal)\b", re.sub(r"\{[^{}]*\}", "", inside)):
+                row = f"{row[: start + cell.index('{')]} {inside} {row[start + end :]}"
+            start = token.end()
+    return row
+
+
+def _only_aligns(name: str, before: str, after: str) -> bool:
+    """Whether an environment is layout, and no matrix or cases. `before` is its row up to it."""
+    alone = not re.search(r"[=A-Za-z]", re.sub(rf"{_GAP}|{_TYPED}|\\label\{{[^{{}}]*\}}", "", before))
+    if name == "matrix":
+        inside, _, rest = after.partition(r"\end{matrix}")
+        return alone and (any(token in RELATIONS for token in _TOKEN.findall(inside)) or not (before + rest).strip())
+    return bool(re.fullmatch(_LAYOUT, name)) and (alone or name not in ("cases", "dcases", "array"))
+
+
 def rows(body: str, offset: int) -> list[Row]:
     """The rows of a display. Blocks that only align rows are dissolved; matrices, and cases after an =, stay whole."""
     body = _unwrapped(body)
@@ -149,11 +177,7 @@ def rows(body: str, offset: int) -> list[Row]:
         text = token[0]
         if text.startswith(r"\begin"):
             name = text[text.index("{") + 1 : -1].rstrip("*")
-            alone = not re.search(
-                r"[=A-Za-z]",
-                re.sub(rf"{_GAP}|{_TYPED}|\\label\{{[^{{}}]*\}}", "", "".join(pieces[start : token.start()])),
-            )
-            whole = any(kept) or not re.fullmatch(_LAYOUT, name) or (name in ("cases", "dcases", "array") and not alone)
+            whole = any(kept) or not _only_aligns(name, "".join(pieces[start : token.start()]), body[token.end() :])
             kept.append(whole)
             placed = re.compile(r"(?:\s*\[\w*\])?").match(body, token.end())
             end = group(body, placed.end())[1] if placed and name in ("array", "alignedat") else token.end()
@@ -175,34 +199,38 @@ def rows(body: str, offset: int) -> list[Row]:
         for pattern in _TAGS:
             if typed := pattern.search(text):
                 tag, text = typed[1].strip(), pattern.sub(_spaces, text)
-        text = _ITEM.sub(_spaces, _RANGE.sub(_spaces, without_unseen(text)))
+        text = _ITEM.sub(_spaces, _RANGE.sub(_spaces, _unbraced(_unbraced(without_unseen(text)))))
         found.append(Row(text, offset + first, tag, unnumbered, ends))
     return found
 
 
 def chains(lines: list[Row]) -> list[Chain]:
     found: list[Chain] = []
+    main: Chain | None = None  # What the next row may continue: the last chain that is no remark in the margin.
     for row in lines:
         for index, chain in enumerate(_of_row(row)):
-            first, last = chain.sides[0], found[-1].sides[-1] if found else None
+            above = main if index == 0 else found[-1]
+            first, last = chain.sides[0], above.sides[-1] if above else None
+            remark = index > 0 and _is_remark(chain, row)
             dangling = last is not None and re.search(
                 r"(?:^|[-+(\[]|\\times|\\cdot)[\s&]*(?:\\right\s*\.\s*)?$", last.text
             )
             lone = len(chain.sides) == 1 and index == 0 and last is not None and not re.search(r"[,;.]\s*$", last.text)
-            unfinished = len(chain.sides) == 1 or (found and len(found[-1].sides) == 1)
+            unfinished = len(chain.sides) == 1 or (above and len(above.sides) == 1)
             if (
-                found
+                above
                 and not chain.words
                 and (first.relation or dangling or lone or (index == 0 and unfinished and _CONTINUES.match(first.text)))
             ):
                 assert last
                 if dangling and first.relation and not last.text.strip(" &\n"):
-                    found[-1].sides.pop()
+                    above.sides.pop()
                 if first.relation is None:
                     last.text += " \\\\ " * bool(last.text.strip(" &\n")) + chain.sides.pop(0).text
-                found[-1].sides += chain.sides
+                above.sides += chain.sides
             else:
                 found.append(chain)
+                main = main if remark else chain
         for side in (side for chain in found[-8:] for side in chain.sides if side.tag is None):
             own = (
                 side.row is row
@@ -213,6 +241,12 @@ def chains(lines: list[Row]) -> list[Chain]:
     return found
 
 
+def _is_remark(chain: Chain, row: Row) -> bool:
+    """Whether a chain stands in a later column of its row, or gives a reason."""
+    before = row.text[: chain.sides[0].offset - row.offset]
+    return "&" in before.lstrip(" &\n\t") or ("&" not in row.text[len(before) :] and bool(_REMARK.search(chain.words)))
+
+
 def _of_row(row: Row) -> list[Chain]:
     """The chains in a row: it is cut at wide spaces, commas, words and columns, where a new formula follows."""
     text, found = row.text, [Chain()]
@@ -220,6 +254,7 @@ def _of_row(row: Row) -> list[Chain]:
         text = f"{text[: aside.start(1)]} {text[aside.end(1) : aside.start(2)]} {text[aside.end(2) :]}"
     depth = braces = start = skip = 0
     relation: str | None = None
+    in_numbers = {k for number in GROUPED.finditer(text) for k in range(*number.span())}
 
     def close(end: int, after: int) -> None:
         nonlocal start
@@ -253,7 +288,7 @@ def _of_row(row: Row) -> list[Chain]:
         elif not depth and (
             is_prose
             or word in _IMPLIES
-            or word in (",", ";", ":")
+            or (word in (",", ";", ":") and token.start() not in in_numbers)
             or (word in (r"\quad", r"\qquad", "&") and _starts_anew(text, start, token, relation))
         ):
             close(token.start(), end)
@@ -280,4 +315,6 @@ def _starts_anew(text: str, start: int, token: re.Match[str], relation: str | No
     if not (relation and filled) or filled[-1] in "+-" or re.match(r"[\s&]*=", rest):
         return False
     has_relation = any(t[0] in RELATIONS for t in _TOKEN.finditer(rest))
-    return has_relation or not _CONTINUES.match(rest)
+    # A row's only & aligns it with the next row, wherever in a product it stands.
+    aligns = token[0] == "&" and text.count("&") == 1 and not re.match(r"\s*\\(q?quad|text|mbox|hspace|forall)", rest)
+    return has_relation or not (aligns or _CONTINUES.match(rest))

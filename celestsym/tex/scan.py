@@ -25,7 +25,7 @@ _SPELLINGS = {
     "-": "− – ‐",
     r"\cdot": r"· ⋅ * ∗ \ast \star \vdot \cdotp \centerdot",
     r"\times": r"× \cross",
-    r"\mathbf": r"\boldsymbol \bm \vb \pmb \mathbfit \textbf \symbf \bold",
+    r"\mathbf": r"\boldsymbol \bm \vb \pmb \mathbfit \textbf \symbf \bold \mathbfup \symbfit \symbfup",
     r"\vec": r"\overrightarrow \vv \va",
     r"\|": r"\Vert \lVert \rVert ‖",
     r"\nabla": "∇",
@@ -44,6 +44,8 @@ _SPELLINGS = {
     "<": r"\lt",
     ">": r"\gt",
     "|": r"\vert",
+    "(": r"\lparen",
+    ")": r"\rparen",
     "[": r"\lbrack",
     "]": r"\rbrack",
     r"\{": r"\lbrace",
@@ -66,11 +68,12 @@ _SPELLINGS = {
     r"\bar": r"\overline",
     r"\hat": r"\widehat",
     r"\tilde": r"\widetilde",
-    r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt \textsf \textup",
+    r"\mathrm": r"\text \textrm \textnormal \mbox \hbox \operatorname \mathsf \mathtt \texttt \textsf \textup "
+    + r"\symup \mathup",
     r"\mathit": r"\textit",
     "": r"$ \[ \] \( \) \! \displaystyle \textstyle \scriptstyle \strut \mathstrut "
     + r"\limits \nolimits \nonumber \notag \scriptscriptstyle \smash \mathop \mathrel \mathbin \mathord \it \hfill "
-    + r"\middle \hline \protect \relax \ensuremath \xspace "
+    + r"\middle \hline \protect \relax \ensuremath \xspace \mathrlap \mathllap \mathclap \mathopen \mathclose "
     + "\ufeff",
 }
 _SAME = {other: first for first, others in _SPELLINGS.items() for other in others.split()}
@@ -78,14 +81,20 @@ _SAME |= {character: "\\" + name for name, character in GREEK.items()}
 _SAME |= {"\\var" + name: "\\" + name for name in GREEK if name[0].isupper()}
 _STARS = (r"\cdot", r"\times")
 _COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot", "\u0308": "ddot"}
-_MARKED = r"\\(?:bar|hat|overline|underline)\b\s*(?:\{[^{}]*\}|\\?[A-Za-z]+)"
-CROSS = re.compile(rf"{_MARKED}(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")
-_UNSEEN = re.compile(r"\\(?:label|tag\*?|[hv]?phantom|(?:text)?color|rule(?:\[[^\]]*\])?\{[^{}]*\})(?=\{)")
+_MARKED = r"(?:\\d+ot\s*\{\s*)?\\(?:bar|hat|overline|underline)\b\s*(?:\{[^{}]*\}|\\?[A-Za-z]+)"
+CROSS = re.compile(rf"{_MARKED}\}}?(?:_\w|_\{{\w+\}})?\s*\\times\s*(?:(?:\\left)?\(\s*)?{_MARKED}")
+_UNSEEN = re.compile(
+    r"\\(?:label|tag\*?|stepcounter|addtocounter\{[^{}]*\}|[hv]?phantom|(?:text)?color|rule(?:\[[^\]]*\])?\{[^{}]*\})(?=\{)"
+)
 _BRACED_ARRAY = re.compile(
     r"\\left\s*\\\{\s*\\begin\{array\}(?:\[\w*\])?\{[^{}]*\}((?:(?!\\begin).)*?)\\end\{array\}\s*\\right\s*\.", re.S
 )
 REVERSED_INTERVAL = re.compile(r"((?:^|[=&]|\\times|\\in)\s{0,9})\]([^][,=&]{1,40},[^][,=&]{1,40})\[")
 """As in ]0, 1[."""
+# MathType's slanted fraction.
+_SLANTED = re.compile(
+    r"\\raise[\d.]+ex\\hbox\{\$([^$]*)\$\}[^$]{0,200}?\\left/[^$]{0,200}?\\lower[\d.]+ex\\hbox\{\$([^$]*)\$\}"
+)
 _SIZE = re.compile(r"\\[Bb]igg?([lrm]?)")
 _DISPLAY = re.compile(
     r"\\(begin|end)\{(aligned|split|gathered|equation|align|eqnarray|gather|multline|displaymath)\*?\}"
@@ -97,15 +106,15 @@ def scan(text: str) -> list[Node]:
         raise Error(f"it has more than {LONGEST} characters. Give one formula at a time.")
     text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda run: f"^{{{unicodedata.normalize('NFKC', run[0])}}}", text)
     text = re.sub("[₀-₉]+", lambda run: f"_{{{unicodedata.normalize('NFKC', run[0])}}}", text)
-    text = _BRACED_ARRAY.sub(r"\\begin{cases}\1\\end{cases}", without_unseen(text))
-    text = re.sub(r"\\(?:[pb]?qty)\s*(?=[(\[|])|\\m?kern *-?[\d.]+ *[a-z]{2}", "", text)
+    text = _BRACED_ARRAY.sub(r"\\begin{cases}\1\\end{cases}", without_unseen(_SLANTED.sub(r"\\frac{\1}{\2}", text)))
+    text = re.sub(r"\\(?:[pb]?qty)\s*(?=[(\[|])|\\m?kern *-? *(?:[\d.]+ *[a-z]{2}|[\d.]*\\[A-Za-z]+)", "", text)
     text = re.sub(r"\\hspace\*?\{[^{}]*\}", r"\\,", text)
     text = re.sub(r"(?:\\(?:text|mathrm)\{arc\s+(sin|cos|tan)\s*\})", r"\\arc\1 ", text)
     if not text.isascii():
         text = "".join(map(_plain, unicodedata.normalize("NFD", text).replace("=\u0338", "≠")))
         text = re.sub("(\\w)([\u0302-\u0304\u0307\u0308])", lambda m: rf"\{_COMBINING[m[2]]}{{{m[1]}}}", text)
         text = re.sub(r"√\s*(?:\(([^()]*)\)|(\d+))", lambda m: rf"\sqrt{{{m[1] or m[2]}}}", text)
-    text = re.sub(r"\{([][])\}", r"\1", REVERSED_INTERVAL.sub(r"\1(\2)", text))
+    text = re.sub(r"\{([][]|(?<=\d\{)\.(?=\}\d))\}|\^\{\s*\}(?!\s*[_^])", r"\1", REVERSED_INTERVAL.sub(r"\1(\2)", text))
     groups: list[list[Node]] = [[]]
     for token in _TOKEN.findall(text):
         if token == "{":
@@ -115,7 +124,7 @@ def scan(text: str) -> list[Node]:
         elif token == "}":
             if len(groups) == 1:
                 raise Error("a } closes nothing.")
-            closed = _with_fraction(groups.pop())
+            closed = _with_fraction(_without_inner_braces(groups.pop()))
             groups[-1].append(closed)
         elif token.startswith("%") and groups[-1] and str(groups[-1][-1]).isdigit():
             raise Error("a % after a number starts a comment in LaTeX. Write a percentage as a fraction.")
@@ -123,7 +132,7 @@ def scan(text: str) -> list[Node]:
             groups[-1].append(token)
     if len(groups) > 1:
         raise Error("a { is never closed.")
-    return _with_fraction(groups[0])
+    return _with_fraction(_without_inner_braces(groups[0]))
 
 
 def blanks(text: str) -> str:
@@ -160,6 +169,16 @@ def _spelled(token: str) -> str:
         return {"l": r"\left", "r": r"\right"}.get(size[1], "")
     token = "".join(token.split())
     return " " if _DISPLAY.fullmatch(token) else _SAME.get(token, token)
+
+
+def _without_inner_braces(group: list[Node]) -> list[Node]:
+    """The nodes without the braces that fill a bracket, as in ({a, b})."""
+    solid = [k for k, node in enumerate(group) if node not in (" ", r"\right")]
+    for before, k, after in reversed(list(zip(solid, solid[1:], solid[2:], strict=False))):
+        filled = group[before] in ("(", "[", r"\{") and group[after] in (")", "]", r"\}")
+        if filled and isinstance(group[k], list) and not {r"\rm", r"\bf"} & {n for n in group[k] if isinstance(n, str)}:
+            group[k : k + 1] = group[k]
+    return group
 
 
 def _with_fraction(group: list[Node]) -> list[Node]:

@@ -2,11 +2,13 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from celestsym.errors import Error
 from celestsym.runtime.decoding import read_text
+from celestsym.tex.jupyter import markdown_lines
 from celestsym.tex.macros import plain_definitions
 
 _LARGEST = 20 * 2**20
@@ -54,12 +56,25 @@ def read_source(path: Path) -> Source:
     return source
 
 
+def read_macros(paths: Iterable[Path]) -> str:
+    """The text of files that define macros. Of a package or a class, only the simple definitions are taken."""
+    texts = []
+    for path in paths:
+        if not path.is_file():
+            raise Error(f"There is no file {path}. Give --macros a LaTeX file that defines the macros.")
+        _append(source := Source(latex=True), path, path.parent, [])
+        package = path.suffix.lower() in (".sty", ".cls")
+        texts.append(" ".join(plain_definitions(source.text)) if package else source.text)
+    return "\n".join(texts)
+
+
 def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> None:
     if path.resolve() in including or len(including) > 50 or source.files > _MOST_FILES:
         raise Error(f"{path} is input by itself, or too often. Remove the \\input that loops.")
     text = _text(path, source)
     text = _VERBATIM.sub(blanked, text) if source.latex else text
-    for number, line in enumerate(text.split("\n"), 1):
+    notebook = path.suffix.lower() == ".ipynb" and not source.latex
+    for number, line in markdown_lines(text, path) if notebook else enumerate(text.split("\n"), 1):
         if "celestsym:" in line and (directive := _DIRECTIVE.search(line)):
             source.directives[len(source.lines)], line = directive[1], line[: directive.start()]
         parts = [line]
@@ -102,7 +117,7 @@ def _located(name: str, folder: Path, path: Path, line: int) -> Path | None:
 def _text(path: Path, source: Source) -> str:
     try:
         if not path.is_file():
-            raise Error(f"There is no file {path}. Give a manuscript in LaTeX or Markdown.")
+            raise Error(f"There is no file {path}. Give a manuscript in LaTeX or Markdown, or a notebook.")
         source.size, source.files = source.size + path.stat().st_size, source.files + 1
         if source.size > _LARGEST:
             raise Error(f"{path} takes the manuscript over 20 MB. Check it in parts.")

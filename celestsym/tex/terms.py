@@ -17,6 +17,7 @@ _LARGEST = 10_000  # An exponent, and the bits of a power. Python prints no inte
 _OPERATORS = ("FUNCTION", "DERIVATIVE", "SUM")
 
 
+_ANGLE = re.compile(r"(?:var)?(?:theta|phi|psi)(?:_|$)")
 _COUNTERS = set("ijklmnN")
 
 
@@ -134,7 +135,8 @@ def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
         raise Error("a sum or a derivative has nothing to act on.")
     if item.kind == "SUM":
         return [_summed(scalar(multiplied(product(reach, wide))), item.scripts)]
-    if wide is False and not item.scripts:
+    along_axis = reach[0].kind == "bracket" and len(reach) > 1 and all(map(_is_unit_vector, reach[1:]))
+    if (wide is False or along_axis) and not item.scripts:
         rest.extendleft(reversed(reach))
         return [sp.Derivative(scalar(multiplied(_operand(rest, wide))), *item.value)]
     if item.scripts and "^" not in item.scripts:
@@ -142,6 +144,12 @@ def _operand(rest: deque[Item], wide: bool | None) -> list[Any]:
     if item.scripts or (len(reach) > 1 and reach[0].kind not in _OPERATORS and not wide):
         raise Error("it is unclear how far a derivative reaches. Put all that it acts on in one pair of brackets.")
     return [sp.Derivative(scalar(multiplied(product(reach, wide))), *item.value)]
+
+
+def _is_unit_vector(item: Item) -> bool:
+    return item.kind == "GAP" or (
+        item.kind in ("letter", "braces") and bool(re.search(r"(?<=.)hat(_|$)", str(item.value)))
+    )
 
 
 def _argument(rest: deque[Item], wide: bool | None) -> Any:
@@ -165,14 +173,44 @@ def _argument(rest: deque[Item], wide: bool | None) -> Any:
             rest.popleft()
         if rest and rest[0].kind == "bracket":
             return multiplied([*factors, *rest.popleft().factors])
-    while first in ("number", "ratio", "letter") and rest and rest[0].kind == "letter":
+    while first in ("number", "ratio", "letter") and rest and rest[0].kind == "letter" and not _ends_argument(rest):
         factors += rest.popleft().factors
+    if first not in ("number", "ratio") and rest and _ends_argument(rest, braced=first == "braces"):
+        return multiplied(factors)
+    if len(rest) > 1 and rest[0].kind == "SLASH" and not rest[0].factors:
+        if factors == [sp.pi] and rest[1].kind == "number":  # Nobody writes sin π, and then divides it.
+            return sp.pi / scalar([rest.popleft(), rest.popleft()][1].value)
+        if (
+            len(factors) == 1
+            and _ANGLE.match(str(factors[0]))
+            and "bracket" in rest[1].kind
+            and isinstance(rest[1].value, sp.Add)
+        ):
+            return factors[0]
     run = []
     while wide is not False and rest and rest[0].kind not in ("GAP", "TIMES", "AT", *_OPERATORS):
         if wide is None:
             raise Error("it is unclear where a function's argument ends. Put it in brackets.")
         run.append(rest.popleft())
     return multiplied(product([Item("other", tuple(factors)), *run], wide) if run else factors)
+
+
+def _ends_argument(rest: deque[Item], braced: bool = False) -> bool:
+    """Whether the next factor cannot be part of an angle: a differential, a vector, a rate or another sine.
+
+    After an argument in braces, nor can a bracket, unless it holds the time, as that of cos{ω}(t − τ) does.
+    """
+    if rest[0].kind.isupper():
+        return False
+    parts = [factor for factor in rest[0].factors if isinstance(factor, sp.Basic)]
+    names = {str(name) for part in parts for name in part.free_symbols}
+    if names == {"d"} and len(rest) > 1 and rest[1].kind in ("letter", "braces"):
+        return True
+    if any(part.is_Matrix or part.has(Vector, sp.sin, sp.cos, sp.tan, sp.Derivative) for part in parts):
+        return True
+    timed = "t" in names or (len(rest) > 1 and rest[1].kind == "letter" and str(rest[1].value) == "t")
+    marked = len(names) == 1 and re.search(r"(?<=.)(dot|hat)(_|$)", min(names))
+    return not timed and bool(marked or (braced and "bracket" in rest[0].kind))
 
 
 def _counts(value: Any) -> bool:
@@ -186,6 +224,8 @@ def _applied(function: Item, argument: Any) -> Any:
         result = determinant(argument)
     else:
         arguments = [scalar(value) for value in (argument if isinstance(argument, tuple) else [argument])]
+        if len(arguments) == 2 and (name, power) in (("tan", -1), ("atan", None)) and base in (None, 2):
+            name, power, base = "atan2", None, None
         if len(arguments) > 1 and name not in ("Max", "Min", "atan2"):
             raise Error(f"{name} takes one argument.")
         if power == -1 and hasattr(sp, f"a{name}"):

@@ -11,7 +11,7 @@ from lark import Token
 from celestsym.errors import Error, UnreadFunction
 from celestsym.program.operations import LATEX
 from celestsym.tex import blocks, differentials
-from celestsym.tex.forms import NotScalar
+from celestsym.tex.forms import NotScalar, UnknownCommand
 from celestsym.tex.scan import (
     BOLD,
     DEEPEST,
@@ -46,7 +46,7 @@ _KINDS |= {
     r"\cdots": "DOTS",
 }
 _KINDS |= {r"\sum": "SUM", r"\,": "GAP", r"\quad": "WIDE", "\\\\": "LINE", ".": "STOP", ";": "STOP"}
-_ARGUMENT = re.compile(r"\((0|(\\[A-Za-z]+|[A-Za-z])(_.|\^\\cdot)?)")
+_ARGUMENT = re.compile(r"\((0|(\\[A-Za-z]+|[A-Za-z])(_.|\^\\cdot)?'*)")
 _SPECIAL = re.compile(r"[PTUJYIKHLj]_(\d+|[klmn]|ell|nu)")  # Legendre's, Chebyshev's, Bessel's and the like.
 _SPECIAL_LETTERS = ("Gamma", "zeta", "K", "E", "W")
 _UPRIGHT = {"e": sp.E, "i": sp.I}
@@ -57,14 +57,22 @@ ENDS = {"NAME", "DOTTED", "NUMBER", "CLOSE", "_END", "BANG", "DOTS", "_ENDMATRIX
 
 def holds_arguments(nodes: Nodes) -> bool:
     """Whether the bracket ahead is one that nobody would put round a factor: (0), (t), (x_1), or one with commas."""
-    text, depth = "", 0
-    for node in nodes:
+    text, depth, rest = "", 0, iter(nodes)
+    for node in rest:
         depth += (node == "(") - (node == ")")
         if node == ")" and not depth:
             break
         if node not in (r"\left", r"\right", " ", r"\,") and (depth == 1 or node == "("):
             text += "#" if isinstance(node, list) else node
-    return "=" not in text and ("," in text or bool(_ARGUMENT.fullmatch(text)))
+    if re.match(r"\(\\(sin|cos|tan|cot|sec|csc|ln|log)", text) and next((n for n in rest if n != " "), "") == "^":
+        return False  # As in a (\cos x)^2.
+    return "=" not in text and ("," in text or ";" in text or bool(_ARGUMENT.fullmatch(text)))
+
+
+def _has_power_then_arguments(nodes: Nodes) -> bool:
+    """Whether a whole power and then a function's arguments lie ahead, as after the r of r^2(t)."""
+    ahead = nodes.copy()
+    return spelling(argument(ahead, take(ahead))).isdigit() and holds_arguments(ahead)
 
 
 def _needs_bracket(nodes: Nodes) -> bool:
@@ -208,7 +216,9 @@ class Lexer:
 
     def _name(self, name: Name, nodes: Nodes, upright: bool) -> None:
         called = self._bracket_follows(nodes)
-        if peek(nodes) == "^" and self.names.function(name):
+        if (peek(nodes) == "^" and self.names.function(name)) or (
+            peek(nodes) == "^" and self.names.manuscript and _has_power_then_arguments(nodes)
+        ):
             called = self._postpone_power(nodes)
         if upright and str(name) == "d":
             raise Error("a differential stands outside a derivative.")
@@ -342,7 +352,9 @@ class Lexer:
         elif node in (r"\partial", r"\dd"):
             raise Error("a differential stands outside a derivative.")
         else:
-            raise Error(f"{node} is not understood here." + " If it is a macro, write it out." * (len(node) > 2))
+            if re.fullmatch(r"\\[A-Za-z]+", node):
+                raise UnknownCommand(f"{node} is not understood here. If it is a macro, write it out.")
+            raise Error(f"{node} is not understood here.")
 
     def _derivative(self, function: list[Node], variables: differentials.Variables) -> None:
         if not spelling(function):

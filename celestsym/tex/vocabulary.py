@@ -10,13 +10,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from celestsym.errors import Error
+from celestsym.tex.conventions import Conventions
 from celestsym.tex.forms import NotScalar, Vector
 from celestsym.tex.names import ACCENTS, GREEK, name_latex
 from celestsym.tex.scan import BOLD, CROSS, Node, Nodes, argument, peek, scan, script_of, spelling, take
 
 VECTORS = (*BOLD, r"\nabla", r"\|", r"\parallel", r"\top", r"\langle")
 
-_BOLD = re.compile(r"\\(?:mathbf|boldsymbol|bm|bf|v[bav]|vec|pmb|overrightarrow|nabla)(?![A-Za-z])")
+BOLD_COMMAND = re.compile(
+    r"\\(?:(?:math|sym)bf(?:it|up)?|boldsymbol|bm|bf|v[bav]|vec|pmb|overrightarrow|nabla)(?![A-Za-z])"
+)
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
 _CONSTANTS = {"pi": sp.pi}
@@ -38,6 +41,11 @@ class Name:
         return self.letter + "".join(self.accents) + sub + f"^{self.sup}" * bool(self.sup) + "'" * self.primes
 
 
+def bold_key(name: str) -> str:
+    """A bold name without its dots, which do not change whether it is a vector."""
+    return re.sub("(?<=.)d{1,3}ot(?=_|$)", "", name)
+
+
 def starts_name(node: Node) -> bool:
     if isinstance(node, list):
         return False
@@ -47,14 +55,17 @@ def starts_name(node: Node) -> bool:
 class Vocabulary:
     """The symbols and functions that the names in one formula stand for.
 
-    In a `manuscript`, whose author cannot be asked, x^{(1)} is a name, and f(x) and x(0) call unknown functions.
+    A manuscript has `conventions`. Its author cannot be asked, so x^{(1)} is a name, and f(x) and x(0) are calls.
     If the symbols are `complete`, as in a check, any other name is suspect.
     """
 
-    def __init__(self, symbols: Any, text: str, manuscript: bool = False, complete: bool = False) -> None:
-        self._text, self.manuscript, self.complete = text, manuscript, complete
-        crossed = manuscript and bool(CROSS.search(text))
-        self.has_vectors = crossed or (manuscript and bool(_BOLD.search(text)))
+    def __init__(self, symbols: Any, text: str, conventions: Conventions | None = None, complete: bool = False) -> None:
+        self._text, self.manuscript, self.complete = text, conventions is not None, complete
+        self.conventions = conventions or Conventions()
+        barred = self.conventions.bar_vectors and bool(re.search(r"\\(bar|overline)\b", text))
+        crossed = barred or (self.manuscript and bool(CROSS.search(text)))
+        self.has_vectors = crossed or (self.manuscript and bool(BOLD_COMMAND.search(text)))
+        self.approximates = bool(re.search(r"\\(approx|simeq)|[≈≃]", text))
         self._directed = ("hat", "bar") if crossed else ("hat",) if self.has_vectors else ()
         self._given: dict[str, list[Any]] = {}
         self.words: set[str] = set()
@@ -102,6 +113,7 @@ class Vocabulary:
             elif (
                 (self.manuscript and is_tag(script, text))
                 or text in ("+", "-")
+                or (name.bold and re.fullmatch("[A-Za-z]{1,2}", text) and text not in ("T", "t"))  # A frame's label.
                 or (text.startswith("(") and self._is_label(replace(name, sup=text)))
             ):
                 name = replace(name, sup=name.sup + text)
@@ -110,7 +122,7 @@ class Vocabulary:
             else:
                 power += ["^", script]
         nodes.extendleft(reversed(power))
-        return name
+        return replace(name, bold=False) if bold_key(str(name)) in self.conventions.bold_scalars else name
 
     def _is_label(self, name: Name) -> bool:
         return bool(self.given(name) or (self.manuscript and re.fullmatch(r"\((\w+|[a-z][+-]\d)\)", name.sup)))
@@ -134,7 +146,9 @@ class Vocabulary:
             return replace(name, accents=(*name.accents, node[1:]), bold=name.bold or node[1:] in self._directed)
         if node in (r"\mathrm", r"\mathit", r"\rm"):
             word = argument(nodes, node)
-            if not (self.given(text := spelling(word)) or (text.isascii() and text.isalnum() and " " not in word)):
+            text = spelling(word)
+            spaced = re.search(r"\w( |\\,)+\w", "".join(part for part in word if isinstance(part, str)))
+            if not (self.given(text) or (text.isascii() and text.isalnum() and not spaced)):
                 raise NotScalar("words or units", f"the words {text!r} are no formula. Remove them.")
             return Name(text)
         if node == r"\Delta" and (starts_name(after := peek(nodes)) or (self.manuscript and after in BOLD)):

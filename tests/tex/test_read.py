@@ -70,7 +70,7 @@ REFUSALS = {
     "1/2 x": "may be",
     r"\sin x/2": "argument ends",
     r"\cos\theta(1 + e)": "argument ends",
-    r"\sin\theta\dot\phi": "argument ends",
+    r"\sin\omega\sqrt{t}": "argument ends",
     r"\sin(x)^2": "may be",
     "x^23": "script",
     "B2": "script",
