@@ -5,6 +5,7 @@ import io
 import json
 import os
 import sys
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -61,12 +62,16 @@ def _build(
 
 @app.command("check")
 def _check(
-    paper: Annotated[Path, typer.Argument(metavar="PAPER", help="A LaTeX file. Any other text is read as Markdown.")],
+    paper: Annotated[Path, typer.Argument(metavar="PAPER", help="LaTeX, a Jupyter notebook, or Markdown.")],
     script: Annotated[
         str | None, typer.Argument(metavar="[SCRIPT]", help="A derivation of the paper, or a shipped paper's name.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a list of findings as JSON.")] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, help="The time limit of each equation.")] = 10,
+    macros: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A file that defines macros. It may be repeated.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only what needs the author's attention.")] = False,
 ) -> None:
     """Find the wrong formulas in a manuscript: against the script if there is one, and against itself."""
     from celestsym.referee.findings import summary
@@ -74,13 +79,23 @@ def _check(
 
     os.environ["MPLBACKEND"] = "Agg"
     try:
-        with contextlib.redirect_stdout(sys.stderr):  # What a script prints must not spoil the JSON.
-            findings = review(paper, script, budget)
+        # What a script prints must not spoil the JSON. The process is ours, so its warnings may be held back.
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as notes:  # noqa: TID251
+            warnings.simplefilter("always", UserWarning)
+            findings = review(paper, script, budget, macros or ())
     except Error as error:
         typer.echo(str(error), err=True)
         raise typer.Exit(2) from None
-    lines = [*map(str, findings), summary(findings)]
-    typer.echo(json.dumps([finding.as_json() for finding in findings], indent=2) if as_json else "\n".join(lines))
+    urgent = [finding for finding in findings if finding.needs_attention]
+    for finding in () if as_json or quiet else findings:
+        if not finding.needs_attention:
+            typer.echo(str(finding))
+    for note in dict.fromkeys(str(note.message) for note in notes):
+        typer.echo(note, err=True)
+    if as_json:
+        typer.echo(json.dumps([finding.as_json() for finding in (urgent if quiet else findings)], indent=2))
+    elif lines := [*map(str, urgent), *[summary(findings)] * (not quiet)]:
+        typer.echo("\n".join(lines))
     raise typer.Exit(int(any(finding.ruling.status == "refuted" for finding in findings)))
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-STATUSES = ("proved", "agrees", "refuted", "undecided", "definition", "not checked")
+STATUSES = ("proved", "agrees", "refuted", "suspect", "undecided", "definition", "not checked")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Ruling:
     @property
     def rank(self) -> int:
         """A sort key that puts the worst status first."""
-        return ("refuted", "undecided", "not checked", "agrees", "proved", "definition").index(self.status)
+        return ("refuted", "suspect", "undecided", "not checked", "agrees", "proved", "definition").index(self.status)
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,12 @@ class Finding:
     tag: str | None
     printed: str
     ruling: Ruling
+
+    @property
+    def needs_attention(self) -> bool:
+        """Whether the author should look at it: it is refuted or suspect, or its brackets do not match."""
+        unmatched = "is never closed" in self.ruling.reason or "closes nothing" in self.ruling.reason
+        return self.ruling.status in ("refuted", "suspect") or unmatched
 
     def as_json(self) -> dict[str, Any]:
         own = {
@@ -78,4 +84,6 @@ def cleaned(text: str) -> str:
 def summary(findings: list[Finding]) -> str:
     counts = Counter(finding.ruling.status for finding in findings)
     total = f"{len(findings)} equation{'' if len(findings) == 1 else 's'}: "
-    return total + ", ".join(f"{counts[status]} {status}" for status in STATUSES)
+    return total + ", ".join(
+        f"{counts[status]} {status}" for status in STATUSES if counts[status] or status != "suspect"
+    )

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -17,6 +18,7 @@ from celestsym.referee.context import Context
 from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation
 from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.identities import Claim, is_name
+from celestsym.referee.missing import with_missing_macros_named
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.script import Script
 from celestsym.referee.steps import FAILURES, StepJudge
@@ -30,11 +32,11 @@ from celestsym.tex.rows import Side
 _EQUALS = ("=", ":=", "=:", "≈")
 
 
-def review(path: Path, script: str | None = None, limit: float = 10) -> list[Finding]:
+def review(path: Path, script: str | None = None, limit: float = 10, macros: Iterable[Path] = ()) -> list[Finding]:
     """The findings on a manuscript's displayed equations. `limit` is the seconds that each may take."""
-    manuscript = read_manuscript(path)
+    manuscript = read_manuscript(path, macros)
     bound = None if script is None else Script.of(scripts.run(scripts.find(script)))
-    return _Review(manuscript, bound, limit).findings()
+    return with_missing_macros_named(_Review(manuscript, bound, limit).findings())
 
 
 class _Review:

@@ -83,3 +83,24 @@ def test_findings_print_on_a_windows_pipe(tmp_path):
 @pytest.mark.parametrize("command", ["new", "build", "check"])
 def test_each_command_has_its_help(command):
     assert f"{command} [OPTIONS]" in CliRunner().invoke(app, [command, "--help"]).stdout
+
+
+def test_what_needs_attention_is_printed_last_or_alone(tmp_path):
+    data = (PAPER + r"\[ (a + b)^2 = a^2 + 2 a b + b^2 \]").encode()
+    whole, quiet = checked(tmp_path, data), checked(tmp_path, data, "--quiet")
+    assert quiet.exit_code == 1
+    assert "paper.tex:4: (3) refuted" in quiet.stdout.splitlines()[0]
+    assert "proved" not in quiet.stdout
+    assert whole.stdout.rpartition("4 equations: ")[0].endswith(quiet.stdout)
+    assert [found["line"] for found in json.loads(checked(tmp_path, data, "--quiet", "--json").stdout)] == [4]
+    assert checked(tmp_path, rb"\[ a + a = 2 a \]", "--quiet").stdout == ""
+
+
+def test_missing_macros_are_named_once_and_may_be_given(tmp_path):
+    data = rb"\[ \half \half \mass = \frac{\mass}{4} \] \[ \half + \half = 1 \]"
+    output = checked(tmp_path, data).output
+    assert (output.count(r"\half"), output.count(r"\mass"), output.count("--macros")) == (1, 1, 1)
+    (macros := tmp_path / "header.tex").write_text(r"\newcommand{\half}{\frac{1}{2}} \def\mass{m}")
+    assert "2 proved" in checked(tmp_path, data, "--macros", str(macros)).stdout
+    missing = checked(tmp_path, data, "--macros", str(tmp_path / "none.tex"))
+    assert (missing.exit_code, "There is no file" in missing.stderr) == (2, True)
