@@ -63,6 +63,7 @@ def test_a_side_has_its_value(tmp_path, text, value):
     [
         r"\frac{d\sigma}{d\cos\theta}",
         r"a + {\rm other~forces}",
+        r"[a, b, c]^T \times [c, b, a]^T",
         r"a + \frac{1}{a} + O(a^{-3})",
         r"a + \cancel{b}^{\approx 0}",
     ],
