@@ -17,6 +17,7 @@ from celestsym.referee import cues, identities
 from celestsym.referee.context import Context
 from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation
 from celestsym.referee.findings import Finding, Ruling, cleaned
+from celestsym.referee.homogeneity import with_suspects
 from celestsym.referee.identities import Claim, is_name
 from celestsym.referee.missing import with_missing_macros_named
 from celestsym.referee.reading import FormulaReader
@@ -36,7 +37,7 @@ def review(path: Path, script: str | None = None, limit: float = 10, macros: Ite
     """The findings on a manuscript's displayed equations. `limit` is the seconds that each may take."""
     manuscript = read_manuscript(path, macros)
     bound = None if script is None else Script.of(scripts.run(scripts.find(script)))
-    return with_missing_macros_named(_Review(manuscript, bound, limit).findings())
+    return with_missing_macros_named(with_suspects(_Review(manuscript, bound, limit).findings(), manuscript, limit))
 
 
 class _Review:

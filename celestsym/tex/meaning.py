@@ -212,7 +212,9 @@ class LenientTreeReader(Transformer_NonRecursive):
     def __default__(self, data: str, children: list[Any], meta: Any) -> Any:
         try:
             found = getattr(self._meaning, data)(children)
-            if data in ("term", "fraction") and not all(isinstance(f, sp.Expr) and not f.is_Matrix for f in found.factors):
+            if data in ("term", "fraction") and not all(
+                isinstance(f, sp.Expr) and not f.is_Matrix for f in found.factors
+            ):
                 multiplied(found.factors)  # It is put off for scalars, and they never fail.
         except (NotScalar, sp.ShapeError) as beyond:
             what = beyond.what if isinstance(beyond, NotScalar) else "matrices whose shapes do not fit"

@@ -1,0 +1,202 @@
+"""Equations that alone break a scaling which those around them keep, as one with ρ³ for ρ⁵ does.
+
+Each sum is a linear condition on the unknown dimensions of its symbols. A wrong power does not make the conditions
+inconsistent: it makes a length, say, a pure number. So an equation is suspect if it, and no other, does that to symbols
+that several others scale. Letters change their meaning in a long text, so only nearby equations are compared.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.errors import Error
+from celestsym.limits import time_limit
+from celestsym.referee.dimensions import Balance, Dimension, DimensionReader, combined
+from celestsym.referee.findings import Finding, Ruling, cleaned
+from celestsym.tex.document import Manuscript, PrintedFormula
+from celestsym.tex.read import read_formula
+from celestsym.tex.rows import Side
+
+_COMPARING = ("=", ":=", "=:", "≈")
+_REACHES = (6, 12, 24)
+"""How many equations on each side are compared, in turn."""
+_SEVERAL = 3
+"""How many of them must keep the scaling."""
+_VERDICTS = ("proved", "agrees", "refuted")
+
+
+@dataclass(frozen=True)
+class _Equation:
+    """One step of a chain, with the terms that it says have the same dimension."""
+
+    formula: PrintedFormula
+    side: Side
+    balances: list[Balance]
+    conditions: list[Dimension]
+    """What must be dimensionless for it to be homogeneous."""
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {name for condition in self.conditions for name in condition}
+
+
+class _Scalings:
+    """The scalings that keep some equations, held as their conditions in echelon form."""
+
+    def __init__(self, equations: Iterable[_Equation] = ()) -> None:
+        self._rows: dict[str, Dimension] = {}
+        self.keep(equations)
+
+    def keep(self, equations: Iterable[_Equation]) -> None:
+        for condition in (condition for equation in equations for condition in equation.conditions):
+            if rest := self.reduced(condition):
+                pivot = max(rest)
+                row = combined({}, rest, 1 / rest[pivot])
+                self._rows = {k: combined(r, row, -r[pivot]) if pivot in r else r for k, r in self._rows.items()}
+                self._rows[pivot] = row
+
+    def reduced(self, dimension: Dimension) -> Dimension:
+        """The dimension in terms of the independent ones. It is empty for a pure number."""
+        rest = dimension
+        for name, power in dimension.items():
+            rest = combined(rest, self._rows[name], -power) if name in self._rows else rest
+        return rest
+
+    def of(self, name: str) -> Dimension:
+        return self.reduced({name: Fraction(1)})
+
+
+def with_suspects(findings: list[Finding], manuscript: Manuscript, limit: float = 10) -> list[Finding]:
+    """The findings, with the status "suspect" for those without a verdict that break a scaling."""
+    reader = _EquationReader(manuscript, limit)
+    equations = [equation for formula in manuscript.formulas for equation in reader.equations(formula)]
+    findings = list(findings)
+    for index, equation in enumerate(equations):
+        if reason := _suspicion(equations, index):
+            sides = (side for side in equation.formula.chain.sides if side.row is equation.side.row)
+            places = {manuscript.place(side.offset) for side in sides}
+            for k, finding in enumerate(findings):
+                same = (finding.file, finding.line) in places and cleaned(equation.side.text) in finding.printed
+                if same and finding.ruling.status not in _VERDICTS and not finding.ruling.inherits:
+                    findings[k] = replace(finding, ruling=Ruling("suspect", reason))
+    return findings
+
+
+class _EquationReader:
+    """Reads a manuscript's formulas in order, for their dimensions alone."""
+
+    def __init__(self, manuscript: Manuscript, limit: float) -> None:
+        self._manuscript, self._limit = manuscript, limit
+        self._calls: dict[str, AppliedUndef] = {}
+
+    def equations(self, formula: PrintedFormula) -> Iterator[_Equation]:
+        sides = formula.chain.sides
+        if "skip" in formula.directives or not any(side.relation in _COMPARING for side in sides):
+            return
+        reader, left = DimensionReader(), Balance()
+        for side in sides:
+            terms = reader.terms(self._value(side.text))
+            if side.relation in _COMPARING:
+                balances = [*reader.balances, left + terms]
+                conditions = [combined(term[1], own[0][1], -1) for own in balances for term in own[1:]]
+                if any(conditions):
+                    yield _Equation(formula, side, balances, list(filter(None, conditions)))
+                reader, left = DimensionReader(), left[:1] or terms[:1]
+            else:
+                left = terms
+
+    def _value(self, text: str) -> Any:
+        """The side's value. None if it is unread, or has a letter before a bracket that elsewhere is a function."""
+        with suppress(Error), time_limit(self._limit, "Reading"):
+            value = read_formula(text, conventions=self._manuscript.conventions)[0]
+            self._calls |= {call.name: call for call in sp.ordered(value.atoms(AppliedUndef))}
+            calls = [self._calls[name] for name in sorted({*map(str, value.free_symbols)} & self._calls.keys())]
+            if calls and "(" in text:
+                called = read_formula(text, calls, conventions=self._manuscript.conventions)[0]
+                return None if called.atoms(AppliedUndef) - value.atoms(AppliedUndef) - {*calls} else value
+            return value
+        return None
+
+
+def _suspicion(equations: Sequence[_Equation], index: int) -> str | None:
+    """Why an equation is suspect, if it is. It is compared with its nearest neighbours first, and then with more."""
+    equation, scalings = equations[index], _Scalings()
+    if not equation.formula.displayed or equation.formula.directives:
+        return None
+    others: list[_Equation] = []
+    for near, far in pairwise((0, *_REACHES)):
+        more = [*equations[max(0, index - far) : max(0, index - near)], *equations[index + near + 1 : index + far + 1]]
+        scalings.keep(more)
+        others += more
+        for term, other, ratio in _unlike_terms(equation, scalings):
+            if (excess := _excess(ratio, equation, others, scalings)) and not _is_repeated(ratio, equation, equations):
+                name, power = excess
+                return (
+                    f"the term {term} has the dimension of {other} times {sp.Symbol(name) ** sp.Rational(power)}, "
+                    f"so it alone breaks a scaling of {name} that the equations near it keep"
+                )
+    return None
+
+
+def _unlike_terms(equation: _Equation, scalings: _Scalings) -> Iterator[tuple[sp.Expr, sp.Expr, Dimension]]:
+    """Each odd term, with one of the commonest dimension in its sum, and the ratio of their dimensions."""
+    for balance in filter(None, equation.balances):
+        kinds = [frozenset(scalings.reduced(dimension).items()) for _, dimension in balance]
+        common = kinds.index(Counter(kinds).most_common(1)[0][0])
+        usual = [term for term, kind in zip(balance, kinds, strict=True) if kind == kinds[common]]
+        for (term, dimension), kind in zip(balance, kinds, strict=True):
+            ratios = [combined(dimension, other, -1) for _, other in usual]
+            # A sum such as 1 + e or x + x³ is how an author says that a symbol is a pure number.
+            if kind != kinds[common] and all(len(ratio) > 1 for ratio in ratios):
+                yield term, usual[0][0], ratios[0]
+
+
+def _excess(
+    ratio: Dimension, equation: _Equation, others: list[_Equation], scalings: _Scalings
+) -> tuple[str, Fraction] | None:
+    """The symbol and the power by which a term is off, if this equation alone makes that symbol a pure number."""
+    off = scalings.reduced(ratio)
+    names = sorted({name for other in others for name in other.names})
+    powers = {name: power for name in names if (power := _multiple(off, scalings.of(name)))}
+    # Once mended, the term must still balance something that scales. Otherwise the others are merely in other units.
+    fitting = [
+        name
+        for name, power in powers.items()
+        if name in equation.names and any(map(scalings.of, combined(ratio, {name: power}, -1)))
+    ]
+    keeping = sum(not other.names.isdisjoint(powers) for other in others)
+    if not fitting or keeping < _SEVERAL or not _is_alone(equation, others, list(powers)):
+        return None
+    name = min(fitting, key=lambda name: (name not in ratio, powers[name].denominator, abs(abs(powers[name]) - 1)))
+    return name, powers[name]
+
+
+def _is_repeated(ratio: Dimension, equation: _Equation, equations: Iterable[_Equation]) -> bool:
+    """Whether another formula, however far away, balances the same terms."""
+    others = (other for other in equations if other.formula is not equation.formula)
+    return any(_multiple(condition, ratio) for other in others for condition in other.conditions)
+
+
+def _multiple(dimension: Dimension, unit: Dimension) -> Fraction | None:
+    """The power of `unit` that `dimension` is, if it is one."""
+    if dimension.keys() != unit.keys():
+        return None
+    powers = {dimension[name] / unit[name] for name in unit}
+    return powers.pop() if len(powers) == 1 else None
+
+
+def _is_alone(equation: _Equation, others: list[_Equation], names: list[str]) -> bool:
+    """Whether no other equation is as much to blame: one without which all these symbols would scale again."""
+    for rival in others:
+        scalings = _Scalings([equation, *(other for other in others if other is not rival)])
+        if all(map(scalings.of, names)):
+            return False
+    return True

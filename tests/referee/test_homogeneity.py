@@ -1,0 +1,81 @@
+"""An equation that alone breaks a scaling is suspect."""
+
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from celestsym.cli import app
+from celestsym.referee.findings import Finding, Ruling
+from celestsym.referee.homogeneity import with_suspects
+from celestsym.tex.document import read_manuscript
+
+PAPER = Path(__file__).with_name("dimensions.tex").read_text()
+MOTION = [
+    r"\dot x = u",
+    r"r^2 = x^2 + y^2",
+    r"\dot y = w",
+    r"v^2 = u^2 + w^2",
+    r"h = x w - y u",
+    r"F = v^2/2 - k/r",
+    r"\dot u = -k x/r^3",
+]
+
+
+def suspects(tmp_path, equations, status="not checked"):
+    """The reason for each suspect equation, by its place in the list, if all had this status before."""
+    (path := tmp_path / "paper.tex").write_text("\n".join(rf"\[ {equation} \]" for equation in equations))
+    findings = [Finding(str(path), k + 1, None, equation, Ruling(status)) for k, equation in enumerate(equations)]
+    found = with_suspects(findings, read_manuscript(path))
+    return {k: finding.ruling.reason for k, finding in enumerate(found) if finding.ruling.status == "suspect"}
+
+
+def test_a_wrong_power_in_a_definition_is_suspect_and_no_failure(tmp_path):
+    (path := tmp_path / "paper.tex").write_text(PAPER)
+    assert CliRunner().invoke(app, ["check", str(path), "--quiet"]).stdout == ""
+    path.write_text(PAPER.replace("y^2}{s^5}", "y^2}{s^3}"))
+    result = CliRunner().invoke(app, ["check", str(path), "--quiet"])
+    (line,) = result.stdout.splitlines()
+    assert result.exit_code == 0
+    assert "(4) suspect: the term 3*m*y**2/s**3 has the dimension of B times s**2" in line
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "term"),
+    [
+        (r"q = r v^2 + k + h^2/r", r"q = r v^2 + k + h^2/r^2", "h**2/r**2"),
+        (r"\frac{d^2 y}{dt^2} = -k y/r^3", r"\frac{d^2 y}{dt^2} = -k y/r^2", "-k*y/r**2"),
+        (r"q = \cos\frac{v t}{r}", r"q = \cos\frac{v t}{r^2}", "t*v/r**2"),
+        (r"q = \sqrt{1 + 2 F h^2/k^2}", r"q = \sqrt{1 + 2 F h^2/k}", "2*F*h**2/k"),
+    ],
+)
+def test_the_odd_term_is_named(tmp_path, right, wrong, term):
+    known = [*MOTION, r"\dot w = -k y/r^3", r"p = h^2/k + r", r"\dot r r = x u + y w"]
+    assert suspects(tmp_path, [*known, right]) == {}
+    ((place, reason),) = suspects(tmp_path, [*known, wrong]).items()
+    assert place == len(known)
+    assert reason.startswith(f"the term {term} has")
+
+
+@pytest.mark.parametrize("status", ["proved", "agrees", "refuted"])
+def test_a_verdict_stands(tmp_path, status):
+    equations = [*MOTION, r"\dot w = -k y/r^2", r"p = h^2/k + r", r"\ddot x = -k x/r^3"]
+    assert list(suspects(tmp_path, equations)) == [7]
+    assert suspects(tmp_path, equations, status) == {}
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ["c = r e", "b = x e", "g = y e^2", "p = r (1 - e^2)"],
+        ["r = 1"],
+        ["v = 7.8 r"],
+        ["q = r + O(r^2)"],
+        [r"h = r v = \text{const}", r"F = \text{const}"],
+        [r"\mathbf x = k \mathbf r / r^3"],
+        [r"f(r) = k/r", r"F = f(x + y)"],
+        ["F = k/r^2", "v^2 = k/r^2"],
+    ],
+)
+def test_pure_numbers_values_and_other_units_are_not_suspect(tmp_path, more):
+    assert suspects(tmp_path, [*MOTION, r"\dot w = -k y/r^3", *more]) == {}
