@@ -63,6 +63,8 @@ def read_macros(paths: Iterable[Path]) -> str:
         if not path.is_file():
             raise Error(f"There is no file {path}. Give --macros a LaTeX file that defines the macros.")
         _append(source := Source(latex=True), path, path.parent, [])
+        if not source.size:
+            raise Error(f"{path} is empty. Give --macros a LaTeX file that defines the macros.")
         package = path.suffix.lower() in (".sty", ".cls")
         texts.append(" ".join(plain_definitions(source.text)) if package else source.text)
     return "\n".join(texts)
@@ -73,7 +75,7 @@ def _append(source: Source, path: Path, folder: Path, including: list[Path]) -> 
         raise Error(f"{path} is input by itself, or too often. Remove the \\input that loops.")
     text = _text(path, source)
     text = _VERBATIM.sub(blanked, text) if source.latex else text
-    notebook = path.suffix.lower() == ".ipynb" and not source.latex
+    notebook = path.suffix.lower() == ".ipynb" and not source.latex and bool(text)
     for number, line in markdown_lines(text, path) if notebook else enumerate(text.split("\n"), 1):
         if "celestsym:" in line and (directive := _DIRECTIVE.search(line)):
             source.directives[len(source.lines)], line = directive[1], line[: directive.start()]

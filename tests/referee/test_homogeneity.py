@@ -46,7 +46,7 @@ def test_a_wrong_power_in_a_definition_is_suspect_and_no_failure(tmp_path):
         (r"q = r v^2 + k + h^2/r", r"q = r v^2 + k + h^2/r^2", "h**2/r**2"),
         (r"\frac{d^2 y}{dt^2} = -k y/r^3", r"\frac{d^2 y}{dt^2} = -k y/r^2", "-k*y/r**2"),
         (r"q = \cos\frac{v t}{r}", r"q = \cos\frac{v t}{r^2}", "t*v/r**2"),
-        (r"q = \sqrt{1 + 2 F h^2/k^2}", r"q = \sqrt{1 + 2 F h^2/k}", "2*F*h**2/k"),
+        (r"q = \sqrt{1 + v^2 h^2/k^2}", r"q = \sqrt{1 + v^2 h^2/k}", "h**2*v**2/k"),
     ],
 )
 def test_the_odd_term_is_named(tmp_path, right, wrong, term):
