@@ -55,6 +55,21 @@ _WITH_ARGUMENTS = {
 _LABELLED = {r"\mathbb": "a set or an operator", r"\mathfrak": "a set or an operator", r"\si": "a unit"}
 _MARKS = {"T": "a transpose", "top": "a transpose", "intercal": "a transpose", "dagger": "an adjoint"}
 _MARKS |= {"circ": "degrees", "perp": "a normal part", "*": "a conjugate", "+": "a sign above", "-": "a sign above"}
+_OTHER_SPELLINGS = _table(
+    {
+        "tan": "tg",
+        "cot": "ctg cotg cotan",
+        "atan": "arctg",
+        "sinh": "sh",
+        "cosh": "ch",
+        "tanh": "th",
+        "sech": "sech",
+        "csch": "csch cosech",
+        "asinh": "argsh arsh arsinh",
+        "acosh": "argch arch arcosh",
+        "atanh": "argth arth artanh",
+    }
+)
 _SIZED = {"<": r"\langle", ">": r"\rangle", r"\parallel": r"\|"}
 """What these are after \\left or \\right."""
 _PHYSICS = {r"\grad": [r"\nabla"], r"\curl": [r"\nabla", r"\times"], r"\laplacian": [r"\nabla", "^", "2"]}
@@ -231,8 +246,11 @@ class ManuscriptLexer(Lexer):
                 self.names.read(nodes.copy())
             except Error:
                 accent = take(nodes)
+                inside = argument(nodes, accent)
+                if accent in (r"\mathbf", r"\bf") and (spread := _each_in_bold(inside)):
+                    return nodes.extendleft(reversed(spread))
                 what = "an expression in bold" if accent in BOLD else "an accent over several symbols"
-                return self._emit_placeholder(what, argument(nodes, accent))
+                return self._emit_placeholder(what, inside)
         super()._word(nodes)
 
     def _nabla(self, nodes: Nodes) -> None:
@@ -260,7 +278,11 @@ class ManuscriptLexer(Lexer):
         called = self._bracket_follows(nodes)
         if upright and str(name) == "d":
             self._emit_placeholder("a differential")
-        elif called and upright and len(name.letter) > 1 and not self.names.given(name):
+        elif upright and str(name) in _OTHER_SPELLINGS and (called or name.letter in self.names.operators):
+            self._emit("FUNCTION", str(name), _OTHER_SPELLINGS[str(name)])
+        elif name.letter in self.names.operators or (
+            called and upright and len(name.letter) > 1 and not self.names.given(name)
+        ):
             self._emit_placeholder(f"the function {name.letter}")
         elif called and (text := _bracket_text(nodes)) and (name.bold or re.fullmatch(r"(mathbf|vec)\w", text)):
             if (text == "t") if name.bold else (text[-1] in "rx"):
@@ -327,6 +349,8 @@ class ManuscriptLexer(Lexer):
         elif node in _LABELLED:
             argument(nodes, node)
             self._operator(_LABELLED[node], nodes)
+        elif node[1:] in _OTHER_SPELLINGS:
+            self._emit("FUNCTION", node, _OTHER_SPELLINGS[node[1:]])
         elif node in _PHYSICS:
             nodes.extendleft(reversed(_PHYSICS[node]))
         elif node == r"\norm":
@@ -335,6 +359,15 @@ class ManuscriptLexer(Lexer):
             self._operator("a differential", nodes)
         else:
             super()._command(node, nodes)
+
+
+def _each_in_bold(group: list[Node]) -> list[Node] | None:
+    """A sum or a product of single letters, such as ṙ · r, with each letter bold. None for anything else."""
+    signs = (r"\cdot", r"\times", "+", "-")
+    runs = [(sign, list(run)) for sign, run in groupby(group, signs.__contains__)]
+    letters = all(sign or re.fullmatch("(d+ot|hat)?[A-Za-z]", spelling(run)) for sign, run in runs)
+    spread = [node for sign, run in runs for node in (run if sign else [r"\mathbf", run])]
+    return spread if letters and len(runs) > 2 else None
 
 
 def _scripts(nodes: Nodes) -> dict[str, str]:

@@ -49,15 +49,15 @@ _NO_EQUALS = r"""< > <= >= ≤ ≥ ≠ ∈ → \le \leq \ge \geq \leqslant \geqs
     \longleftarrow \not= \not\in"""
 RELATIONS = {
     "=": "=",
-    **dict.fromkeys((":=", r"\equiv", r"\coloneqq", r"\triangleq", "≡", "≔"), ":="),
-    **dict.fromkeys(("=:", r"\eqqcolon"), "=:"),
+    **dict.fromkeys((":=", r"\equiv", r"\coloneqq", r"\coloneq", r"\triangleq", "≡", "≔"), ":="),
+    **dict.fromkeys(("=:", r"\eqqcolon", r"\eqcolon", "≕"), "=:"),
     **dict.fromkeys((r"\approx", r"\simeq", r"\cong", r"\doteq", "≈", "≃"), "≈"),
     **{name: name for name in _NO_EQUALS.split()},
 }
 _IMPLIES = {
     rf"\{name}"
     for name in ["Rightarrow", "Longrightarrow", "implies", "iff", "Leftrightarrow", "Longleftrightarrow", "therefore"]
-}
+} | set("⇒⟹⇔⟺∴")
 _TEXT = (r"\text", r"\mbox", r"\textrm", r"\hbox", r"\textit", r"\intertext", r"\textnormal")
 _CONTINUES = re.compile(
     r"[\s&{}]*(?:\\q?quad|\\[,;:! ]|\\left\s*\.|\\phantom\s*\{[^{}]*\}|\\hspace\*?\{[^{}]*\}|[\s&{}~])*"
@@ -181,6 +181,7 @@ def rows(body: str, offset: int) -> list[Row]:
             kept.append(whole)
             placed = re.compile(r"(?:\s*\[\w*\])?").match(body, token.end())
             end = group(body, placed.end())[1] if placed and name in ("array", "alignedat") else token.end()
+            end = max(end, placed.end()) if placed and placed[0].strip() in ("[t]", "[b]", "[c]") else end
             if not whole:
                 pieces[token.start() : end] = blanks(body[token.start() : end])
         elif text.startswith(r"\end") and kept:
@@ -219,7 +220,7 @@ def chains(lines: list[Row]) -> list[Chain]:
             unfinished = len(chain.sides) == 1 or (above and len(above.sides) == 1)
             if (
                 above
-                and not chain.words
+                and (not chain.words or (chain.words == "so" and first.relation))
                 and (first.relation or dangling or lone or (index == 0 and unfinished and _CONTINUES.match(first.text)))
             ):
                 assert last

@@ -37,7 +37,7 @@ _SPELLINGS = {
     r"\,": r"\; \: \> ~ \thinspace \enspace \medspace \thickspace \space",
     r"\quad": r"\qquad",
     r"\cdots": r"\ldots \dots \dotsb \dotsc ... … ⋯",
-    "=": r":= =: \coloneqq \equiv \triangleq \approx \simeq ≈ ≡ ≃",
+    "=": r":= =: \coloneqq \coloneq \equiv \triangleq \approx \simeq ≈ ≡ ≃",
     r"\leq": r"\le \leqslant <= ≤",
     r"\geq": r"\ge \geqslant >= ≥",
     r"\neq": r"\ne ≠",

@@ -232,7 +232,8 @@ def _applied(function: Item, argument: Any) -> Any:
             name, power = f"a{name}", None
         if name in ("exp", "sinh", "cosh"):
             _refuse_large(arguments[0])
-        result = getattr(sp, name)(*arguments)
+        reciprocal = {"sech": sp.cosh, "csch": sp.sinh}.get(name)
+        result = 1 / reciprocal(*arguments) if reciprocal else getattr(sp, name)(*arguments)
     if base is not None and name != "log":
         raise Error(f"{name} has a subscript.")
     if power is not None and power.is_negative:

@@ -333,9 +333,13 @@ class Lexer:
         elif node in (r"\dv", r"\pdv"):
             nodes.extendleft(reversed(differentials.from_physics(node, nodes)))
         elif node in (r"\boxed", r"\underbrace", r"\overbrace"):
-            self._group(argument(nodes, node), "OPEN", "CLOSE")
+            inside = argument(nodes, node)
             if peek(nodes) == {r"\underbrace": "_", r"\overbrace": "^"}.get(node):
                 argument(nodes, take(nodes))  # The brace's caption.
+            if peek(deque(inside)) in ("+", "-") and self._follows_factor():  # Its sign joins it to the term before.
+                nodes.extendleft(reversed(inside))
+            else:
+                self._group(inside, "OPEN", "CLOSE")
         elif node == r"\abs":
             nodes.extendleft([r"\rvert", argument(nodes, node), r"\lvert"])
         elif node == r"\infty":

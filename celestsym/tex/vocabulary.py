@@ -66,6 +66,7 @@ class Vocabulary:
         crossed = barred or (self.manuscript and bool(CROSS.search(text)))
         self.has_vectors = crossed or (self.manuscript and bool(BOLD_COMMAND.search(text)))
         self.approximates = bool(re.search(r"\\(approx|simeq)|[≈≃]", text))
+        self.operators = set(re.findall(r"\\operatorname\*?\s*\{\s*([A-Za-z]{2,})\s*\}", text))
         self._directed = ("hat", "bar") if crossed else ("hat",) if self.has_vectors else ()
         self._given: dict[str, list[Any]] = {}
         self.words: set[str] = set()

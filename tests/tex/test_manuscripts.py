@@ -51,6 +51,10 @@ def read(tmp_path, text, name="paper.tex", macros=()):
         (r"\frac{d}{dt} (a b) \hat{\mathbf u}", sp.Derivative(a * b, t) * Vector("uhat")),
         (r"a^{\raise0.7ex\hbox{$1$} \!\mathord{\left/ {\vphantom {1 3}}\right.}\!\lower0.7ex\hbox{$3$}}", sp.cbrt(a)),
         (r"\lparen a + b \rparen c \text.", (a + b) * c),
+        (r"\underbrace{a}_{1} \underbrace{- b}_{2}", a - b),
+        (r"\operatorname{th}^2 a + \operatorname{sech} b + \arctg(c)", sp.tanh(a) ** 2 + 1 / sp.cosh(b) + sp.atan(c)),
+        (r"\mathbf{u \cdot v}", Dot(u, v)),
+        (r"a \begin{aligned}[t] & b \end{aligned}", a * b),
         (r"a & (b + c)", a * (b + c)),
     ],
 )
@@ -63,6 +67,7 @@ def test_a_side_has_its_value(tmp_path, text, value):
     [
         r"\frac{d\sigma}{d\cos\theta}",
         r"a + {\rm other~forces}",
+        r"\operatorname{sn} u \operatorname{dn} u",
         r"[a, b, c]^T \times [c, b, a]^T",
         r"a + \frac{1}{a} + O(a^{-3})",
         r"a + \cancel{b}^{\approx 0}",
@@ -90,6 +95,8 @@ def test_an_argument_that_may_go_on_stays_ambiguous(text):
         (r"\newcommand{\D}[2]{\frac{\partial#1}{\partial#2}} \[ \D{y}{x} = a \]", [[sp.Derivative(y, x), a]]),
         (r"\DeclarePairedDelimiter\p{(}{)} \[ y = \p*{a + b}^2 \p[\big]{c} \]", [[y, (a + b) ** 2 * c]]),
         (r"\NewDocumentCommand{\p}{O{2} m}{#2^#1} \[ y = \p{a} \p[3]{b} \]", [[y, a**2 * b**3]]),
+        (r"\[ x \coloneq a ⇒ y = b \]", [[x, a], [y, b]]),
+        (r"\begin{align} y &= a \\ \Rightarrow &= b \end{align}", [[y, a, b]]),
         (r"\[ x = 0,25 \] \[ y = 1,500 \]", [[x, sp.Rational(1, 4)], [y, sp.Rational(3, 2)]]),
         (r"\[ x = 0.25 \] \[ y = 1,500 \]", [[x, sp.Rational(1, 4)], [y, 1500]]),
         (r"\[ \mathbf y = a x \] \[ \mathbf y / x = a \]", [[y, a * x], [y / x, a]]),
