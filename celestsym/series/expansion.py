@@ -18,6 +18,7 @@ from celestsym.algebra.real import cuts, sorted_symbols
 from celestsym.algebra.tidy import shaped
 from celestsym.program.lower import lower
 from celestsym.program.run import run
+from celestsym.program.singularities import defined_if
 from celestsym.series.puiseux import Nil, NoSeries, Series, TooShort, TruncatedSeries
 
 Point = Mapping[sp.Symbol, Series] | Callable[[Fraction], Mapping[sp.Symbol, Series]]
@@ -75,7 +76,9 @@ class Expansion:
         """
         expr = written_out(expr, self._names)
         roots = [node.base for node in expr.atoms(sp.Pow) if not node.exp.is_integer]
-        inner = [u for u in [*roots, *(node.args[0] for node in expr.atoms(sp.log))] if u.has(sp.I, *unreal)]
+        # A function's cut lies where it is not real: where a radicand is negative, or 1 − u² for acos u.
+        edges = [c.lhs for call in sp.ordered(expr.atoms(sp.Function)) for c in defined_if(call) if c.func is not sp.Ne]
+        inner = [u for u in dict.fromkeys([*roots, *edges]) if u.has(sp.I, *unreal)]
         for u in [*inner, *(x + sp.I * y for y, x in cuts(expr))]:
             if u.has(*self._varying) and (series := self.series([u], at)[0]).terms:
                 lead = written_out(series.terms[series.lowest].expression(), self._names)

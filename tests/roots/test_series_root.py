@@ -34,6 +34,7 @@ def test_an_equation_in_given_may_change_the_leading_term():
     assert root == {y: epsilon}
 
 
-def test_a_root_that_turns_complex_on_a_branch_cut_is_refused():
+@pytest.mark.parametrize("force", [sp.cbrt(x), sp.log(x), sp.acos(x + 2 + 2 * epsilon), sp.atanh(x + 3)], ids=str)
+def test_a_root_that_turns_complex_on_a_branch_cut_is_refused(force):
     with pytest.raises(cs.Error, match="branch cut"):
-        cs.series_root([x + 1 - epsilon * sp.cbrt(x)], {x: -1}, {epsilon: 2})
+        cs.series_root([x + 1 - epsilon * force], {x: -1}, {epsilon: 2}, given=[epsilon > 0])
