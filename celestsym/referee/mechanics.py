@@ -12,10 +12,10 @@ from celestsym.algebra.tidy import tidy
 from celestsym.dynamics.hamilton import hamilton_equations
 from celestsym.dynamics.lagrange import accelerations
 from celestsym.referee import cues
+from celestsym.referee.claims import Claim, solve_linearly, unknowns, unsigned
 from celestsym.referee.compare import confirmed, fraction_equal, refuted, ruling
 from celestsym.referee.context import Context, stem, with_dot, without_dot
 from celestsym.referee.findings import Ruling
-from celestsym.referee.identities import Claim, solve_linearly, unknowns, unsigned
 
 _POTENTIALS = ("U", "V", "W", "Omega", "Phi", "Psi")
 _COORDINATES = ("x", "y", "z", "r", "R", "rho", "theta", "phi", "varphi", "q", "xi", "eta", "zeta")

@@ -1,10 +1,10 @@
 """A manuscript, read from start to end, with a finding for every displayed equation."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,19 @@ import sympy as sp
 
 from celestsym.errors import Error, OutOfTime
 from celestsym.limits import time_limit
-from celestsym.referee import cues, identities
+from celestsym.referee import cues
+from celestsym.referee.argument import Argument
+from celestsym.referee.claims import Claim, is_name
 from celestsym.referee.context import Context
 from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation
 from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.homogeneity import with_suspects
-from celestsym.referee.identities import Claim, is_name
+from celestsym.referee.inequalities import SIGNS
+from celestsym.referee.judging import StepJudge
 from celestsym.referee.missing import with_missing_macros_named
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.script import Script
-from celestsym.referee.steps import FAILURES, StepJudge
+from celestsym.referee.statements import Step
 from celestsym.referee.vectors import VectorJudge
 from celestsym.report import script as scripts
 from celestsym.runtime.progress import progress
@@ -51,6 +54,7 @@ class _Review:
             tag for formula in manuscript.formulas if formula.displayed for tag in {s.tag for s in formula.chain.sides}
         )
         self.steps = StepJudge(self.context, script, tag_counts)
+        self.argument = Argument(manuscript, self.reader)
         self.settled: dict[int, list[Ruling]] = {}
 
     def findings(self) -> list[Finding]:
@@ -90,6 +94,8 @@ class _Review:
             if later.block == here.block and later.displayed and not lead and not opened:
                 continue
             opened = opened or bool(re.match(r"\W*(where|with|here|in which)\b", lead, re.I))
+            if later.section != here.section or (later.block > here.block and len(later.chain.sides) > 2):
+                return  # A calculation comes in its turn.
             if not opened or later.block > here.block + 1 or re.search(r"[a-z$]\.\s+[A-Z]", lead):
                 return
             if id(later) not in self.settled and len(later.chain.sides) > 1:
@@ -105,8 +111,12 @@ class _Review:
                 return self._chain(formula, index, where)
         except OutOfTime:
             return [Ruling("undecided", f"it took more than {self.limit:g} s; raise --budget")] * count
-        except FAILURES as error:
+        except Error as error:
             return [Ruling("not checked", f"it cannot be worked out: {' '.join(str(error).split())[:100]}")] * count
+        except Exception as error:  # One equation's trouble must not cost the author the others' findings.
+            if os.environ.get("CELESTSYM_STRICT"):
+                raise
+            return [Ruling("undecided", f"celestsym has a bug here; please report it: {error!r:.100}")] * count
 
     def _chain(self, formula: PrintedFormula, index: int, where: bool) -> list[Ruling]:
         sides, context = formula.chain.sides, self.context
@@ -131,47 +141,44 @@ class _Review:
             return [values[0] if isinstance(values[0], Ruling) else Ruling("not checked", "it is no equation")]
         given, explicit = self.reader.given(formula, index) if formula.displayed else ([], False)
         prose = re.sub(r"\$[^$]*\$", "…", f"{cues.sentence(formula.before)} {formula.chain.words} {formula.after}")
+        ahead = tuple(f for f in self.manuscript.formulas[index + 1 : index + 4] if f.displayed)
         rulings: list[Ruling] = []
         start = anchor = 0
         for k, side in enumerate(sides[1:], 1):
-            start = start if side.relation in _EQUALS else k  # In a < b = c, b starts the equation.
-            if stops := [v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)]:
-                ruling, anchor = min(stops, key=lambda stop: stop.read), k
-            elif side.relation not in _EQUALS:
-                ruling, anchor = Ruling("not checked", "it is no equation"), k
-            else:
-                subject = f"{cleaned(sides[start].text)} {_spelt(side.relation)}"
-                claim = Claim(
-                    values[anchor],
-                    values[k],
-                    side.relation == "≈",
-                    anchor > start,
-                    prose,
-                    tuple(given),
-                    subject,
-                    explicit,
+            if side.relation not in _EQUALS:  # In a < b = c, b starts the equation.
+                stop = next((v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)), None)
+                compared = side.relation in SIGNS and len(sides) == 2 and formula.displayed
+                found = self.argument.compare(Step(formula, 0, 1, self._label(side))) if compared else None
+                rulings.append(
+                    next(r for r in (found, stop, Ruling("not checked", "it is no equation")) if r is not None)
                 )
-                if isinstance(values[k], AmbiguousParse):
-                    rulings.append(self.steps.doubtful(claim, values[k], side))
-                    continue
-                if has_vectors(claim.left) or has_vectors(claim.right):
-                    rulings.append(self.vectors.judge(claim, side.text, self.reader.read))
-                    anchor = anchor if rulings[-1].status == "refuted" else k
-                    continue
-                ruling = self.steps.step(claim, side, formula, where)
-                if (
-                    not ruling
-                    and anchor != k - 1
-                    and identities.judge(replace(claim, left=values[k - 1], chained=True), context)
-                ):
-                    place = self._label(sides[anchor + 1])
-                    ruling = Ruling("not checked", f"it inherits the error of {place}", inherits=place)
-                if ruling.status == "refuted" and isinstance(values[start], sp.Expr):
-                    context.misprints[context.as_derivative(values[start])] = (values[k], self._label(side))
-                anchor = anchor if ruling.status == "refuted" or ruling.inherits else k
-            rulings.append(ruling)
+                start = anchor = k
+                continue
+            step = Step(formula, start, k, self._label(side), prose, tuple(given), explicit, ahead)
+            subject = f"{cleaned(sides[start].text)} {_spelt(side.relation)}"
+            rough, argued = side.relation == "≈", self.argument.judge(step)
+            claim = Claim(
+                values[anchor], values[k], rough, anchor > start, prose, tuple(given), subject, explicit, argued
+            )
+            rulings.append(ruling := self._step(claim, values[k - 1], side, formula, where))
+            self.argument.record(step, ruling)
+            kept = ruling.status == "refuted" or ruling.inherits or isinstance(values[k], AmbiguousParse)
+            anchor = anchor if kept and not isinstance(values[k], Ruling) else k
         context.used |= {s for v in values if isinstance(v, sp.Basic) for s in v.free_symbols}
         return rulings
+
+    def _step(self, claim: Claim, previous: Any, side: Side, formula: PrintedFormula, where: bool) -> Ruling:
+        """The ruling on one step: the script's, the argument's, or the model's."""
+        argued = claim.argued
+        if stops := [v for v in (claim.right, previous, claim.left) if isinstance(v, Ruling)]:
+            return min(stops, key=lambda stop: stop.read) if argued is None else argued
+        if isinstance(claim.right, AmbiguousParse):
+            found = self.steps.doubtful(claim, claim.right, side)
+            return argued if argued is not None and not found.read else found
+        if has_vectors(claim.left) or has_vectors(claim.right):
+            found = self.vectors.judge(claim, side.text, self.reader.read)
+            return found if argued is None or found.status == "proved" else argued
+        return self.steps.step(claim, side, formula, where)
 
     def _label(self, side: Side) -> str:
         return f"({side.tag})" if side.tag else f"line {self.manuscript.place(side.offset)[1]}"

@@ -14,10 +14,10 @@ from celestsym.algebra.size import size
 from celestsym.proof.check import compare
 from celestsym.proof.verdict import Verdict
 from celestsym.referee.bindings import entries, plain, translated
+from celestsym.referee.claims import Claim, is_name, unknowns
 from celestsym.referee.compare import confirmed, fraction_equal, ruling
 from celestsym.referee.context import Context
 from celestsym.referee.findings import Ruling
-from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.report.derivation import Derivation
 from celestsym.report.entries import Binding
 

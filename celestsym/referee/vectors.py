@@ -11,10 +11,10 @@ import sympy as sp
 from celestsym.algebra.calculus import Calculus
 from celestsym.errors import Error
 from celestsym.referee import cues
+from celestsym.referee.claims import Claim, is_name, unknowns
 from celestsym.referee.compare import confirmed, fraction_equal
 from celestsym.referee.context import Context, without_dot
 from celestsym.referee.findings import Ruling, cleaned
-from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Vector, has_vectors
 
 _AXES = {

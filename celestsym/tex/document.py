@@ -29,6 +29,7 @@ _OPENER = re.compile(rf"\\begin\{{(?:{_DISPLAYS})\*?\}}|(?<!\\)(?:\\\[|\$\$)")
 _FENCE = re.compile(r"^[ \t>]*(`{3,}|~{3,}|:{3,})[ \t]*(\{?[\w-]*\}?)([^\n]*\n)(.*?)^[ \t>]*\1[ \t]*$", re.S | re.M)
 _CODE = re.compile(r"(?<![$`])(\{math\})?`([^`\n]+)`(?!\$)")
 _TAG_AFTER = re.compile(r"[ \t]*\n?[ \t]*(?:\.{3}|…)?[ \t]*\((\d+[.\d]*[a-z']?)\)[ \t]*(?=\n|$)")
+_HEADING = re.compile(r"\\(?:chapter|(?:sub)*section)\b|^#{1,4} ", re.M)
 _ROWS_NUMBERED = ("align", "alignat", "flalign", "eqnarray", "gather", "IEEEeqnarray")
 
 
@@ -46,6 +47,8 @@ class PrintedFormula:
     before: str = ""
     after: str = ""
     directives: list[str] = field(default_factory=list)
+    section: int = 0
+    """How many headings stand before it."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ def read_manuscript(path: Path, macros: Iterable[Path] = ()) -> Manuscript:
     breaks = [match.start() for match in re.finditer("\n", text)]
     formulas = _formulas(text, source, breaks)
     manuscript = Manuscript(formulas, source.origins, breaks, conventions_of([formula.chain for formula in formulas]))
+    headings = [match.start() for match in _HEADING.finditer(text)]
+    for formula in manuscript.formulas:
+        formula.section = bisect_left(headings, formula.chain.sides[0].offset)
     if opened := _OPENER.search(_MATH.sub(lambda match: " " * len(match[0]), text)):
         file, line = manuscript.place(opened.start())
         warnings.warn(f"{file}:{line}: {opened[0]} is never closed, so it is not checked.", stacklevel=1)

@@ -60,7 +60,7 @@ def test_planted_slips_are_found_on_their_line_and_once(tmp_path):
 def test_what_inherits_an_error_says_so(tmp_path):
     (tmp_path / "paper.tex").write_text(r"\[ V = a x^4 + x \] \[ V_x = 3 a x^3 + 1 \tag{7} \] \[ V_{xx} = 9 a x^2 \]")
     _, wrong, heir = review(tmp_path / "paper.tex")
-    assert wrong.ruling.corrected == "V_x = 4 a x^{3} + 1" and wrong.ruling.counterexample
+    assert wrong.ruling.corrected == "V_x = 4 a x^3 + 1" and wrong.ruling.counterexample
     assert (heir.ruling.status, heir.ruling.inherits) == ("not checked", "(7)")
 
 

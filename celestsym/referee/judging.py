@@ -1,4 +1,4 @@
-"""One step of a chain: judged by the script, the definitions or the model, or else recorded as a definition."""
+"""One step of a chain: judged by the script or the model, and recorded for them as a definition or a value."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,28 +6,16 @@ from dataclasses import replace
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.referee import cues, identities
+from celestsym.referee import cues
+from celestsym.referee.claims import Claim, is_name, unknowns
 from celestsym.referee.context import Context, without_dot
 from celestsym.referee.doubts import AmbiguousParse
 from celestsym.referee.findings import Ruling
-from celestsym.referee.identities import Claim, is_name, unknowns
 from celestsym.referee.mechanics import Mechanics
 from celestsym.referee.script import Script
 from celestsym.tex.document import PrintedFormula
 from celestsym.tex.forms import has_vectors
 from celestsym.tex.rows import Side
-
-FAILURES = (
-    Error,
-    ArithmeticError,
-    AttributeError,
-    LookupError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-    sp.PolynomialError,
-)
-"""What working out a stranger's formula may raise."""
 
 
 def _is_open(found: Ruling | None) -> bool:
@@ -51,9 +39,7 @@ class StepJudge:
             one = replace(claim, right=reading)
             if not isinstance(one.left, sp.Expr) or one.left.is_Matrix or has_vectors(one.left):
                 return None
-            if (found := self._scripted(one, side, explain)) is not None or (is_name(one.left) and not one.chained):
-                return found
-            return identities.judge(one, self.context)
+            return self._scripted(one, side, explain)
 
         return readings.settle(judge)
 
@@ -66,7 +52,7 @@ class StepJudge:
         scripted = self._scripted(claim, side) if formula.displayed else None
         try:
             own = self._unscripted(claim, side, formula, where)
-        except FAILURES:
+        except Error:
             if scripted is None:
                 raise
         return scripted if scripted is not None else own
@@ -79,7 +65,9 @@ class StepJudge:
             rulings = [ruling for ruling in scripted if ruling is not None]
             if rulings and len(rulings) == len(several):  # A script may derive just one of two signs.
                 return next((ruling for ruling in rulings if ruling), rulings[0])
-            return Ruling("definition")
+            return Ruling("definition") if claim.argued is None else claim.argued
+        if claim.argued is not None and self.script is None:
+            return claim.argued
         if type(left) is not type(right) or len(left) != len(right):
             return Ruling("not checked", "it has a ± or a matrix on one side only")
         found = [
@@ -106,11 +94,11 @@ class StepJudge:
             and (context.expand(left) != left or (left.is_Symbol and without_dot(left) is not None))
         )
         fresh = nameable and not derived and (not context.is_defined(left) or side.relation == ":=")
-        found = None
-        if not fresh or (formula.displayed and cues.INTEGRAL.search(claim.prose)):
-            found = None if fresh else identities.judge(claim, context)
-            if formula.displayed and _is_open(found):
-                found = modelled if (modelled := self.mechanics.judge(claim)) is not None else found
+        found = claim.argued
+        settled = found is not None and (found or found.inherits)
+        if formula.displayed and (not fresh or cues.INTEGRAL.search(claim.prose)) and not settled:
+            modelled = self.mechanics.judge(claim)
+            found = modelled if modelled or found is None else found
         # r₁ = r₂ or r₁ = 1 picks out points. It does not replace the formula for r₁.
         picks = (
             nameable and not fresh and right.is_Atom and bool(unknowns(context.expand(left))) and not claim.approximate

@@ -1,0 +1,105 @@
+"""Formulas as quick functions of a point, in real numbers of many digits. What is not real is NaN."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache, reduce
+from operator import add, mul
+
+import sympy as sp
+from flint import arb
+
+from celestsym.errors import Error
+
+BITS = 384
+"""The precision at which everything here is built and run."""
+Point = dict[str, arb]
+Function = Callable[[Point], arb]
+
+NAN = arb("nan")
+_METHODS = "sin cos tan cot sec csc sinh cosh tanh coth sech asin acos atan asinh acosh atanh exp log"
+_UNARY: dict[str, Callable[[arb], arb]] = {name: getattr(arb, name) for name in _METHODS.split()}
+_UNARY |= {"Abs": abs, "sign": arb.sgn, "factorial": lambda x: (x + 1).gamma(), "acot": lambda x: (1 / x).atan()}
+_STEPS = 20
+
+
+@lru_cache(maxsize=100_000)
+def evaluator(expr: sp.Expr) -> Function:
+    return _built(expr, evaluator)
+
+
+def disturbed(expr: sp.Expr, part: sp.Expr, power: bool) -> Function:
+    """The formula with one part of it made wrong: in its exponent if `power`, and otherwise by a factor."""
+
+    def child(node: sp.Expr) -> Function:
+        if node != part:
+            return _built(node, child) if node.args else evaluator(node)
+        own, base = evaluator(node), evaluator(node.base if power else sp.Rational(8, 7))
+        return lambda point: own(point) * base(point)
+
+    return child(expr)
+
+
+def _built(expr: sp.Expr, child: Callable[[sp.Expr], Function]) -> Function:
+    if expr.is_Symbol:
+        name = expr.name
+        return lambda point: point[name]
+    if expr.is_Rational or expr in (sp.pi, sp.E):
+        value = arb(expr.p) / expr.q if expr.is_Rational else arb.pi() if expr == sp.pi else arb(1).exp()
+        return lambda _: value
+    if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and len(expr.limits[0]) == 3:
+        return _integral(expr, child)
+    kind = type(expr).__name__
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or kind in _UNARY or kind == "atan2"):
+        raise Error(f"it holds {'a complex number' if expr == sp.I else kind}, which is not worked out")
+    parts = [child(arg) for arg in expr.args]
+    first, last = parts[0], parts[-1]
+    if expr.is_Add or expr.is_Mul:
+        join = add if expr.is_Add else mul
+        if len(parts) == 2:
+            return lambda point: join(first(point), last(point))
+        return lambda point: reduce(join, [part(point) for part in parts])
+    if expr.is_Pow and expr.exp.is_Integer:
+        whole = int(expr.exp)
+        return lambda point: first(point) ** whole
+    if expr.is_Pow:
+        return lambda point: first(point) ** last(point)
+    if kind == "atan2":
+        return lambda point: arb.atan2(first(point), last(point))
+    function = _UNARY[kind]
+    return lambda point: function(first(point))
+
+
+@cache
+def _nodes() -> list[tuple[arb, arb]]:
+    """The places and weights of the tanh-sinh rule on (0, 1)."""
+    found = []
+    for k in range(-4 * _STEPS, 4 * _STEPS + 1):
+        t = arb(k) / _STEPS
+        u = arb.pi() / 2 * t.sinh()
+        found.append(((1 + u.tanh()) / 2, arb.pi() / 4 * t.cosh() / u.cosh() ** 2 / _STEPS))
+    return found
+
+
+def _integral(expr: sp.Integral, child: Callable[[sp.Expr], Function]) -> Function:
+    variable, low, high = expr.limits[0]
+    if expr.function.has(sp.Integral):
+        raise Error("it holds an integral within an integral")
+    body = expr.function
+    if low == -sp.oo or high == sp.oo:
+        body = body.xreplace({variable: sp.tan(variable)}) / sp.cos(variable) ** 2
+        low, high = sp.atan(low), sp.atan(high)
+    integrand, start, end, name = child(body), child(low), child(high), variable.name
+
+    def value(point: Point) -> arb:
+        a, inner, terms = start(point), dict(point), []
+        width = end(point) - a
+        for place, weight in _nodes():
+            inner[name] = a + width * place
+            terms.append(integrand(inner) * weight)
+            if not terms[-1].is_finite():
+                return NAN
+        fine, coarse = sum(terms, arb(0)), 2 * sum(terms[::2], arb(0))
+        settled = abs(float(fine - coarse)) < 1e-9 * math.fsum(abs(float(term)) for term in terms)
+        return fine * width if settled else NAN
+
+    return value

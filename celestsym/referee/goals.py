@@ -1,0 +1,140 @@
+"""An equation that is to be shown, and whether it holds at the witness points of some relations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+import sympy as sp
+from flint import arb
+
+from celestsym.referee.evaluation import Point, disturbed, evaluator
+from celestsym.referee.relations import Premises
+from celestsym.referee.witness import Equality, System
+
+SMALL = 1e-9
+_POINTS = 4
+Scales = dict[str, float]
+"""The names that are small or large in an approximation."""
+
+
+@dataclass
+class Goal:
+    """One reading of an equation, as scalar equations."""
+
+    equations: list[Equality]
+    worked: bool = False
+    """Its left side is worked out from the definitions, as a derivative is."""
+    printed: tuple[int, ...] = (1,)
+    """The sides in which each term must matter: 0 is the left."""
+    remainder: sp.Expr | None = None
+    """The size of what an O(…) leaves out."""
+    orders: list[sp.Expr] = field(default_factory=list)
+    unclear: bool = False
+    """A denominator or an argument in it could be read otherwise."""
+    series: bool = False
+    """It ends in O(…) or in dots."""
+    how: str = ""
+    barred: frozenset[object] = frozenset()
+    """The origins of the relations that it may not use."""
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(e.names for e in self.equations))
+
+    @cached_property
+    def required(self) -> frozenset[str]:
+        """The names that stand on one side only, and do not cancel."""
+        return frozenset().union(*(e.essential & (e.sides[0] ^ e.sides[1]) for e in self.equations))
+
+    @cached_property
+    def size(self) -> int:
+        return sum(e.size for e in self.equations)
+
+    def scales(self, premises: Premises) -> Iterator[Scales]:
+        """The ways in which it may be an approximation."""
+        if self.orders:
+            powers = [f.as_base_exp() for order in self.orders for f in sp.Mul.make_args(order)]
+            yield {base.name: SMALL for base, k in powers if base.is_Symbol and k.is_positive} or {
+                s.name: 1 / SMALL for order in self.orders for s in order.free_symbols
+            }
+            return
+        names = sorted(n for n in self.names.union(*(r.names for r in premises)) if "[" not in n and "dot" not in n)
+        names = sorted(names, key=lambda name: name not in self.names)[:8]
+        yield from ({name: SMALL} for name in names)
+        yield from (dict.fromkeys(pair, SMALL) for pair in combinations(names, 2) if len(names) < 5)
+        yield from ({name: 1 / SMALL} for name in names if len(names) < 3)
+
+
+@dataclass
+class Trial:
+    """A goal, with the relations from which it may follow."""
+
+    goal: Goal
+    premises: Premises
+    scales: Scales = field(default_factory=dict)
+    complete: bool = False
+    """The relations are the definitions of all the names that have one."""
+
+    @cached_property
+    def system(self) -> System:
+        return System([e for relation in self.premises for e in relation.equations], self.goal.equations, self.scales)
+
+    @cached_property
+    def point(self) -> Point | None:
+        return self.system.witness(0)
+
+    def holds(self) -> bool:
+        """Whether the goal holds at each of a few witness points, and would not if one of its terms were wrong."""
+        if self.point is None or not self.holds_at(self.point):
+            return False
+        signed = not self.premises and any("[" in name for name in self.goal.names)
+        others = [point for seed in range(1, _POINTS) if (point := self.system.witness(seed, signed)) is not None]
+        return bool(others) and all(map(self.holds_at, others))
+
+    def holds_at(self, point: Point) -> bool:
+        goal = self.goal
+        if not self.scales:
+            return all(e.holds(point) for e in goal.equations) and self._matters(point, 1e-14)
+        error = max(abs(float(e.residual(point))) for e in goal.equations)
+        if goal.remainder is not None:
+            extra = {s.name: arb(0.5) for s in goal.remainder.free_symbols}
+            bound = abs(float(evaluator(goal.remainder)(extra | point)))
+            return error <= 1e4 * bound and self._matters(point, error * 1e3)
+        size = max(abs(float(e.second(point))) for e in goal.equations)
+        return 0 < error < 1e-5 * size and self._matters(point, error * 1e5)
+
+    def _matters(self, point: Point, least: float) -> bool:
+        """Whether each printed term and power changes its side by more than `least`, as none does that is 0 or 1."""
+        if len(self.goal.equations) > 1:
+            sides = frozenset().union(*(e.sides[1] for e in self.goal.equations))
+            scalars = all(abs(float(point[name])) > 1e-60 for name in sides if "[" not in name)
+            return scalars and (not sides or any(abs(float(e.second(point))) > least for e in self.goal.equations))
+        (equation,) = self.goal.equations
+        if not self.premises and not self.scales:
+            return True
+        for side in ((equation.left, equation.right)[k] for k in self.goal.printed):
+            value = evaluator(side)(point)
+            if side.is_Atom and 0 in (equation.left, equation.right):
+                continue
+            floor = least if self.scales else least * min(1, abs(float(value))) * 1e-10 + 1e-70
+            for part, power in _parts(side, whole=0 not in (equation.left, equation.right)):
+                if abs(float(disturbed(side, part, power)(point) - value)) <= floor:
+                    return False
+        return True
+
+    def holds_somewhere(self) -> bool:
+        """Whether it holds for some signs or ranges of its names, or on another branch of a solution."""
+        points = (self.system.witness(seed, signed=seed > 6) for seed in range(1, 30))
+        return any(point is not None and self.holds_at(point) for point in points)
+
+
+def _parts(side: sp.Expr, whole: bool) -> list[tuple[sp.Expr, bool]]:
+    """The terms, arguments and powers of a side, each with whether it is a power."""
+    found = [(side, False)] if whole and side.free_symbols else []
+    for node in () if side.has(sp.Integral) else sp.preorder_traversal(side):
+        if node.is_Add or node.is_Function:
+            found += [(arg, False) for arg in node.args if arg.free_symbols]
+        elif node.is_Pow and node.free_symbols and node.exp != -1:
+            found.append((node, True))
+    return list(dict.fromkeys(found))[:60]

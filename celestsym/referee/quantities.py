@@ -1,0 +1,192 @@
+"""Numbers, with their units: a formula's value is compared with the printed digits."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import sympy as sp
+from flint import arb
+
+from celestsym.errors import Error
+from celestsym.referee import edits
+from celestsym.referee.evaluation import evaluator
+from celestsym.referee.findings import Ruling, cleaned
+from celestsym.referee.scalars import Scalars
+from celestsym.referee.statements import Statements, Step
+
+_UNITS = {"m": 1, "km": 1e3, "cm": 1e-2, "AU": 1.495978707e11, "au": 1.495978707e11, "kg": 1, "g": 1e-3, "N": 1, "J": 1}
+_UNITS |= {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hr": 3600, "hrs": 3600, "hours": 3600}
+_UNITS |= {"d": 86400, "day": 86400, "days": 86400, "yr": 31557600, "years": 31557600, "Myr": 31557600e6, "Hz": 1}
+_UNITS |= {"rad": 1, "radians": 1, "deg": math.pi / 180, "degrees": math.pi / 180}
+_NUMBER = re.compile(
+    r"(?P<digits>-?\s*(?:\d{1,3}(?:(?:,|\{,\}|\\,)\d{3})+(?!\d)|\d+)(?:\.\d+)?)"
+    r"(?:\s*\\(?:times|cdot)\s*10\s*\^\s*\{?\s*(?P<power>[-+]?\d{1,2})\s*\}?)?(?P<unit>.*)",
+    re.S,
+)
+_UPRIGHT = re.compile(r"\\(?:mathrm|text|rm|textrm|mbox|si|unit)\b|\\[,; ]|~|\\circ|°")
+_RECENT = 12
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A printed number. `step` is one unit in its last place, and `unit` is its unit in SI, or None if it has none."""
+
+    value: float
+    step: float
+    unit: float | None
+    digits: str
+
+    @property
+    def is_measured(self) -> bool:
+        return self.unit is not None or "." in self.digits or self.step != 1
+
+    @property
+    def figures(self) -> str:
+        return re.sub(r"\D", "", self.digits).lstrip("0")
+
+
+def quantity(text: str) -> Quantity | None:
+    """The number that a side is, if it is one."""
+    if not (found := _NUMBER.fullmatch(cleaned(text))):
+        return None
+    digits = re.sub(r"[^-\d.]", "", found["digits"])
+    power, typed = int(found["power"] or 0), found["unit"].strip()
+    words = re.sub(
+        r"\\cdot|[{}]|\\dots|\\ldots", " ", _UPRIGHT.sub(" ", re.sub(r"\^\s*\{?\\circ\}?|°", " deg ", typed))
+    )
+    unit: float | None = None
+    if words.strip():
+        if not _UPRIGHT.search(typed) or not re.fullmatch(r"(?:\s*/?\s*[A-Za-z]+\s*(?:\^\s*-?\d)?)+\s*", words[:40]):
+            return None
+        parts = re.findall(r"(/?)\s*([A-Za-z]+)\s*(?:\^\s*(-?\d))?", words)
+        upright = re.search(r"[A-Za-z]\s*\{|\\rm|circ|°", typed)
+        if any(word not in _UNITS for _, word, _ in parts) or not (upright or any(len(p[1]) > 1 for p in parts)):
+            return None
+        unit = math.prod(_UNITS[word] ** (int(k or 1) * (-1 if slash else 1)) for slash, word, k in parts)
+    places = int(Decimal(digits).as_tuple().exponent)
+    return Quantity(float(digits) * 10.0**power, 10.0 ** (places + power), unit, digits)
+
+
+@dataclass
+class Quantities:
+    """The numbers that names have been given, each with the display at which that was."""
+
+    statements: Statements
+    values: dict[str, tuple[Quantity, int]] = field(default_factory=dict)
+
+    def has_units(self, text: str) -> bool:
+        return (found := quantity(text)) is not None and found.unit is not None
+
+    def is_rounded(self, step: Step) -> bool:
+        return any(re.search(r"\d\.\d\d|\.[^05\D]", text) or self.has_units(text) for text in step.texts[-2:])
+
+    def record(self, step: Step) -> None:
+        name = self.statements.named(step.texts[0])
+        if name is not None and (found := quantity(step.texts[-1])) is not None:
+            self.values[name.name] = found, step.formula.block
+        elif name is not None and len(step.texts) == 2:
+            self.values.pop(name.name, None)
+
+    def judge(self, step: Step) -> Ruling | None:
+        printed, left = quantity(step.texts[-1]), step.texts[-2]
+        if printed is None or not printed.value:
+            return None
+        rounded = printed.is_measured or step.relation == "≈" or self.is_rounded(step)
+        if not rounded or not (values := list(self._values(left, printed, step, 0))):
+            return None
+        if any(_rounds_to(value, printed) for value in values):
+            return Ruling("agrees", "to the printed digits")
+        spread = [
+            abs(v - value)
+            for sign in (1, -1)
+            for v, value in zip(self._values(left, printed, step, sign), values, strict=False)
+        ]
+        slack = max(4 * max(spread, default=0), 2 * printed.step, 2e-3 * abs(printed.value) * self._has_names(left))
+        if any(abs(value - printed.value) < slack for value in values) or len(printed.figures.rstrip("0")) < 3:
+            return None
+        return self._refuted(step, printed, values)
+
+    def _has_names(self, text: str) -> bool:
+        return quantity(text) is not None or bool(self.statements.value(text, wide=True).free_symbols)
+
+    def _refuted(self, step: Step, printed: Quantity, values: list[float]) -> Ruling | None:
+        left, right = step.texts[-2:]
+        reason, head = f"printed {printed.value:.9g}, derived {values[0]:.9g}", f"{cleaned(left)} = "
+        if quantity(left) is None:
+            for edit in edits.neighbours(left):
+                if any(_rounds_to(value, printed) for value in self._values(edit.text, printed, step, 0)):
+                    return Ruling(
+                        "refuted",
+                        reason,
+                        cleaned(edit.text),
+                        edit.hint,
+                        corrected=f"{cleaned(edit.text)} = {cleaned(right)}",
+                    )
+        places = len(printed.digits.partition(".")[2])
+        for value in values:
+            typed = f"{value / printed.step / 10**places:.{places}f}"
+            one = len(typed) == len(printed.digits) and sum(map(str.__ne__, typed, printed.digits)) == 1
+            plain = printed.unit is None and not self._has_names(left) and not re.search(r"sin|cos|tan|log", left)
+            named = self.statements.named(left) is not None
+            scaled = abs(math.log10(abs(value / printed.value) or 1)) > 0.9
+            if (one and (len(printed.figures) > 3 or not named)) or (plain and not scaled):
+                mended = cleaned(right).replace(_NUMBER.match(cleaned(right))["digits"], typed, 1)  # type: ignore[index]
+                return Ruling(
+                    "refuted",
+                    reason,
+                    mended,
+                    f"the value is {typed}",
+                    corrected=f"{cleaned(step.texts[0])} = {mended}" if len(step.texts) > 2 else head + mended,
+                )
+        return None
+
+    def _values(self, text: str, printed: Quantity, step: Step, shift: int) -> Iterator[float]:
+        """A side's value in the printed unit, by way of SI and as the numbers stand. `shift` varies last digits."""
+        if (own := quantity(text)) is not None:
+            if own.unit is not None and printed.unit is not None and own.unit != printed.unit:
+                yield (own.value + shift * own.step / 2) * own.unit / printed.unit
+            return
+        with suppress(Error):
+            if (value := Scalars(self.statements.meanings, False, True).of(self.statements.value(text))).is_Matrix:
+                return
+            if shift:
+                value = self._shifted(text, shift)
+            value = self._written(value, step)
+            known = {s.name: self.values[s.name][0] for s in sorted(value.free_symbols, key=str)}
+            for si in (True, False):
+                point = {
+                    name: arb(
+                        (q.value + shift**k * abs(shift) * q.step / 2 * q.is_measured) * ((q.unit or 1) if si else 1)
+                    )
+                    for k, (name, q) in enumerate(known.items(), 1)
+                }
+                if math.isfinite(found := float(evaluator(value)(point))):
+                    yield found / ((printed.unit or 1) if si else 1)
+
+    def _shifted(self, text: str, shift: int) -> sp.Expr:
+        reader = self.statements.reader
+        value, margins = reader.read(text), reader.context.margins
+        own = sorted((s for s in value.free_symbols if s in margins), key=str)
+        moved = {s: margins[s][0] + shift**k * margins[s][1] / 2 for k, s in enumerate(own, 1)}
+        return Scalars(self.statements.meanings, False, True).of(value.xreplace(moved))
+
+    def _written(self, value: sp.Expr, step: Step) -> sp.Expr:
+        """The value in names that have lately been given numbers. A name alone is worked out from its formula."""
+        forms = self.statements.meanings.forms
+        known = {name for name, (_, block) in self.values.items() if block >= step.formula.block - _RECENT}
+        known -= {value.name} if value.is_Symbol else set()
+        for _ in range(5):
+            missing = [s for s in value.free_symbols if s.name not in known]
+            if not missing:
+                return value
+            value = value.xreplace({s: forms[s.name][0] for s in missing if s.name in forms})
+        raise Error("a name in it has no value")
+
+
+def _rounds_to(value: float, printed: Quantity) -> bool:
+    """Whether the printed number is the value, rounded or cut off."""
+    gap = (abs(value) - abs(printed.value)) / printed.step
+    return value * printed.value > 0 and -0.5001 <= gap < 1

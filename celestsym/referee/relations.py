@@ -1,0 +1,131 @@
+"""A relation that a manuscript has stated, and the search for the few that a new equation could follow from."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from celestsym.referee.witness import Equality
+
+_MOST_NODES = 700
+_MOST_RELATIONS = 7
+
+
+@dataclass(eq=False)
+class Relation:
+    """One reading of a printed equation, or of what prose or differentiation adds to them."""
+
+    equations: list[Equality]
+    label: str
+    """How a report names it, such as (3) or "line 12". It is empty for what goes without saying."""
+    block: int
+    """The display at or after which it was stated."""
+    group: Any = None
+    """Relations of one group are alternatives, and are never used together."""
+    name: str | None = None
+    """The name that it defines, if it has the form name = formula."""
+    last: int | None = None
+    """The last display for which it holds, if it is a value in passing."""
+    excludes: frozenset[str] = frozenset()
+    """The rates that it takes to be zero."""
+    sources: frozenset["Relation"] = frozenset()
+    """What it was derived from."""
+    doubtful: bool = False
+    """It may be out of date or misread, and so refutes nothing."""
+    misprint: bool = False
+    rough: bool = False
+    """It is an approximation."""
+    guessed: bool = False
+    """It takes a name with an index for a value of the plain letter."""
+    origin: Any = None
+    rates: dict[Any, list["Relation"]] = field(default_factory=dict)
+
+    @cached_property
+    def essential(self) -> frozenset[str]:
+        return frozenset().union(*(e.essential for e in self.equations))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(e.names for e in self.equations))
+
+    @cached_property
+    def defined(self) -> frozenset[str]:
+        return frozenset(e.defines for e in self.equations if e.defines)
+
+    @cached_property
+    def size(self) -> int:
+        return sum(e.size for e in self.equations)
+
+
+Premises = tuple[Relation, ...]
+
+
+def compatible(chosen: Iterable[Relation], new: Relation, names: frozenset[str]) -> bool:
+    """Whether one more relation may be used with those chosen, for a goal with these names."""
+    return new.excludes.isdisjoint(names) and not any(
+        old is new
+        or (new.group is not None and old.group == new.group)
+        or not (new.excludes.isdisjoint(old.names) and old.excludes.isdisjoint(new.names))
+        for old in chosen
+    )
+
+
+def with_definitions(start: Premises, names: frozenset[str], pool: Sequence[Relation]) -> Premises:
+    """The relations, with the first definition in the pool of each name that they and `names` need, at any depth."""
+    chosen, settled = list(start), set().union(*(r.defined for r in start))
+    waiting = sorted(names.union(*(r.names for r in start)))
+    below: dict[str, frozenset[str]] = {name: r.names for r in start for name in r.defined}
+    for name in waiting:
+        for relation in () if name in settled else pool:
+            if name in relation.defined and not relation.misprint and compatible(chosen, relation, names):
+                if _reaches(relation.names - relation.defined, relation.defined, below) or relation.defined & settled:
+                    continue
+                chosen.append(relation)
+                settled |= relation.defined
+                below |= dict.fromkeys(relation.defined, relation.names)
+                waiting += sorted(relation.names - set(waiting))
+                break
+    return tuple(chosen)
+
+
+def _reaches(start: frozenset[str], targets: frozenset[str], below: dict[str, frozenset[str]]) -> bool:
+    seen = list(start)
+    for name in seen:
+        seen += below.get(name, frozenset()) - set(seen)
+    return not targets.isdisjoint(seen)
+
+
+def closed_sets(names: frozenset[str], required: frozenset[str], pool: Sequence[Relation]) -> Iterator[Premises]:
+    """Small sets of relations in which no name stands alone, the likeliest first. The pool has the newest first.
+
+    A relation with a name of its own can always be met, and so adds nothing. The goal has the `names`, and those that
+    are `required` must be in some relation.
+    """
+    holding: dict[str, list[int]] = defaultdict(list)
+    for k, relation in enumerate(pool):
+        for name in relation.essential:
+            holding[name].append(k)
+    usable = [all(n in names or len(holding[n]) > 1 for n in r.essential) for r in pool]
+    costs = [1 + 0.25 * k**0.5 + 2 * r.misprint + 0.5 * r.doubtful for k, r in enumerate(pool)]
+    queue: list[tuple[float, float, tuple[int, ...], frozenset[str], frozenset[str]]] = [(0, 0, (), required, names)]
+    seen: set[tuple[int, ...]] = set()
+    for _ in range(_MOST_NODES):
+        if not queue:
+            return
+        _, cost, chosen, alone, present = heapq.heappop(queue)
+        relations = tuple(pool[k] for k in chosen)
+        if alone:
+            options = holding[min(alone, key=lambda name: (len(holding[name]), name))]
+        else:
+            if chosen:
+                yield relations
+            shared = Counter(k for name in present for k in holding[name])
+            options = sorted(k for k, count in shared.items() if len(pool[k].essential) - count <= 3)
+        for k in options[:40] if len(chosen) < _MOST_RELATIONS else ():
+            if usable[k] and (key := tuple(sorted((*chosen, k)))) not in seen and compatible(relations, pool[k], names):
+                seen.add(key)
+                own = pool[k].essential
+                left = (alone - own) | (own - present)
+                heapq.heappush(queue, (cost + costs[k] + 0.8 * len(left), cost + costs[k], key, left, present | own))

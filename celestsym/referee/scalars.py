@@ -1,0 +1,321 @@
+"""A formula as plain scalars: vectors by their components, calls written out, and derivatives taken or named."""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.errors import Error
+from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Placeholder, Vector
+
+TIME = sp.Symbol("t", real=True)
+AXES = {
+    name.format(axis): k
+    for names, axes in ((("{}hat", "e_{}", "ehat_{}"), "xyz"), (("{}hat",), "ijk"), (("e_{}", "ehat_{}"), "123"))
+    for name in names
+    for k, axis in enumerate(axes)
+}
+_POTENTIALS = ("U", "V", "W", "Omega", "Phi")
+
+
+def symbol(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True)
+
+
+def components(name: str) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([symbol(f"{name}^[{k}]") for k in (1, 2, 3)])
+
+
+def names_in(expr: Any) -> list[sp.Symbol]:
+    return sorted(expr.free_symbols, key=lambda s: s.name)
+
+
+@lru_cache(maxsize=20_000)
+def slope_of(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
+    """The derivative, by the plain rules: SymPy's own spends most of its time on assumptions."""
+    if expr == by or not expr.has(by):
+        return sp.S(int(expr == by))
+    if expr.is_Add:
+        return sp.Add(*(slope_of(term, by) for term in expr.args))
+    if expr.is_Mul:
+        args = expr.args
+        return sp.Add(*(sp.Mul(*args[:k], slope_of(f, by), *args[k + 1 :]) for k, f in enumerate(args) if f.has(by)))
+    if expr.is_Pow and not expr.exp.has(by):
+        return sp.Mul(expr.exp, expr.base ** (expr.exp - 1), slope_of(expr.base, by))
+    if isinstance(expr, sp.Abs):
+        return sp.sign(expr.args[0]) * slope_of(expr.args[0], by)
+    if isinstance(expr, sp.sin | sp.cos | sp.tan | sp.exp | sp.log):
+        return expr.fdiff() * slope_of(expr.args[0], by)
+    return expr.diff(by)
+
+
+def undotted(name: sp.Symbol) -> sp.Symbol:
+    while (lower := without_dot(name)) is not None:
+        name = lower
+    return name
+
+
+@dataclass
+class Meanings:
+    """What the letters stand for at one place in a manuscript."""
+
+    forms: dict[str, list[sp.Expr]] = field(default_factory=dict)
+    """The formulas that each defined name has been given, the newest first."""
+    arguments: dict[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
+    matrices: dict[str, sp.ImmutableMatrix] = field(default_factory=dict)
+    moving: set[str] = field(default_factory=set)
+    """The names that the manuscript has lately differentiated, or differentiated by."""
+    pairs: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
+    """Each coordinate's momentum."""
+
+    def moves(self, name: sp.Symbol) -> bool:
+        return name == TIME or "[" in name.name or name.name in self.moving or without_dot(name) is not None
+
+    def form(self, name: sp.Symbol, on: Any, within: tuple[str, ...] = ()) -> sp.Expr | None:
+        """The newest formula for a name that depends, at any depth, on a symbol for which `on` is true."""
+        if name.name in within or len(within) > 6:
+            return None
+        for form in self.forms.get(name.name, ()):
+            parts = names_in(form)
+            if not any(s.name in within for s in parts) and any(
+                on(s) or self.form(s, on, (*within, name.name)) is not None for s in parts
+            ):
+                return form
+        return None
+
+    def written(self, expr: sp.Expr, variables: set[sp.Symbol], within: tuple[str, ...] = ()) -> sp.Expr:
+        """The expression with each name that depends on the variables written out."""
+        forms = {s: self.form(s, variables.__contains__, within) for s in names_in(expr) if s not in variables}
+        return expr.xreplace(
+            {s: self.written(f, variables, (*within, s.name)) for s, f in forms.items() if f is not None}
+        )
+
+    def rate(self, expr: sp.Expr, varying: Any) -> sp.Expr:
+        """The derivative by time, if just these symbols vary."""
+        return sp.Add(*(slope_of(expr, s) * (1 if s == TIME else with_dot(s)) for s in varying))
+
+
+class Scalars:
+    """Writes one side of an equation as a scalar, or a matrix of them.
+
+    If `total`, dy/dx is ẏ/ẋ, so that the chain rule holds of itself. Otherwise it is taken through the definitions,
+    with all else fixed. If `integrate`, a definite integral is kept for quadrature, and otherwise it is a name.
+    """
+
+    def __init__(self, meanings: Meanings, total: bool, integrate: bool = False) -> None:
+        self.meanings, self.total, self.integrate = meanings, total, integrate
+        self.worked = False
+        """Whether something has been worked out from the definitions."""
+
+    def of(self, expr: Any) -> Any:
+        if isinstance(expr, sp.MatrixBase):
+            return sp.ImmutableMatrix(expr.rows, expr.cols, [self._scalar(entry) for entry in expr])
+        if isinstance(expr, sp.Tuple):
+            return sp.ImmutableMatrix([self._scalar(entry) for entry in expr])
+        if not isinstance(expr, sp.Expr) or isinstance(expr, Placeholder | sp.Order | sp.Piecewise) or expr == NABLA:
+            raise Error("it holds notation that is not worked out")
+        if isinstance(expr, Vector):
+            return self._vector(expr.name)
+        if expr.is_Symbol:
+            return self._name(expr)
+        if isinstance(expr, AppliedUndef):
+            return self._call(expr)
+        if isinstance(expr, sp.Derivative):
+            value = self.of(expr.expr)
+            for by in expr.variables:
+                value = self._entrywise(value, self._scalar(by) if not by.is_Symbol else by)
+            return value
+        if isinstance(expr, sp.Subs):
+            places = {self._scalar(v): self._scalar(p) for v, p in zip(expr.variables, expr.point, strict=True)}
+            return self._at(self._scalar(expr.expr), places)
+        if isinstance(expr, sp.Integral):
+            return self._integral(expr)
+        if isinstance(expr, sp.Sum | sp.Indexed):
+            return self._sum(expr)
+        if isinstance(expr, Dot | Cross | Norm | Gradient):
+            return self._product(expr)
+        return self._operation(expr) if expr.args else expr
+
+    def _scalar(self, expr: Any) -> sp.Expr:
+        if (value := self.of(expr)).is_Matrix:
+            raise Error("a vector stands where a scalar should")
+        return value
+
+    def _operation(self, expr: sp.Expr) -> Any:
+        if expr.is_Pow and expr.base == symbol("e") and {s.name for s in expr.exp.free_symbols} - set("jklmnpq"):
+            return sp.exp(self._scalar(expr.exp))
+        values = [self.of(arg) for arg in expr.args]
+        arrays = [value for value in values if value.is_Matrix]
+        if not arrays:
+            return expr.func(*values)
+        first = arrays[0]
+        if expr.is_Add and len(arrays) == len(values) and all(a.shape == first.shape for a in arrays):
+            return sum(arrays[1:], first)
+        if expr.is_Pow and first.cols == 1 and expr.exp.is_even:
+            return first.dot(first) ** (expr.exp / 2)
+        if expr.is_Pow and first.is_square and expr.exp.is_Integer and 0 < expr.exp < 5:
+            return first**expr.exp
+        if not expr.is_Mul or any(a.cols != b.rows for a, b in pairwise(arrays)):
+            raise Error("it holds matrix algebra, or adds a vector to a scalar")
+        for other in arrays[1:]:
+            first *= other
+        return first * sp.Mul(*(value for value in values if not value.is_Matrix))
+
+    def _vector(self, name: str) -> Any:
+        if name in self.meanings.matrices:
+            return self.meanings.matrices[name]
+        if name in AXES:
+            return sp.ImmutableMatrix(sp.eye(3)[:, AXES[name]])
+        return components(name)
+
+    def _name(self, name: sp.Symbol) -> Any:
+        meanings = self.meanings
+        if name.name.startswith(NORM):
+            return self._product(Norm(Vector(name.name.removeprefix(NORM))))
+        if name.name in AXES and "hat" in name.name:
+            return self._vector(name.name)
+        if re.fullmatch(r"(?i)const(ant|ante)?\.?|cte|konst\.?", name.name):
+            raise Error("it says that something is constant")
+        letter, _, index = name.name.partition("_")
+        if letter in _POTENTIALS and index and letter in meanings.forms and name.name not in meanings.forms:
+            value, parts = symbol(letter), re.findall(r"theta|phi|rho|xi|eta|zeta|[a-zA-Z]", index)
+            own = [symbol(part) for part in parts]
+            spelt = 0 < len(own) < 4 and "".join(parts) == index.strip("{}")
+            held = all(meanings.form(value, by.__eq__) is not None for by in own)
+            if spelt and held and meanings.form(value, lambda s: stem(s) == letter) is None:
+                for by in own:
+                    value = self._partial(value, by)
+                return value
+        return symbol(name.name)
+
+    def _call(self, call: AppliedUndef) -> sp.Expr:
+        name, given = call.name.rstrip("'"), tuple(self._scalar(arg) for arg in call.args)
+        own, value = self.meanings.arguments.get(name), symbol(name)
+        if own is None or len(own) != len(given):
+            plain = all(arg.is_Symbol and "_" not in arg.name for arg in given)
+            return symbol(call.name) if plain else symbol(f"{call.name}({', '.join(map(str, given))})")
+        for _ in range(len(call.name) - len(name)):
+            value = self._partial(value, own[0]) if name in self.meanings.forms else symbol(call.name)
+        return value if own == given else self._at(value, dict(zip(own, given, strict=True)))
+
+    def _at(self, value: sp.Expr, places: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+        """The value at a point. What depends on the point in a way that is not stated gets a name of its own."""
+        written = self.meanings.written(value, set(places))
+        where = ", ".join(f"{name}={place}" for name, place in places.items())
+        hidden = {
+            s: symbol(f"{s.name}|{where}")
+            for s in written.free_symbols - places.keys()
+            if s == written
+            or "∂" in s.name
+            or without_dot(s)
+            or set(self.meanings.arguments.get(s.name, ())) & {*places}
+        }
+        self.worked |= not hidden
+        return written.xreplace(places | hidden)
+
+    def _entrywise(self, value: Any, by: sp.Expr) -> Any:
+        if isinstance(by, Vector):
+            if value.is_Matrix:
+                raise Error("it differentiates a vector by a vector")
+            return sp.ImmutableMatrix([self._partial(value, part) for part in components(by.name)])
+        if value.is_Matrix:
+            return value.applyfunc(lambda entry: self._entrywise(entry, by))
+        if not by.is_Symbol:
+            raise Error("it differentiates by an expression")
+        by = symbol(by.name)
+        if not self.total:
+            return self._rate(value) if by == TIME else self._partial(value, by)
+        varying = [s for s in names_in(value) if self.meanings.moves(s) or s in (by, value)]
+        return self._named(value, by, self.meanings.rate(value, varying) / (1 if by == TIME else with_dot(by)))
+
+    def _named(self, value: sp.Expr, by: sp.Symbol, slope: sp.Expr) -> sp.Expr:
+        """The slope, or a name for it if nothing is known to vary: no author differentiates a mere constant."""
+        return symbol(f"∂({value})/∂{by}") if slope == 0 and value.free_symbols else slope
+
+    def _rate(self, value: sp.Expr) -> sp.Expr:
+        meanings = self.meanings
+        if not value.is_Symbol:
+            value = meanings.written(value, {s for s in self._reach(value) if meanings.moves(s)})
+        varying = [s for s in names_in(value) if meanings.moves(s) or s == value]
+        return self._named(value, TIME, meanings.rate(value, varying))
+
+    def _reach(self, value: sp.Expr) -> set[sp.Symbol]:
+        found = set(value.free_symbols)
+        for _ in range(4):
+            found |= {part for s in found for form in self.meanings.forms.get(s.name, ()) for part in form.free_symbols}
+        return found
+
+    def _partial(self, value: sp.Expr, by: sp.Symbol, within: tuple[str, ...] = ()) -> sp.Expr:
+        meanings, terms = self.meanings, []
+        for s in names_in(value):
+            if s == by:
+                inner = sp.S.One
+            elif (form := meanings.form(s, by.__eq__, within)) is not None:
+                inner = self._partial(form, by, (*within, s.name))
+            elif (s == value and not within) or "∂" in s.name or by in meanings.arguments.get(s.name, ()):
+                inner = symbol(f"∂({s})/∂{by}")
+            else:
+                continue
+            terms.append(slope_of(value, s) * inner)
+        self.worked = True
+        return sp.Add(*terms) if within else self._named(value, by, sp.Add(*terms))
+
+    def _integral(self, expr: sp.Integral) -> sp.Expr:
+        (variable, *ends), *others = expr.limits
+        if not self.integrate or others or len(ends) != 2:
+            if expr.has(Placeholder, Vector):
+                raise Error("it holds an integral")
+            return symbol(f"∫{expr.function} d{expr.limits}")
+        variable = symbol(variable.name)
+        body = self.meanings.written(self._scalar(expr.function), {variable})
+        if any(variable in self.meanings.arguments.get(s.name, ()) for s in body.free_symbols) or not body.has(
+            variable
+        ):
+            raise Error("it holds an integral of a function that is not written out")
+        return sp.Integral(body, (variable, *map(self._scalar, ends)))
+
+    def _sum(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, sp.Indexed):
+            return symbol(f"{expr.base}_{''.join(map(str, expr.indices))}")
+        (index, low, high), *others = expr.limits
+        if others or not (low.is_Integer and high.is_Integer and high - low < 12):
+            return symbol(f"Σ{expr.function} {expr.limits}")
+        return sp.Add(*(self._scalar(expr.function.xreplace({index: sp.S(k)})) for k in range(low, high + 1)))
+
+    def _product(self, expr: sp.Expr) -> Any:
+        if isinstance(expr, Gradient):
+            raise Error("it holds a gradient")
+        values = [self.of(arg) for arg in expr.args]
+        if not all(value.is_Matrix and value.shape == (3, 1) for value in values):
+            raise Error("a scalar stands where a vector should")
+        a, b = values[0], values[-1]
+        return a.cross(b) if isinstance(expr, Cross) else a.dot(b) if isinstance(expr, Dot) else sp.sqrt(a.dot(a))
+
+    def bracket(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+        """The Poisson bracket, in the canonical pairs that the manuscript has shown."""
+        sides = [self._scalar(first), self._scalar(second)]
+
+        def slope(k: int, by: sp.Symbol) -> sp.Expr:
+            return self._partial(sides[k], by, ("",))
+
+        pairs = self.meanings.pairs.items()
+        value = sp.Add(*(slope(0, q) * slope(1, p) - slope(0, p) * slope(1, q) for q, p in pairs))
+        if value == 0:
+            raise Error("it holds a bracket of functions that are not written out")
+        return value
+
+
+def paired(left: Any, right: Any) -> list[tuple[sp.Expr, sp.Expr]]:
+    """The scalar equations that say that two sides are equal."""
+    if not (left.is_Matrix or right.is_Matrix):
+        return [(left, right)]
+    shape = (left if left.is_Matrix else right).shape
+    a, b = (sp.zeros(*shape) if side == 0 else side for side in (left, right))
+    if not (a.is_Matrix and b.is_Matrix) or len(a) != len(b) or (a.shape != b.shape and 1 not in a.shape):
+        raise Error("a vector or a matrix stands on one side only")
+    return list(zip(a, b, strict=True))

@@ -1,0 +1,206 @@
+"""The relations that are in force at one place in a manuscript, with those that they imply by differentiation."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.referee.relations import Relation
+from celestsym.referee.scalars import AXES, TIME, Meanings, components, symbol
+from celestsym.referee.witness import Equality, equality
+
+_RECENT = 30
+"""For how many displays a relation that defines nothing is kept."""
+_MOST = 90
+_CONSERVED = ("L", "h", "H", "E", "J", "C", "l", "ell", "c", "p", "Emathcal", "epsilon", "varepsilon", "K")
+_COORDINATES = (
+    "r",
+    "x",
+    "y",
+    "z",
+    "u",
+    "v",
+    "s",
+    "q",
+    "rho",
+    "xi",
+    "eta",
+    "theta",
+    "phi",
+    "varphi",
+    "f",
+    "w",
+    "E",
+    "M",
+)
+_ANGLES = ("theta", "phi", "varphi", "psi", "f", "nu")
+
+
+@cache
+def dots(name: str) -> int:
+    """How often a name is differentiated by time."""
+    return 0 if (lower := without_dot(symbol(name))) is None else 1 + dots(lower.name)
+
+
+@dataclass
+class Scope:
+    """What a manuscript has stated and not yet taken back."""
+
+    standard: list[Relation] = field(default_factory=list)
+    """What its prose supplies."""
+    relations: list[Relation] = field(default_factory=list)
+    meanings: Meanings = field(default_factory=Meanings)
+    moved: dict[str, int] = field(default_factory=dict)
+    """The display in which each name was last differentiated."""
+    block: int = 0
+    section: int = 0
+
+    def advance(self, block: int, section: int) -> None:
+        within, self.block, self.section = section == self.section, block, section
+        self.relations = [r for r in self.relations if r.last is None or (within and r.last >= block)]
+        self.meanings.moving = {name for name, last in self.moved.items() if last >= block - _RECENT}
+
+    def move(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.moved[name] = self.block
+            self.meanings.moving.add(name)
+
+    def redefine(self, new: Relation) -> None:
+        """A name gets a formula that does not follow. A rival formula is dropped, and any other becomes doubtful."""
+        olds = [r for r in self.relations if r.name == new.name and r.origin is not new.origin and r.last is None]
+        olds = [
+            r for r in olds if [(e.left, e.right) for e in r.equations] != [(e.left, e.right) for e in new.equations]
+        ]
+        rivals = {r for r in olds if r.names >= new.names or r.names <= new.names}
+        self.relations = [r for r in self.relations if r not in rivals and not r.sources & rivals]
+        for relation in self.relations if olds else ():
+            relation.doubtful |= not new.defined.isdisjoint(relation.names)
+
+    def pool(self, names: frozenset[str], given: list[Relation]) -> list[Relation]:
+        """The relations that a goal with these names may use, the newest first."""
+        recent = [r for r in reversed(self.relations) if r.block >= self.block - _RECENT or (r.name and not r.sources)]
+        near = names.union(*(r.names for r in recent[:8]))
+        near = near.union(*(r.names for r in recent if r.defined & near))
+        stated = [*given, *recent[: _MOST // 2], *(r for r in recent[_MOST // 2 :] if r.defined & near)][:_MOST]
+        stated += self._geometry(names.union(*(r.names for r in stated[:20])))
+        order = max(map(dots, names.union(*(r.names for r in stated[:4]))), default=0)
+        found: list[Relation] = []
+        for k, relation in enumerate(stated):
+            found.append(relation)
+            if order and (k < 25 or relation.defined & near or not relation.label):
+                found += self._rates(relation, min(order, 2))
+        return [*found, *self.standard, *self._special_values(names, stated)]
+
+    def _special_values(self, names: frozenset[str], stated: list[Relation]) -> Iterator[Relation]:
+        """That r₁ is r at the point in question, if nothing else says what it is."""
+        known = frozenset().union(*(r.names for r in stated[:20]))
+        for name in sorted(names):
+            letter, _, index = name.partition("_")
+            if (
+                index
+                and letter in known
+                and letter not in names
+                and name not in self.meanings.forms
+                and "[" not in name
+            ):
+                yield _special_value(name, letter)
+
+    def _geometry(self, names: frozenset[str]) -> Iterator[Relation]:
+        """That a plain letter is its vector's length, and what the vectors under hats are."""
+        vectors = sorted({name.partition("^[")[0] for name in names if "^[" in name and "(" not in name})
+        for vector in vectors:
+            hat = re.fullmatch(r"([^_^]+)hat([_^].*)?", vector)
+            if hat and hat[1] in _ANGLES:
+                radial = next((v for v in vectors if re.fullmatch("(r|s|rho)hat", v)), "rhat")
+                yield _polar(radial, vector, hat[1])
+            elif hat and vector not in AXES:
+                yield _direction(vector, hat[1] + (hat[2] or ""))
+            elif vector in names and not dots(vector):
+                yield _length(vector)
+
+    def _rates(self, relation: Relation, order: int) -> list[Relation]:
+        """The relation differentiated by time, in each way of telling its constants from its variables."""
+        if relation.last is not None or relation.misprint or relation.size > 150:
+            return []
+        found = []
+        for varying in self._variables(relation):
+            if varying not in relation.rates:
+                relation.rates[varying] = []
+                with suppress(Error):
+                    for _ in range(2):
+                        relation.rates[varying].append(self._rate(relation, varying, relation.rates[varying]))
+            found += [r for r in relation.rates[varying] if max(map(dots, r.names), default=9) <= order]
+        for rate in found:
+            rate.doubtful = relation.doubtful
+        return found
+
+    def _rate(self, relation: Relation, varying: frozenset[str], lower: list[Relation]) -> Relation:
+        def rate(side: sp.Expr) -> sp.Expr:
+            return self.meanings.rate(side, [s for s in side.free_symbols if s.name in varying or dots(s.name)])
+
+        equations = [equality(rate(e.left), rate(e.right)) for e in (lower[-1] if lower else relation).equations]
+        fixed = frozenset(with_dot(symbol(name)).name for name in relation.names - varying)
+        sources = relation.sources | {relation}
+        return replace(
+            relation,
+            equations=equations,
+            group=(relation.group or relation, len(lower)),
+            name=None,
+            excludes=fixed,
+            sources=sources,
+            rates={},
+        )
+
+    def _variables(self, relation: Relation) -> list[frozenset[str]]:
+        meanings, names = self.meanings, relation.names
+        base = frozenset(name for name in names if meanings.moves(symbol(name)))
+        if not base:
+            return []
+        rest = sorted(names - base)
+        driven = {name for name in rest if meanings.form(symbol(name), meanings.moves) is not None}
+        options = [base | relation.defined, base | relation.defined | driven]
+        if all(stem(symbol(name)) in _CONSERVED for name in relation.defined - base):
+            options.append(base)
+        if len(base) == 1 and not base.isdisjoint({TIME.name, *relation.defined}):
+            angles = {
+                s.name
+                for e in relation.equations
+                for f in (e.left - e.right).atoms(sp.Function)
+                for s in f.free_symbols
+            }
+            guesses = [name for name in rest if name in angles or stem(symbol(name)) in _COORDINATES]
+            options += [base | relation.defined | {guess} for guess in guesses[:3]]
+        return [option for option in dict.fromkeys(options) if len(option) > 1]
+
+
+def _components_equal(name: str, values: Iterable[sp.Expr]) -> list[Equality]:
+    return [equality(part, value) for part, value in zip(components(name), values, strict=True)]
+
+
+@cache
+def _special_value(name: str, letter: str) -> Relation:
+    return Relation(
+        [equality(symbol(letter), symbol(name))], f"{letter} = {name}", 0, ("value of", letter), last=0, guessed=True
+    )
+
+
+@cache
+def _length(vector: str) -> Relation:
+    return Relation([equality(symbol(vector), sp.sqrt(components(vector).dot(components(vector))))], "", 0)
+
+
+@cache
+def _direction(hat: str, vector: str) -> Relation:
+    parts = components(vector)
+    return Relation(_components_equal(hat, parts / sp.sqrt(parts.dot(parts))), "", 0)
+
+
+@cache
+def _polar(radial: str, hat: str, angle: str) -> Relation:
+    cos, sin, zero = sp.cos(symbol(angle)), sp.sin(symbol(angle)), sp.S.Zero
+    return Relation(_components_equal(radial, (cos, sin, zero)) + _components_equal(hat, (-sin, cos, zero)), "", 0)

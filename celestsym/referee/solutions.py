@@ -1,0 +1,99 @@
+"""A formula that is offered as the solution of earlier equations, differential or algebraic."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import sympy as sp
+
+from celestsym.errors import Error
+from celestsym.referee.context import with_dot
+from celestsym.referee.goals import Goal
+from celestsym.referee.relations import Relation
+from celestsym.referee.scalars import TIME, Scalars, names_in, slope_of, symbol
+from celestsym.referee.scope import Scope, dots
+from celestsym.referee.statements import Statements, Step, Way
+from celestsym.referee.witness import equality
+
+
+def solution_ways(step: Step, scope: Scope, statements: Statements) -> Iterator[Way]:
+    """Readings of name = formula as: the earlier equations in that name hold if this is put in."""
+    name = statements.named(step.texts[0])
+    if name is None or not name.is_commutative:
+        return
+    several = "," in name.name or "pm" in name.name
+    unknown = symbol(name.name.partition("_")[0] if several else name.name)
+    earlier = [r for r in scope.relations if r.block >= scope.block - 6 and len(r.equations) == 1 and not r.misprint]
+    earlier = [r for r in earlier if r.origin.formula is not step.formula and r.last is None]
+    for wide in statements.reaches(step.texts[-1], "")[:1]:
+        with suppress(Error):
+            right = Scalars(scope.meanings, False).of(statements.value(step.texts[-1], "", wide))
+            for by in [] if right.is_Matrix or right.has(unknown) else _variables(right):
+                rates = {s.name for s in _derivatives(unknown, right, by)} - {unknown.name}
+                others = _neighbours(step, statements, by)
+                for run in _runs([r for r in earlier if r.names & rates]):
+                    yield partial(_goal, statements, wide, unknown, by, others, run)
+            roots = [r for r in earlier[-4:] if unknown.name in r.essential - r.equations[0].linear and not r.name]
+            for relation in roots[-2:]:
+                yield partial(_goal, statements, wide, unknown, None, {}, [relation])
+
+
+def _variables(value: sp.Expr) -> list[sp.Symbol]:
+    inner = {s for function in value.atoms(sp.Function) for s in function.free_symbols}
+    return [TIME] if value.has(TIME) else [s for s in names_in(value) if s in inner and "_" not in s.name][:4]
+
+
+def _runs(relations: list[Relation]) -> list[list[Relation]]:
+    """The last equations that stand together, as a system does. Each has its first reading."""
+    first = list({r.origin: r for r in reversed(relations)}.values())[::-1]
+    together = [r for r in first if r.block >= first[-1].block - 1 and not r.sources]
+    return [together or first[-1:]] if first else []
+
+
+def _neighbours(step: Step, statements: Statements, by: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """The other unknowns of a system, from the formulas before and after this one."""
+    found = {symbol(name): forms[0] for name, forms in statements.meanings.forms.items() if forms[0].has(by)}
+    for formula in step.ahead:
+        sides = formula.chain.sides
+        if len(sides) == 2 and (name := statements.named(sides[0].text)) is not None:
+            with suppress(Error):
+                value = Scalars(statements.meanings, False).of(statements.value(sides[1].text))
+                found |= {symbol(name.name): value} if not value.is_Matrix and value.has(by) else {}
+    return {name: value for name, value in found.items() if not dots(name.name)}
+
+
+def _derivatives(name: sp.Symbol, value: sp.Expr, by: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """The name and its first two derivatives, in each spelling."""
+    found, spellings = {name: value}, [name] * 3
+    for _ in range(2):
+        value = slope_of(value, by)
+        spellings = [with_dot(spellings[0]), symbol(f"∂({spellings[1]})/∂{by}"), symbol(f"{spellings[2]}'")]
+        found |= dict.fromkeys(spellings[by != TIME :], value)
+    return found
+
+
+def _goal(
+    statements: Statements,
+    wide: bool | None,
+    unknown: sp.Symbol,
+    by: sp.Symbol | None,
+    others: dict[sp.Expr, sp.Expr],
+    relations: list[Relation],
+    _: str,
+    right: str,
+) -> Goal:
+    typed = statements.value(right, "", wide)
+    value = Scalars(statements.meanings, False).of(typed)
+    if value.is_Matrix and not (isinstance(typed, sp.Tuple) and by is None):
+        raise Error("it is no solution")
+    equations = []
+    for one in value if value.is_Matrix else [value]:
+        places = {unknown: one}
+        for name, formula in (others | places).items() if by is not None else ():
+            places |= _derivatives(name, formula, by)
+        equations += [
+            equality(e.left.xreplace(places), e.right.xreplace(places)) for r in relations for e in r.equations
+        ]
+    labels = " and ".join(dict.fromkeys(r.label for r in relations))
+    barred = frozenset(r.origin for r in relations)
+    return Goal(equations, printed=(), unclear=wide is not None, how=f"it solves {labels}", barred=barred)

@@ -1,0 +1,174 @@
+"""One step of a printed chain, and the ways in which it can be read as scalar equations."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from celestsym.errors import Error
+from celestsym.referee import spelling
+from celestsym.referee.context import without_dot
+from celestsym.referee.goals import Goal
+from celestsym.referee.reading import FormulaReader
+from celestsym.referee.scalars import TIME, Meanings, Scalars, paired, symbol, undotted
+from celestsym.referee.witness import equality
+from celestsym.tex.document import PrintedFormula
+from celestsym.tex.forms import Placeholder, Vector
+from celestsym.tex.read import bracket_closings, parse_latex
+
+Way = Callable[[str, str], Goal]
+"""Reads a left and a right side in one way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The step of a formula that ends in its side `end`, in an equation that begins with the side `start`."""
+
+    formula: PrintedFormula
+    start: int
+    end: int
+    label: str
+    prose: str = ""
+    given: tuple[sp.Expr, ...] = ()
+    explicit: bool = False
+    ahead: tuple[PrintedFormula, ...] = ()
+    """The next few displayed formulas."""
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [side.text for side in self.formula.chain.sides[self.start : self.end + 1]]
+
+    @property
+    def relation(self) -> str | None:
+        return self.formula.chain.sides[self.end].relation
+
+    @cached_property
+    def mark(self) -> str:
+        return spelling.differential_mark([side.text for side in self.formula.chain.sides[self.start :]])
+
+
+def name_of(typed: str) -> str:
+    return str(parse_latex(typed))
+
+
+@dataclass
+class Statements:
+    """Reads the sides of steps, by what the letters mean so far."""
+
+    reader: FormulaReader
+    meanings: Meanings
+    _read: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def remainder(self) -> sp.Symbol:
+        return symbol(name_of(spelling.REMAINDER))
+
+    def value(self, text: str, mark: str = "", wide: bool | None = None) -> Any:
+        """A side as SymPy, with its decimals exact."""
+        key = text, mark, wide, len(self.reader.context.functions)
+        if key not in self._read:
+            try:
+                value = self.reader.read(spelling.respelt(spelling.without_remainder(text)[0], mark), wide)
+                if value.has(Placeholder):
+                    raise Error("it holds notation that is not worked out")
+                self._read[key] = self.exact(value)
+            except Error as error:
+                self._read[key] = error
+        if isinstance(found := self._read[key], Error):
+            raise Error(str(found))
+        return found
+
+    def exact(self, value: Any) -> Any:
+        margins = self.reader.context.margins
+        return value.xreplace({s: margins[s][0] for s in value.free_symbols if s in margins})
+
+    def reaches(self, text: str, mark: str) -> list[bool | None]:
+        """How a side can be read: as it stands, or else with its unclear denominators and arguments wide or narrow."""
+        found: dict[Any, bool | None] = {}
+        for wide in (None, True, False):
+            with suppress(Error):
+                found.setdefault(self.value(text, mark, wide), wide)
+                if wide is None:
+                    break
+        return list(found.values())
+
+    def closings(self, text: str, mark: str) -> list[str]:
+        return [closed for closed in bracket_closings(text)[:12] if self.reaches(closed, mark)]
+
+    def moving(self, step: Step) -> Iterator[str]:
+        """The names that a step differentiates, or differentiates by, other than partially."""
+        for text in step.texts:
+            for wide in self.reaches(text, step.mark)[:1]:
+                value = self.value(text, step.mark, wide)
+                yield from (undotted(s).name for s in value.atoms(sp.Symbol) if without_dot(s) is not None)
+                for slope in () if _is_partial(text) else value.atoms(sp.Derivative):
+                    own = [s for s in (slope.expr, *slope.variables) if s.is_Symbol or isinstance(s, AppliedUndef)]
+                    yield from (s.name for s in own if s != TIME)
+
+    def ways(self, left: str, right: str, mark: str, integrate: bool = True) -> list[Way]:
+        """The ways of reading left = right that give different equations."""
+        found: dict[Any, Way] = {}
+        both = left + right
+        totals = (
+            (False, True)
+            if "d" in re.sub(r"\\(?!dd\b|dv\b)[A-Za-z]+", "", both) and not _is_partial(both)
+            else (False,)
+        )
+        for reach in ((a, b) for a in self.reaches(left, mark) for b in self.reaches(right, mark)):
+            for total in totals:
+                for quadrature in (False, True) if integrate and r"\int" in both else (False,):
+                    way = partial(self._goal, mark, reach, total, quadrature)
+                    with suppress(Error):
+                        found.setdefault(tuple(way(left, right).equations), way)
+        return list(found.values())
+
+    def _goal(self, mark: str, reach: tuple[Any, Any], total: bool, integrate: bool, left: str, right: str) -> Goal:
+        values = [self.value(text, mark, wide) for text, wide in zip((left, right), reach, strict=True)]
+        writers = [Scalars(self.meanings, total, integrate) for _ in values]
+        primitives = [part for part in values[0].atoms(sp.Integral) if len(part.limits[0]) == 1]
+        if integrate and len(primitives) == 1 and isinstance(values[1], sp.Expr) and not values[1].has(sp.Integral):
+            factor, (by,) = values[0] / primitives[0], primitives[0].limits[0]
+            if factor.has(by) or not values[1].has(by):
+                raise Error("it is no primitive")
+            values = [factor * primitives[0].function, sp.Derivative(values[1], by)]
+        sides = [self._side(w, value, text) for w, value, text in zip(writers, values, (left, right), strict=True)]
+        zero = {self.remainder: sp.S.Zero}
+        pairs = [(a.xreplace(zero), b.xreplace(zero)) for a, b in paired(*sides)]
+        goal = Goal([equality(*pair) for pair in pairs], writers[0].worked and not total)
+        goal.printed = tuple(k for k, w in enumerate(writers) if not w.worked)
+        goal.unclear = reach != (None, None)
+        goal.series = any(side.has(self.remainder) for side in sides)
+        goal.orders = [
+            Scalars(self.meanings, False).of(self.value(o, wide=True)) for o in spelling.without_remainder(right)[1]
+        ]
+        if goal.orders and len(pairs) == 1 and not any(order.is_Matrix for order in goal.orders):
+            goal.remainder = sides[1].xreplace({self.remainder: sp.Add(*map(abs, goal.orders))}) - pairs[0][1]
+        elif goal.orders:
+            raise Error("it is a series of vectors")
+        return goal
+
+    def _side(self, writer: Scalars, value: Any, text: str) -> Any:
+        if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\\\{", text):
+            return writer.bracket(*value)
+        side = writer.of(value)
+        if side.has(sp.nan, sp.zoo):
+            raise Error("it has no value")
+        return side
+
+    def named(self, text: str, mark: str = "") -> Any:
+        """The symbol, vector or call that a side is, or None if it is more than a name."""
+        with suppress(Error):
+            value = self.value(text, mark)
+            call = isinstance(value, AppliedUndef) and all(arg.is_Symbol for arg in value.args)
+            if call or isinstance(value, sp.Symbol | Vector):
+                return value
+        return None
+
+
+def _is_partial(text: str) -> bool:
+    return bool(re.search(r"\\partial|∂|\\pdv", text))
