@@ -86,9 +86,9 @@ def time_limit(limit: float, what: str, advice: str = "Raise budget=") -> Iterat
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(Alarm))
             wait = 1.0  # Python drops an exception that lands in a finaliser or in a callback of the collector.
 
-    threading.Thread(target=ring, daemon=True).start()
     try:
         try:
+            threading.Thread(target=ring, daemon=True).start()  # With a short limit, it may ring before this returns.
             yield
         finally:
             with lock:

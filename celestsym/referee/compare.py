@@ -21,6 +21,7 @@ from celestsym.proof.check import compare
 from celestsym.proof.domain import Domain
 from celestsym.proof.identity import Identity
 from celestsym.proof.verdict import Verdict
+from celestsym.referee.exact import vanish
 from celestsym.referee.findings import Ruling
 from celestsym.tex.write import one_line
 
@@ -86,6 +87,13 @@ def positive(*sides: sp.Expr) -> list[Any]:
         if not isinstance(c, sp.Ne) and not c.has(sp.Dummy)
     ]
     return [*(sp.Gt(s, 0) for s in symbols), *(c for c in roots if size(c) < 40 and not c.lhs.is_Symbol)]
+
+
+def settled(printed: sp.Expr, derived: sp.Expr) -> Verdict:
+    """The verdict on a pair that the screen found equal. Unlike that of `confirmed`, it does not hang on the clock."""
+    if vanish([printed - derived]):
+        return Verdict("proved", "by exact algebra")
+    return Verdict("agrees", "at a dozen points, in ball arithmetic")
 
 
 def confirmed(printed: sp.Expr, derived: sp.Expr, margins: Margins, given: Any = (), signed: bool = False) -> Verdict:

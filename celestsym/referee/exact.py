@@ -23,7 +23,7 @@ class _TooLargeError(Exception):
 
 
 def proves(system: System) -> bool:
-    """Whether the goals vanish identically once the equations are solved. Names are positive, unless components."""
+    """Whether the goals vanish identically once the equations are solved."""
     if system.core or system.pinned or any(goal.integrates for goal in system.goals):
         return False
     values: dict[sp.Expr, sp.Expr] = {}
@@ -37,10 +37,15 @@ def proves(system: System) -> bool:
         if sizes[name] > _MOST_NODES or value.has(unknown, sp.nan, sp.zoo):
             return False
         values[unknown] = value.xreplace(values)
-    free = [n for n in system.names if symbol(n) not in values and "[" not in n]
-    signed = {symbol(n): sp.Symbol(n, positive=True) * (-1 if n in system.negative else 1) for n in free}
+    return vanish([(goal.left - goal.right).xreplace(values) for goal in system.goals], system.negative)
+
+
+def vanish(exprs: list[sp.Expr], negative: frozenset[str] = frozenset()) -> bool:
+    """Whether algebra shows them all to be zero. Names are positive, unless `negative` or components of vectors."""
+    free = {s for expr in exprs for s in expr.free_symbols if "[" not in s.name and not s.is_Dummy}
+    signed = {s: sp.Symbol(s.name, positive=True) * (-1 if s.name in negative else 1) for s in free}
     try:
-        return all(_vanishes((goal.left - goal.right).xreplace(values).xreplace(signed)) for goal in system.goals)
+        return all(_vanishes(expr.xreplace(signed)) for expr in exprs)
     except _TooLargeError:
         return False
 

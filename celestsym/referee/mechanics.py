@@ -13,7 +13,7 @@ from celestsym.dynamics.hamilton import hamilton_equations
 from celestsym.dynamics.lagrange import accelerations
 from celestsym.referee import cues
 from celestsym.referee.claims import Claim, solve_linearly, unknowns, unsigned
-from celestsym.referee.compare import confirmed, fraction_equal, refuted, ruling
+from celestsym.referee.compare import fraction_equal, refuted, ruling, settled
 from celestsym.referee.context import Context, stem, with_dot, without_dot
 from celestsym.referee.findings import Ruling
 
@@ -88,7 +88,7 @@ class Mechanics:
         """Judge an equation of motion against the right side that the model gives to its left side."""
         margins, put = self.context.margins, [side.xreplace(known) for side in (left, right)]
         if fraction_equal(put[0], put[1], margins) == 1:
-            verdict = confirmed(put[0], put[1], margins)
+            verdict = settled(put[0], put[1])
             return Ruling(verdict.status, f"it follows from the model, {verdict.reason}") if verdict else None
         model = set().union(*map(unknowns, known.values()), self.rates, known)
         if not unknowns(left - right) <= model or cues.APPROXIMATE.search(claim.prose) or claim.approximate:
@@ -130,13 +130,7 @@ class Mechanics:
                     or claim.right.has(sp.Derivative)
                     or any(stem(s) in _POTENTIALS for s in claim.right.free_symbols)
                 )
-                found = (
-                    found
-                    if by_name
-                    else Ruling(
-                        confirmed(static, right_one, self.context.margins).status, "it follows from the potential"
-                    )
-                )
+                found = found if by_name else Ruling(settled(static, right_one).status, "it follows from the potential")
             elif (
                 unknowns(static) <= unknowns(potential) | unknowns(slope)
                 and cues.MOTION.search(claim.prose)
@@ -170,9 +164,7 @@ class Mechanics:
         parts = [diff(value, s) * self.rates[s] for s in moving]
         rate, rest = parts[0], -sp.Add(*parts[1:])
         if fraction_equal(rate, rest, self.context.margins) == 1:
-            return Ruling(
-                confirmed(rate, rest, self.context.margins).status, "it is conserved by the equations of motion"
-            )
+            return Ruling(settled(rate, rest).status, "it is conserved by the equations of motion")
         if (
             any(r.has(sp.Symbol("t", real=True)) for r in self.rates.values())
             or " not " in claim.prose

@@ -9,10 +9,11 @@ from typing import Any
 import sympy as sp
 
 from celestsym.algebra.calculus import Calculus
+from celestsym.algebra.real import sorted_symbols
 from celestsym.errors import Error
 from celestsym.referee import cues
 from celestsym.referee.claims import Claim, is_name, unknowns
-from celestsym.referee.compare import confirmed, fraction_equal
+from celestsym.referee.compare import fraction_equal, settled
 from celestsym.referee.context import Context, without_dot
 from celestsym.referee.findings import Ruling, cleaned
 from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Vector, has_vectors
@@ -109,9 +110,11 @@ class VectorJudge:
         return None
 
     def _confirmed(self, pairs: list[tuple[sp.Expr, sp.Expr]], plain: bool) -> Ruling | None:
-        verdicts = [confirmed(b, a, self.context.margins, signed=True) for a, b in pairs]
-        if not all(verdicts):
+        flips = [{s: -s for s in sorted_symbols([a, b])[k::2] if not s.is_Dummy} for a, b in pairs[:1] for k in (0, 1)]
+        signed = ((a.xreplace(flip), b.xreplace(flip)) for a, b in pairs for flip in flips)
+        if any(fraction_equal(a, b, self.context.margins) not in (1, None) for a, b in signed):
             return None
+        verdicts = [settled(b, a) for a, b in pairs]
         status = "proved" if all(verdict.status == "proved" for verdict in verdicts) else "agrees"
         return Ruling(status, "in three components" + ", a plain letter being its vector's length" * (not plain))
 
