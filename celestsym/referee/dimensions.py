@@ -97,10 +97,14 @@ class DimensionReader:
 
 
 def _of_name(name: str, bold: bool) -> Dimension | None:
-    """A dot divides by the time t. A bold letter need not have the dimension of the plain one: think of a."""
+    """A dot divides by the time t, and θ is an angle. A bold letter need not be like the plain one: think of a."""
     if _CONSTANT.fullmatch(name):
         return None
     bold, name = bold or name.startswith(NORM), name.removeprefix(NORM)
     dots, name = sum(map(len, _DOTS.findall(name))), _DOTS.sub("", name)
-    own = {} if bold and "hat" in name else {f"|{name}|" if bold else name: Fraction(1)}
+    own = (
+        {}
+        if (bold and "hat" in name) or name.partition("_")[0] == "theta"
+        else {f"|{name}|" if bold else name: Fraction(1)}
+    )
     return combined(own, {"t": Fraction(1)}, -dots)

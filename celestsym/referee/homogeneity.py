@@ -25,7 +25,7 @@ from celestsym.tex.document import Manuscript, PrintedFormula
 from celestsym.tex.read import read_formula
 from celestsym.tex.rows import Side
 
-_COMPARING = ("=", ":=", "=:", "≈")
+_COMPARING = ("=", ":=", "=:", "≈", "<", ">", "≤", "≥", r"\le", r"\leq", r"\ge", r"\geq")
 _REACHES = (6, 12, 24)
 """How many equations on each side are compared, in turn."""
 _SEVERAL = 3
@@ -154,9 +154,11 @@ def _unlike_terms(equation: _Equation, scalings: _Scalings) -> Iterator[tuple[sp
         usual = [term for term, kind in zip(balance, kinds, strict=True) if kind == kinds[common]]
         for (term, dimension), kind in zip(balance, kinds, strict=True):
             ratios = [combined(dimension, other, -1) for _, other in usual]
-            # A sum such as 1 + e or x + x³ is how an author says that a symbol is a pure number.
-            if kind != kinds[common] and all(len(ratio) > 1 for ratio in ratios):
-                yield term, usual[0][0], ratios[0]
+            # A sum such as 1 + e or x + x³ says that a symbol is a pure number, unless several products outvote it.
+            telling = [k for k, ratio in enumerate(ratios) if len(ratio) > 1]
+            outvoted = sum(other.is_Mul for other, _ in usual) > 1
+            if kind != kinds[common] and telling and (outvoted or len(telling) == len(ratios)):
+                yield term, usual[telling[0]][0], ratios[telling[0]]
 
 
 def _excess(

@@ -237,6 +237,8 @@ class ManuscriptLexer(Lexer):
     def _word(self, nodes: Nodes) -> None:
         if nodes[0] in (r"\|", r"\parallel", r"\langle"):
             return self._bracket(take(nodes), nodes)
+        if re.fullmatch("[CcKk]onst(ant|ante)?", word := self._run(nodes, "[A-Za-z]")):  # Not c o n s tan t.
+            nodes.extendleft([[nodes.popleft() for _ in word], r"\mathit"])
         if nodes[0] == r"\nabla":
             return self._nabla(nodes)
         if nodes[0] in BOLD and spelling(argument(deque(list(nodes)[1:]), nodes[0])) in ("0", "nabla", "*"):

@@ -45,6 +45,8 @@ def test_a_wrong_power_in_a_definition_is_suspect_and_no_failure(tmp_path):
     [
         (r"q = r v^2 + k + h^2/r", r"q = r v^2 + k + h^2/r^2", "h**2/r**2"),
         (r"\frac{d^2 y}{dt^2} = -k y/r^3", r"\frac{d^2 y}{dt^2} = -k y/r^2", "-k*y/r**2"),
+        (r"2 F = \dot r^2 + r^2 \dot\theta^2 - 2 k/r", r"2 F = \dot r^2 + r^2 \dot\theta - 2 k/r", "r**2*thetadot"),
+        (r"2 y^2 + 4 x y - x^2 > 0", r"2 y + 4 x y - x^2 > 0", "2*y"),
         (r"q = \cos\frac{v t}{r}", r"q = \cos\frac{v t}{r^2}", "t*v/r**2"),
         (r"q = \sqrt{1 + v^2 h^2/k^2}", r"q = \sqrt{1 + v^2 h^2/k}", "h**2*v**2/k"),
     ],

@@ -55,6 +55,7 @@ def read(tmp_path, text, name="paper.tex", macros=()):
         (r"\operatorname{th}^2 a + \operatorname{sech} b + \arctg(c)", sp.tanh(a) ** 2 + 1 / sp.cosh(b) + sp.atan(c)),
         (r"\mathbf{u \cdot v}", Dot(u, v)),
         (r"a \begin{aligned}[t] & b \end{aligned}", a * b),
+        ("constant", sp.Symbol("constant", real=True)),
         (r"a & (b + c)", a * (b + c)),
     ],
 )
