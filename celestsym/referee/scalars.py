@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from celestsym.errors import Error
 from celestsym.referee.context import stem, with_dot, without_dot
-from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Placeholder, Vector
+from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Placeholder, Transposed, Vector, WrittenMatrix
 
 TIME = sp.Symbol("t", real=True)
 AXES = {
@@ -137,6 +137,11 @@ class Scalars:
             return self._integral(expr)
         if isinstance(expr, sp.Sum | sp.Indexed):
             return self._sum(expr)
+        if isinstance(expr, Transposed | WrittenMatrix):
+            if any(v.name[0].isupper() and v.name not in self.meanings.matrices for v in expr.atoms(Vector)):
+                raise Error("it holds the transpose of a matrix that is not written out")
+            value = self.of(expr.args[0])
+            return value.T if isinstance(expr, Transposed) and value.is_Matrix else value
         if isinstance(expr, Dot | Cross | Norm | Gradient):
             return self._product(expr)
         return self._operation(expr) if expr.args else expr
@@ -164,7 +169,7 @@ class Scalars:
             raise Error("it holds matrix algebra, or adds a vector to a scalar")
         for other in arrays[1:]:
             first *= other
-        return first * sp.Mul(*(value for value in values if not value.is_Matrix))
+        return (first[0] if len(first) == 1 else first) * sp.Mul(*(value for value in values if not value.is_Matrix))
 
     def _vector(self, name: str) -> Any:
         if name in self.meanings.matrices:

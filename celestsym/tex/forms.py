@@ -54,6 +54,18 @@ class Gradient(sp.Function):
     is_commutative = False
 
 
+class Transposed(sp.Function):
+    """The transpose of a bold letter, or of an expression in bold letters, unevaluated."""
+
+    is_commutative = False
+
+
+class WrittenMatrix(sp.Function):
+    """A matrix that is written out, as a factor beside bold letters."""
+
+    is_commutative = False
+
+
 NABLA = Vector("∇")
 NORM = "norm_"
 """What the name of a named vector's length starts with."""
@@ -64,7 +76,7 @@ def is_directed(value: Any) -> bool:
 
 
 def has_vectors(value: Any) -> bool:
-    return isinstance(value, sp.Basic) and value.has(Vector, Gradient, Norm)
+    return isinstance(value, sp.Basic) and value.has(Vector, Gradient, Norm, WrittenMatrix)
 
 
 def length(value: sp.Expr) -> sp.Expr:
@@ -82,11 +94,21 @@ def _refuse_plain_cross(factors: list[Any]) -> None:
             raise NotScalar("a cross product with a letter that is not bold", "a scalar is crossed with a vector.")
 
 
+def _with_matrices_as_vectors(factors: list[Any]) -> list[Any]:
+    """The factors, with each matrix like a bold letter if it stands beside one, or if two columns are multiplied."""
+    matrices = [factor for factor in factors if isinstance(factor, sp.MatrixBase)]
+    columns = len(matrices) > 1 and all(matrix.shape == (3, 1) for matrix in matrices)
+    if not (columns and any(isinstance(factor, str) for factor in factors)) and not any(map(is_directed, factors)):
+        return factors
+    return [WrittenMatrix(factor) if isinstance(factor, sp.MatrixBase) else factor for factor in factors]
+
+
 def vector_products(factors: list[Any]) -> list[Any]:
     r"""The factors, with each "\cdot" and "\times" among them taken out. Between vectors, it is their product."""
     scalars: list[Any] = []
     runs: list[list[sp.Expr]] = []
     signs, sign = [], ""
+    factors = _with_matrices_as_vectors(factors)
     _refuse_plain_cross(factors)
     for factor in factors:
         if isinstance(factor, str):

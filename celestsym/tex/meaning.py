@@ -11,7 +11,7 @@ from lark.visitors import Transformer_NonRecursive
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
-from celestsym.tex.forms import NotScalar, Placeholder, is_directed, length
+from celestsym.tex.forms import NotScalar, Placeholder, Transposed, is_directed, length
 from celestsym.tex.terms import Item, determinant, evaluated, multiplied, product, raised, scalar
 
 _RELATIONS = {"=": sp.Eq, r"\neq": sp.Ne, "<": sp.Lt, r"\leq": sp.Le, ">": sp.Gt, r"\geq": sp.Ge}
@@ -98,6 +98,8 @@ class TreeReader(Transformer_NonRecursive):
 
     def power(self, parts: list[Any]) -> Item:
         item, *scripts = parts
+        if scripts == ["^T"] and (isinstance(item.value, sp.MatrixBase) or is_directed(item.value)):
+            return Item("other", (item.value.T if item.value.is_Matrix else Transposed(item.value),))
         if mark := next((script for script in scripts if getattr(script, "type", "") == "MARK"), None):
             raise NotScalar(mark.value, f"{mark} is out of place.")
         marks = [str(script[0]) for script in scripts]

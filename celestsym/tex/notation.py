@@ -127,7 +127,7 @@ class ManuscriptLexer(Lexer):
         elif mark == "^" and (what := _MARKS.get(text) or _MARKS.get(text.removeprefix("-"))):
             if text.endswith("T") and self.tokens[-1] == "e":
                 return False
-            self._emit("MARK", mark, what)
+            self._emit("MARK", mark + "T" * (_MARKS.get(text) == "a transpose"), what)
         elif mark == "^" and is_tag(script, text):
             self._emit("MARK", mark, "a label above a bracket")
         else:

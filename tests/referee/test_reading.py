@@ -85,3 +85,13 @@ def test_the_parts_of_a_potential_and_a_recurrence_are_no_circular_definitions(t
     text = r"\[ U = U_A + U_R \] \[ U_A = x \] \[ q(v) = 2 v \] \[ w(t) = w(s) + 1 \] \[ y = w(t) \] \[ 2 q(v) = 4 v \]"
     (path := tmp_path / "paper.tex").write_text(text)
     assert [finding.ruling.status for finding in review(path)] == [*["definition"] * 5, "proved"]
+
+
+def test_transposes_and_matrices_beside_bold_letters_are_worked_out(tmp_path):
+    (path := tmp_path / "paper.tex").write_text(
+        r"\[ \mathbf A = \begin{pmatrix} \cos a & -\sin a \\ \sin a & \cos a \end{pmatrix} \]"
+        r"\[ \mathbf A^T \mathbf A = \begin{pmatrix} 1 & 0 \\ 0 & 1 \end{pmatrix} \]"
+        r"\[ \mathbf A \begin{pmatrix} 1 \\ 0 \end{pmatrix} = \begin{pmatrix} \cos a \\ \sin a \end{pmatrix} \]"
+        r"\[ \mathbf u^T \mathbf v = \mathbf u \cdot \mathbf v \] \[ \mathbf J^T = -\mathbf J \]"
+    )
+    assert [finding.ruling.status for finding in review(path)] == ["definition", *["proved"] * 3, "not checked"]

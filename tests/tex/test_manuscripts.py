@@ -7,7 +7,7 @@ import sympy as sp
 
 import celestsym as cs
 from celestsym.tex.document import read_manuscript
-from celestsym.tex.forms import Cross, Dot, Placeholder, Vector
+from celestsym.tex.forms import Cross, Dot, Placeholder, Transposed, Vector, WrittenMatrix
 from celestsym.tex.read import read_formula
 
 a, b, c, d, r, t, x, y, theta = sp.symbols("a b c d r t x y theta", real=True)
@@ -56,6 +56,8 @@ def read(tmp_path, text, name="paper.tex", macros=()):
         (r"\mathbf{u \cdot v}", Dot(u, v)),
         (r"a \begin{aligned}[t] & b \end{aligned}", a * b),
         ("constant", sp.Symbol("constant", real=True)),
+        (r"\mathbf u^T \mathbf v", Transposed(u) * v),
+        (r"[a, b, c]^T \times \mathbf v", Cross(WrittenMatrix(sp.ImmutableMatrix([a, b, c])), v)),
         (r"a & (b + c)", a * (b + c)),
     ],
 )
@@ -69,7 +71,7 @@ def test_a_side_has_its_value(tmp_path, text, value):
         r"\frac{d\sigma}{d\cos\theta}",
         r"a + {\rm other~forces}",
         r"\operatorname{sn} u \operatorname{dn} u",
-        r"[a, b, c]^T \times [c, b, a]^T",
+        r"[a, b, c]^T [c, b, a]^T",
         r"a + \frac{1}{a} + O(a^{-3})",
         r"a + \cancel{b}^{\approx 0}",
     ],
