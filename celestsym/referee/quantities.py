@@ -16,6 +16,7 @@ from celestsym.referee.evaluation import evaluator
 from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.scalars import Scalars
 from celestsym.referee.statements import Statements, Step
+from celestsym.tex.conventions import with_plain_numbers
 
 _UNITS = {"m": 1, "km": 1e3, "cm": 1e-2, "AU": 1.495978707e11, "au": 1.495978707e11, "kg": 1, "g": 1e-3, "N": 1, "J": 1}
 _UNITS |= {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hr": 3600, "hrs": 3600, "hours": 3600}
@@ -48,9 +49,9 @@ class Quantity:
         return re.sub(r"\D", "", self.digits).lstrip("0")
 
 
-def quantity(text: str) -> Quantity | None:
+def quantity(text: str, decimal_comma: bool = False) -> Quantity | None:
     """The number that a side is, if it is one."""
-    if not (found := _NUMBER.fullmatch(cleaned(text))):
+    if not (found := _NUMBER.fullmatch(cleaned(with_plain_numbers(text, decimal_comma)))):
         return None
     digits = re.sub(r"[^-\d.]", "", found["digits"])
     power, typed = int(found["power"] or 0), found["unit"].strip()
@@ -77,6 +78,10 @@ class Quantities:
     statements: Statements
     values: dict[str, tuple[Quantity, int]] = field(default_factory=dict)
 
+    @property
+    def _decimal_comma(self) -> bool:
+        return self.statements.reader.manuscript.conventions.decimal_comma
+
     def has_units(self, text: str) -> bool:
         return (found := quantity(text)) is not None and found.unit is not None
 
@@ -85,19 +90,20 @@ class Quantities:
 
     def record(self, step: Step) -> None:
         name = self.statements.named(step.texts[0])
-        if name is not None and (found := quantity(step.texts[-1])) is not None:
+        if name is not None and (found := quantity(step.texts[-1], self._decimal_comma)) is not None:
             self.values[name.name] = found, step.formula.block
         elif name is not None and len(step.texts) == 2:
             self.values.pop(name.name, None)
 
     def judge(self, step: Step) -> Ruling | None:
-        printed, left = quantity(step.texts[-1]), step.texts[-2]
+        printed, left = quantity(step.texts[-1], self._decimal_comma), step.texts[-2]
         if printed is None or not printed.value:
             return None
         rounded = printed.is_measured or step.relation == "≈" or self.is_rounded(step)
         if not rounded or not (values := list(self._values(left, printed, step, 0))):
             return None
-        if any(_rounds_to(value, printed) for value in values):
+        readings = [printed, quantity(step.texts[-1], True) or printed]  # Alone, 1,732 may be either.
+        if any(_rounds_to(value, reading) for value in values for reading in readings):
             return Ruling("agrees", "to the printed digits")
         spread = [
             abs(v - value)
@@ -145,7 +151,7 @@ class Quantities:
 
     def _values(self, text: str, printed: Quantity, step: Step, shift: int) -> Iterator[float]:
         """A side's value in the printed unit, by way of SI and as the numbers stand. `shift` varies last digits."""
-        if (own := quantity(text)) is not None:
+        if (own := quantity(text, self._decimal_comma)) is not None:
             if own.unit is not None and printed.unit is not None and own.unit != printed.unit:
                 yield (own.value + shift * own.step / 2) * own.unit / printed.unit
             return

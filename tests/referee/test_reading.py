@@ -95,3 +95,18 @@ def test_transposes_and_matrices_beside_bold_letters_are_worked_out(tmp_path):
         r"\[ \mathbf u^T \mathbf v = \mathbf u \cdot \mathbf v \] \[ \mathbf J^T = -\mathbf J \]"
     )
     assert [finding.ruling.status for finding in review(path)] == ["definition", *["proved"] * 3, "not checked"]
+
+
+@pytest.mark.parametrize(
+    ("text", "statuses"),
+    [
+        (r"\[ \sqrt 3 = 1,7321 \]", {"agrees"}),
+        (r"\[ \sqrt 3 = 1,7921 \]", {"refuted"}),
+        (r"\[ \sqrt 3 \approx 1,732 \]", {"agrees"}),
+        (r"\[ \sqrt 3 = 1,732 \]", {"agrees", "not checked"}),
+        (r"\[ 86400 \times 365 = 31,536,000 \]", {"proved", "agrees"}),
+    ],
+)
+def test_a_comma_in_a_number_is_decimal_or_groups_thousands(tmp_path, text, statuses):
+    (path := tmp_path / "paper.tex").write_text(text)
+    assert review(path)[0].ruling.status in statuses
