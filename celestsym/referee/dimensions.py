@@ -98,7 +98,7 @@ class DimensionReader:
 
 def _of_name(name: str, bold: bool) -> Dimension | None:
     """A dot divides by the time t, and θ is an angle. A bold letter need not be like the plain one: think of a."""
-    if _CONSTANT.fullmatch(name):
+    if _CONSTANT.fullmatch(name) or name == "delta":  # The δ of δv² is no factor.
         return None
     bold, name = bold or name.startswith(NORM), name.removeprefix(NORM)
     dots, name = sum(map(len, _DOTS.findall(name))), _DOTS.sub("", name)

@@ -30,6 +30,7 @@ _REACHES = (6, 12, 24)
 """How many equations on each side are compared, in turn."""
 _SEVERAL = 3
 """How many of them must keep the scaling."""
+_NAMES = (sp.Symbol, AppliedUndef)
 _VERDICTS = ("proved", "agrees", "refuted")
 
 
@@ -155,9 +156,11 @@ def _unlike_terms(equation: _Equation, scalings: _Scalings) -> Iterator[tuple[sp
         for (term, dimension), kind in zip(balance, kinds, strict=True):
             ratios = [combined(dimension, other, -1) for _, other in usual]
             # A sum such as 1 + e or x + x³ says that a symbol is a pure number, unless several products outvote it.
-            telling = [k for k, ratio in enumerate(ratios) if len(ratio) > 1]
+            # One such as a + b has no power that could be wrong.
+            bare = [isinstance(term, _NAMES) and isinstance(other, _NAMES) for other, _ in usual]
+            telling = [k for k, ratio in enumerate(ratios) if len(ratio) > 1 and not bare[k]]
             outvoted = sum(other.is_Mul for other, _ in usual) > 1
-            if kind != kinds[common] and telling and (outvoted or len(telling) == len(ratios)):
+            if kind != kinds[common] and telling and (outvoted or all(len(ratio) > 1 for ratio in ratios)):
                 yield term, usual[telling[0]][0], ratios[telling[0]]
 
 

@@ -71,6 +71,7 @@ def test_a_verdict_stands(tmp_path, status):
     [
         ["c = r e", "b = x e", "g = y e^2", "p = r (1 - e^2)"],
         ["r = 1"],
+        ["q = r + h"],
         ["v = 7.8 r"],
         ["q = r + O(r^2)"],
         [r"h = r v = \text{const}", r"F = \text{const}"],

@@ -58,6 +58,7 @@ def read(tmp_path, text, name="paper.tex", macros=()):
         ("constant", sp.Symbol("constant", real=True)),
         (r"\mathbf u^T \mathbf v", Transposed(u) * v),
         (r"[a, b, c]^T \times \mathbf v", Cross(WrittenMatrix(sp.ImmutableMatrix([a, b, c])), v)),
+        (r"\sin\theta t^3", sp.sin(theta) * t**3),
         (r"a & (b + c)", a * (b + c)),
     ],
 )
