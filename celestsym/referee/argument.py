@@ -13,6 +13,7 @@ from celestsym.errors import Error
 from celestsym.program.balls import precision
 from celestsym.referee import cues
 from celestsym.referee.context import stem, without_dot
+from celestsym.referee.customs import customary_relations, two_body_relations
 from celestsym.referee.evaluation import BITS
 from celestsym.referee.exact import proves
 from celestsym.referee.findings import Ruling
@@ -26,7 +27,6 @@ from celestsym.referee.scope import Scope
 from celestsym.referee.slips import Attempt, Slips, minimal, sources
 from celestsym.referee.solutions import solution_ways
 from celestsym.referee.statements import Statements, Step, Way
-from celestsym.referee.twobody import two_body_relations
 from celestsym.referee.witness import equality
 from celestsym.tex.document import Manuscript
 
@@ -42,10 +42,9 @@ class Argument:
 
     def __init__(self, manuscript: Manuscript, reader: FormulaReader) -> None:
         formulas = manuscript.formulas
+        prose = " ".join(dict.fromkeys(words for formula in formulas for words in (formula.before, formula.after)))
         with precision(BITS):
-            self.scope = Scope(
-                list(two_body_relations(" ".join(dict.fromkeys(w for f in formulas for w in (f.before, f.after)))))
-            )
+            self.scope = Scope(list(two_body_relations(prose)), list(customary_relations(prose)))
         self.statements = Statements(reader, self.scope.meanings)
         self.quantities, self.inequalities = Quantities(self.statements), Inequalities(self.statements)
         self._basis: Premises = ()
@@ -78,7 +77,11 @@ class Argument:
                 if (trial := self._search(attempt, step, given)) is not None:
                     found = self._verdict(minimal(trial), step, left)
                     closed = f"a bracket is never closed; closed in one way, {found.reason}"
-                    return found if right is step.texts[-1] else replace(found, reason=closed)
+                    return (
+                        found
+                        if right is step.texts[-1]
+                        else replace(found, status="agrees" if found else found.status, reason=closed)
+                    )
                 attempts += [attempt] if right is step.texts[-1] else []
         if (inherited := self._inherited(attempts)) is not None:
             return inherited
@@ -175,7 +178,7 @@ class Argument:
         """The goal alone, under the definitions, under one more equation, and then under any few that could do."""
         yield Trial(goal, ())
         pool = [r for r in self.scope.pool(goal.names, given) if r.origin is None or r.origin not in goal.barred]
-        lasting = [r for r in pool if r.last is None and r not in self.scope.standard]
+        lasting = [r for r in pool if r.last is None and not r.supplied]
         seen: set[frozenset[Relation]] = {frozenset()}
 
         def defined(*start: Relation) -> Premises:
@@ -203,6 +206,8 @@ class Argument:
             wrong = [last.label] if last.origin.end == step.end - 1 and last.misprint else []
         if wrong:
             return Ruling("not checked", f"it inherits the error of {wrong[0]}", inherits=wrong[0])
+        for relation in trial.premises:  # The author has just used it, so it is neither out of date nor misread.
+            relation.doubtful &= relation.origin is None
         basis = sources(trial.premises)
         limit = " and ".join(f"{'small' if scale < 1 else 'large'} {name}" for name, scale in trial.scales.items())
         rough = trial.goal.unclear or trial.goal.series or any(r.rough or r.guessed for r in trial.premises)
@@ -255,7 +260,7 @@ class Argument:
             relation = Relation(equations, step.label, scope.block, group, misprint=wrong, origin=step)
             if not relation.essential or (self._identity and name is None and not goal.worked and len(step.texts) == 2):
                 continue
-            relation.doubtful = (goal.unclear and not follows) or any(r.doubtful for r in self._basis)
+            relation.doubtful = goal.unclear and not follows
             relation.rough = goal.series or step.relation == "≈"
             relation.sources = frozenset(self._basis).union(*(r.sources for r in self._basis))
             passing = [r.last for r in self._basis if r.last is not None and (r.origin or r.group is None)]
@@ -303,7 +308,9 @@ class Argument:
         for equation in relation.equations:
             if equation.defines and without_dot(equation.left) is None:
                 olds = [] if anew else meanings.forms.get(equation.defines, [])
-                meanings.forms[equation.defines] = [*olds[:3], equation.right]
+                meanings.forms[equation.defines] = (
+                    [*olds[:3], equation.right] if follows else [equation.right, *olds[:3]]
+                )
 
     def _with_root(self, relation: Relation) -> Relation:
         """r² = … defines r, if nothing else has."""

@@ -136,7 +136,7 @@ def _number(text: str, start: int, end: int) -> Site:
         return Edit(before + typed + after, f"the {printed} in {place} should be {value}")
 
     own = Fraction(int(printed))
-    likely = dict.fromkeys([own - 1, own + 1, own * 2, own / 2, own + 2, own - 2, _ONE])
+    likely = dict.fromkeys([own - 1, own + 1, own * 2, own / 2, own + 2, own - 2, _ONE, own * 3, own / 3])
     return Site(start, end, "{#}" if bare else " # ", own, filled, tuple(v for v in likely if 0 < v != own))
 
 

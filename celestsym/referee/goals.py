@@ -90,7 +90,14 @@ class Trial:
             return False
         signed = not self.premises and any("[" in name for name in self.goal.names)
         others = [point for seed in range(1, _POINTS) if (point := self.system.witness(seed, signed)) is not None]
-        return bool(others) and all(map(self.holds_at, others))
+        return bool(others) and all(map(self.holds_at, others)) and not self._pins(self.point, others[0])
+
+    def _pins(self, first: Point, second: Point) -> bool:
+        """Whether equations meet only at one value of a name, though none gives a value, as those at odds do."""
+        equations = [e for relation in self.premises for e in relation.equations]
+        if not self.system.core or any(len(e.essential) < 2 for e in (*equations, *self.goal.equations)):
+            return False
+        return any("[" not in name and abs(float(first[name] - second[name])) < 1e-40 for name in first)
 
     def holds_at(self, point: Point) -> bool:
         goal = self.goal

@@ -111,6 +111,8 @@ class StepJudge:
                 context.conditions = [*context.conditions[-7:], context.expand(claim.left - claim.right)]
             if derived and left.is_Symbol:
                 context.settings[left] = right
+            if found is None and derived and left.is_Symbol and without_dot(left) is not None:
+                return Ruling("definition", "an equation of motion")
         return (
             found
             if found is not None

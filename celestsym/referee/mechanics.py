@@ -74,7 +74,7 @@ class Mechanics:
         known, residual = self._known(), left - right
         if residual.has(*known):
             return self._motion(
-                claim, left.xreplace(own), right.xreplace(own), {k: v.xreplace(own) for k, v in known.items()}
+                claim, left.xreplace(own), right.xreplace(own), {k: _at(v, own) for k, v in known.items()}
             )
         if highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name]:
             return self._newton(claim, left, right, highest)
@@ -201,7 +201,7 @@ class Mechanics:
             still = {s: sp.S.Zero for s in self.rates if without_dot(s) is not None}
             forces = [rate.xreplace(still) for rate in self.rates.values()]
         planes = [{s: sp.S.Zero} for s in sorted_symbols(forces) if s.name in ("y", "z") and not residual.has(s)]
-        targets = [f.xreplace(point) for point in [*self._points(own), *planes] for f in forces]
+        targets = [_at(f, point) for point in [*self._points(own), *planes] for f in forces]
         return self._up_to_a_factor(
             residual.xreplace(own), [t for t in targets if not t.has(sp.nan, sp.zoo)], "the condition for equilibrium"
         )
@@ -219,7 +219,7 @@ class Mechanics:
         still = {s: sp.S.Zero for s in state if without_dot(s) is not None}
         coefficients = characteristic(Calculus().jacobian(list(self.rates.values()), state).xreplace(still))
         general = sp.Add(*(c * roots[0] ** k for k, c in enumerate(reversed(coefficients))))
-        targets = [general.xreplace(point) for point in self._points(own)]
+        targets = [_at(general, point) for point in self._points(own)]
         targets += [t.xreplace({roots[0]: sp.I * roots[0]}) for t in targets if not any(coefficients[1::2])]
         return self._up_to_a_factor(
             residual, [t for t in targets if not t.has(sp.nan, sp.zoo)], "the characteristic equation"
@@ -255,6 +255,11 @@ class Mechanics:
         verdict = refuted(printed, derived := min(near)[-1], margins)
         self.context.conditions += [printed, derived]
         return ruling(verdict, derived, "0 =") if verdict.status == "refuted" else None
+
+
+def _at(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The value at a point. The slope of an unknown function must be taken before its variable gets a value."""
+    return expr.subs(point, simultaneous=True) if expr.has(sp.Derivative) else expr.xreplace(point)
 
 
 def _coordinate(momentum: sp.Symbol) -> str:

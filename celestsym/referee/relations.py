@@ -37,6 +37,8 @@ class Relation:
     misprint: bool = False
     rough: bool = False
     """It is an approximation."""
+    supplied: bool = False
+    """The prose only names it."""
     guessed: bool = False
     """It takes a name with an index for a value of the plain letter."""
     origin: Any = None

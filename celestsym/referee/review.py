@@ -25,6 +25,7 @@ from celestsym.referee.judging import StepJudge
 from celestsym.referee.missing import with_missing_macros_named
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.script import Script
+from celestsym.referee.spelling import is_constant
 from celestsym.referee.statements import Step
 from celestsym.referee.vectors import VectorJudge
 from celestsym.report import script as scripts
@@ -77,7 +78,7 @@ class _Review:
             own = list(group)
             own_equations = [step for step in own if step[0].relation in _EQUALS or not step[1].read] or own
             real = [step for step in own_equations if step[1].status != "definition"] or own_equations
-            side, ruling = min(real, key=lambda step: step[1].rank)
+            side, ruling = min(real, key=lambda step: (step[1].rank, "never closed" not in step[1].reason))
             shown = [s for s, _ in own if s is not sides[0]]
             printed = " ".join([cleaned(sides[0].text), *(f"{_spelt(s.relation)} {cleaned(s.text)}" for s in shown)])
             first = sides[0] if not found and ruling.status != "refuted" and sides[0].row is side.row else side
@@ -141,6 +142,7 @@ class _Review:
             return [values[0] if isinstance(values[0], Ruling) else Ruling("not checked", "it is no equation")]
         given, explicit = self.reader.given(formula, index) if formula.displayed else ([], False)
         prose = re.sub(r"\$[^$]*\$", "…", f"{cues.sentence(formula.before)} {formula.chain.words} {formula.after}")
+        prose += " It is conserved." * is_constant(sides[-1].text)
         ahead = tuple(f for f in self.manuscript.formulas[index + 1 : index + 4] if f.displayed)
         rulings: list[Ruling] = []
         start = anchor = 0
@@ -170,6 +172,12 @@ class _Review:
     def _step(self, claim: Claim, previous: Any, side: Side, formula: PrintedFormula, where: bool) -> Ruling:
         """The ruling on one step: the script's, the argument's, or the model's."""
         argued = claim.argued
+        if is_constant(side.text):
+            return (
+                Ruling("definition", "it names a constant")
+                if claim.chained
+                else Ruling("not checked", "it says that something is constant")
+            )
         if stops := [v for v in (claim.right, previous, claim.left) if isinstance(v, Ruling)]:
             return min(stops, key=lambda stop: stop.read) if argued is None else argued
         if isinstance(claim.right, AmbiguousParse):

@@ -167,6 +167,7 @@ class Scalars:
             return first**expr.exp
         if not expr.is_Mul or any(a.cols != b.rows for a, b in pairwise(arrays)):
             raise Error("it holds matrix algebra, or adds a vector to a scalar")
+        self.worked |= len(arrays) > 1
         for other in arrays[1:]:
             first *= other
         return (first[0] if len(first) == 1 else first) * sp.Mul(*(value for value in values if not value.is_Matrix))

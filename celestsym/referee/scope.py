@@ -52,7 +52,9 @@ class Scope:
     """What a manuscript has stated and not yet taken back."""
 
     standard: list[Relation] = field(default_factory=list)
-    """What its prose supplies."""
+    """What its prose supplies, with the rates."""
+    customary: list[Relation] = field(default_factory=list)
+    """What its prose supplies, still to be differentiated."""
     relations: list[Relation] = field(default_factory=list)
     meanings: Meanings = field(default_factory=Meanings)
     moved: dict[str, int] = field(default_factory=dict)
@@ -87,6 +89,7 @@ class Scope:
         near = names.union(*(r.names for r in recent[:8]))
         near = near.union(*(r.names for r in recent if r.defined & near))
         stated = [*given, *recent[: _MOST // 2], *(r for r in recent[_MOST // 2 :] if r.defined & near)][:_MOST]
+        stated += [r for r in self.customary if r.defined & near]
         stated += self._geometry(names.union(*(r.names for r in stated[:20])))
         order = max(map(dots, names.union(*(r.names for r in stated[:4]))), default=0)
         found: list[Relation] = []
@@ -135,8 +138,8 @@ class Scope:
                     for _ in range(2):
                         relation.rates[varying].append(self._rate(relation, varying, relation.rates[varying]))
             found += [r for r in relation.rates[varying] if max(map(dots, r.names), default=9) <= order]
-        for rate in found:
-            rate.doubtful = relation.doubtful
+        for rate in found:  # What is set to zero may be so at one point only.
+            rate.doubtful = relation.doubtful or any(0 in (e.left, e.right) for e in relation.equations)
         return found
 
     def _rate(self, relation: Relation, varying: frozenset[str], lower: list[Relation]) -> Relation:

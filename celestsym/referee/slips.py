@@ -164,8 +164,9 @@ class Slips:
             named = cues.IDENTITY.search(step.prose) or goal.series
             sizeable = attempt.goal.size >= 10 or any(e.integrates for e in goal.equations)
             return not same and bool(named or (sizeable and not cues.CONDITION.search(step.prose)))
-        if attempt.goal.size < 7 or same:
-            return False
+        beside = [r for r in premises if r.block == self.block and r.origin and r.origin.formula.displayed]
+        if attempt.goal.size < 7 or same or any(0 in (e.left, e.right) for r in beside for e in r.equations):
+            return False  # The last is a system of conditions.
         name = self.statements.named(attempt.left, step.mark)
         redefines = name is not None and any(r.name == name.name for r in premises)
         if redefines and re.search(
@@ -174,7 +175,6 @@ class Slips:
             return False
         if len(premises) == 1 and {e.left for e in premises[0].equations} == {e.left for e in goal.equations}:
             repeats = [e.right for e in premises[0].equations] == [e.right for e in goal.equations]
-            beside = premises[0].block == self.block
             return not (repeats and (beside or special or goal.size < 12 or cues.DEFINES.search(step.prose)))
         return True
 

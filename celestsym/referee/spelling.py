@@ -20,7 +20,15 @@ _KEPT = rf"{_FRACTION_OF_DS}|{_D}[^-+/(){{}}]*/\s*{_D}\s*{LETTER}|\\(?:text|begi
 _FIRST_D = re.compile(
     rf"(\\int(?:\s*[_^]\s*(?:\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\\[A-Za-z]+|\w)){{0,2}})\s*({_D}\s*{LETTER})(.+)", re.S
 )
+_MATRIX = r"\\begin\{[pb]matrix\}.*?\\end\{[pb]matrix\}"
+_BOLD = rf"\\(?:mathbf|bm|boldsymbol)\s*(?:\{{\s*{LETTER}\s*\}}|{LETTER})"
+TRANSPOSE = r"\s*\^\s*(?:T|\\top|\{\s*(?:T|\\top|\\mathrm\{T\}|\\rm T|\\intercal)\s*\})"
 _AT = re.compile(rf"\|\s*_\s*\{{\s*(({LETTER}){INDEX})\s*\}}")
+
+
+def is_constant(text: str) -> bool:
+    """Whether a side is the word "constant"."""
+    return bool(re.fullmatch(r"(?i)[ck]onst(ante?)?|cte", re.sub(r"\\(?:text\w*|mathrm|rm|mbox|q?quad)|\W", "", text)))
 
 
 def without_remainder(text: str) -> tuple[str, list[str]]:
@@ -67,6 +75,17 @@ def respelt(text: str, mark: str) -> str:
             lambda m: rf"{m[1]} \left( {m[3].strip().removeprefix(chr(92) + ',').rstrip(' ,.')} \right) \, {m[2]}", text
         )
     return re.sub(r"\\hat(?![A-Za-z])\s*(\{[^{}]*\}|\\[A-Za-z]+|\w)", _arrowed, text)
+
+
+def named_matrices(text: str, first: int) -> tuple[str, dict[str, str]]:
+    """The text with a bold letter for each matrix that is written out or transposed, and what each letter is for."""
+    found: dict[str, str] = {}
+
+    def letter(match: re.Match[str]) -> str:
+        found[f"Upsilon_{first + len(found)}"] = match[0]
+        return rf" \mathbf{{\Upsilon}}_{{{first + len(found) - 1}}} "
+
+    return re.sub(rf"{_MATRIX}(?:{TRANSPOSE})?|{_BOLD}{INDEX}?{TRANSPOSE}", letter, text, flags=re.S), found
 
 
 def _arrowed(match: re.Match[str]) -> str:

@@ -63,6 +63,7 @@ class Statements:
     reader: FormulaReader
     meanings: Meanings
     _read: dict[Any, Any] = field(default_factory=dict)
+    _matrices: int = 1000
 
     @cached_property
     def remainder(self) -> sp.Symbol:
@@ -75,6 +76,8 @@ class Statements:
             try:
                 value = self.reader.read(spelling.respelt(spelling.without_remainder(text)[0], mark), wide)
                 if value.has(Placeholder):
+                    value = self._with_matrices(text, wide)
+                if value.has(Placeholder):
                     raise Error("it holds notation that is not worked out")
                 self._read[key] = self.exact(value)
             except Error as error:
@@ -82,6 +85,21 @@ class Statements:
         if isinstance(found := self._read[key], Error):
             raise Error(str(found))
         return found
+
+    def _with_matrices(self, text: str, wide: bool | None) -> Any:
+        """Matrix algebra, which the reader takes only between letters."""
+        self._matrices += 20
+        named, parts = spelling.named_matrices(text, self._matrices)
+        for name, part in parts.items():
+            plain = re.sub(f"{spelling.TRANSPOSE}$", "", part)
+            if not (value := Scalars(self.meanings, False).of(self.exact(self.reader.read(plain)))).is_Matrix:
+                raise Error("it transposes a scalar")
+            if plain != part and value.cols == 1 and "matrix" not in part:
+                raise Error("it transposes a letter that may be a vector or a matrix")
+            self.meanings.matrices[name] = value if plain == part else value.T
+        if not parts:
+            raise Error("it holds notation that is not worked out")
+        return self.reader.read(named, wide)
 
     def exact(self, value: Any) -> Any:
         margins = self.reader.context.margins

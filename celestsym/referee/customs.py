@@ -1,4 +1,4 @@
-"""The relations of the two-body problem, among the letters that a manuscript's prose gives to its elements."""
+"""What prose only names: the relations of the two-body problem, polar coordinates and the usual masses."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ import sympy as sp
 
 from celestsym.referee.context import with_dot
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import slope_of, symbol
+from celestsym.referee.scalars import components, slope_of, symbol
 from celestsym.referee.witness import equality
 
 LABEL = "the two-body relations"
@@ -45,8 +45,28 @@ def two_body_relations(prose: str) -> Iterator[Relation]:
             if not named and value == _f and letter == "v":
                 continue
             name = symbol(letter)
-            yield Relation([equality(name, value)], LABEL, 0, ("two bodies", letter), doubtful=not named)
+            yield Relation([equality(name, value)], LABEL, 0, ("two bodies", letter), doubtful=not named, supplied=True)
             if value.has(_E):
                 rate = equality(with_dot(name), slope_of(value, _E) * _n * _a / _r)
-                yield Relation([rate], LABEL, 0, ("two bodies", rate.defines), doubtful=not named)
-    yield Relation([equality(with_dot(_E), _n * _a / _r)], LABEL, 0)
+                yield Relation([rate], LABEL, 0, ("two bodies", rate.defines), doubtful=not named, supplied=True)
+    yield Relation([equality(with_dot(_E), _n * _a / _r)], LABEL, 0, supplied=True)
+
+
+def customary_relations(prose: str) -> Iterator[Relation]:
+    """What the usual letters mean, if the prose has the words for it. Only the speed in polar coordinates is sure."""
+    r, rate, big, first, second = map(symbol, ("r", "rdot", "G", "m_1", "m_2"))
+    table = [("polar", "v", sp.sqrt(rate**2 + r**2 * symbol(f"{angle}dot") ** 2)) for angle in ("theta", "phi")]
+    for angle in map(symbol, ("theta", "phi")):
+        table += [("polar", "x", r * sp.cos(angle)), ("polar", "y", r * sp.sin(angle))]
+    table += [("gravitational parameter", "mu", big * mass) for mass in (symbol("M"), first + second)]
+    table += [("reduced mass", name, first * second / (first + second)) for name in ("mu", "mu_12")]
+    table += [("total mass|reduced mass", name, first + second) for name in ("M", "m_12")]
+    for words, name, value in table:
+        if found := re.search(words, prose, re.I):
+            label = "polar coordinates" if words == "polar" else f"the {found[0].lower()}"
+            yield Relation(
+                [equality(symbol(name), value)], label, 0, ("custom", name), doubtful=name != "v", supplied=True
+            )
+    if re.search("velocit", prose, re.I):
+        parts = [equality(*pair) for pair in zip(components("v"), components("rdot"), strict=True)]
+        yield Relation(parts, "the velocity", 0, doubtful=True, supplied=True)

@@ -1,0 +1,62 @@
+"""The referee on made-up derivations: a right one is never refuted, and one with a slip is never found true."""
+
+import re
+import tempfile
+from pathlib import Path
+
+import sympy as sp
+
+from celestsym.referee.review import review
+
+x, y, b, c, u, w, F = sp.symbols("x y b c u w F", positive=True)
+
+
+def formula(draw, names):
+    """A sum of two or three different terms, each of which is positive."""
+    terms = {}
+    while len(terms) < draw.randint(2, 3):
+        first, second = draw.sample(names, 2)
+        terms[first ** draw.randint(1, 3) * second ** draw.choice([-2, -1, 1, 2])] = draw.randint(1, 5)
+    return sp.Add(*(number * term for term, number in terms.items()))
+
+
+def derivation(draw):
+    """Three premises, and the two sides of an equation that follows from them."""
+    values = {u: formula(draw, [x, b, c]), w: formula(draw, [x, y, b])}
+    top = formula(draw, [u, w, c])
+    whole = top.xreplace(values)
+    lines = [f"{name} = {sp.latex(value)}" for name, value in (*values.items(), (F, top))]
+    kind = draw.choice(["put in", "derivative", "multiplied"])
+    if kind == "derivative" and whole.has(x):
+        slope = sp.Add(*(top.diff(name) * value.diff(x) for name, value in values.items()))
+        return lines, r"\frac{\partial F}{\partial x}", slope
+    if kind == "multiplied":
+        return lines, "b^2 F", sp.expand(b**2 * top.xreplace({u: values[u]}), deep=False)
+    return lines, "F", top.xreplace({w: values[w]})
+
+
+def last_ruling(lines):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "paper.tex")).write_text("\n".join(rf"\[ {line} \]" for line in lines))
+        *earlier, last = (finding.ruling for finding in review(path))
+    assert all(ruling.status != "refuted" for ruling in earlier), lines
+    return last
+
+
+def case_right(draw):
+    lines, left, right = derivation(draw)
+    lines.append(f"{left} = {sp.latex(right)}")
+    assert last_ruling(lines).status in ("proved", "agrees", "undecided"), lines
+
+
+def case_slip(draw):
+    lines, left, right = derivation(draw)
+    text = sp.latex(right)
+    if not (places := list(re.finditer(r"[-+2-8]", text))):
+        return
+    at = draw.choice(places)
+    slip = text[: at.start()] + ({"+": "-", "-": "+"}.get(at[0]) or str(int(at[0]) + 1)) + text[at.end() :]
+    ruling = last_ruling([*lines, f"{left} = {slip}"])
+    assert not ruling, (lines, left, slip)
+    if ruling.status == "refuted":
+        assert last_ruling([*lines, ruling.corrected]), (lines, left, slip, ruling.corrected)
