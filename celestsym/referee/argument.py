@@ -57,6 +57,7 @@ class Argument:
         self.scope.advance(step.formula.block, step.formula.section)
         with precision(BITS):
             self.scope.move(self.statements.moving(step))
+            self.statements.written.clear()
             if not step.formula.displayed:
                 return None
             if (found := self.quantities.judge(step)) is not None:
@@ -66,6 +67,7 @@ class Argument:
     def compare(self, step: Step) -> Ruling | None:
         """The ruling on an inequality that says what the one before it does."""
         with precision(BITS):
+            self.statements.written.clear()
             return self.inequalities.judge(step)
 
     def _judge(self, step: Step) -> Ruling | None:
@@ -254,13 +256,16 @@ class Argument:
         name = statements.named(left, step.mark)
         if name is not None and not wrong and self._is_array(name, right):
             return
+        if isinstance(name, AppliedUndef) and not (follows or wrong or any("_" in arg.name for arg in name.args)):
+            scope.meanings.arguments[name.name] = tuple(symbol(arg.name) for arg in name.args)  # V(φ), after V(y).
+            statements.written.clear()
         group, ways = object(), statements.ways(left, right, step.mark, integrate=False)
         for count, goal in enumerate([way(left, right) for way in ways]):
             equations = [e for e in goal.equations if e.left != e.right]
             relation = Relation(equations, step.label, scope.block, group, misprint=wrong, origin=step)
             if not relation.essential or (self._identity and name is None and not goal.worked and len(step.texts) == 2):
                 continue
-            relation.doubtful = goal.unclear and not follows
+            relation.doubtful = (goal.unclear or goal.misread) and not follows
             relation.rough = goal.series or step.relation == "≈"
             relation.sources = frozenset(self._basis).union(*(r.sources for r in self._basis))
             passing = [r.last for r in self._basis if r.last is not None and (r.origin or r.group is None)]
@@ -307,7 +312,9 @@ class Argument:
             meanings.arguments[name.name] = tuple(symbol(arg.name) for arg in name.args)
         for equation in relation.equations:
             if equation.defines and without_dot(equation.left) is None:
-                olds = [] if anew else meanings.forms.get(equation.defines, [])
+                olds = meanings.forms.get(equation.defines, [])
+                olds = [] if anew or equation.right in olds else olds  # What is stated again starts a new problem.
+                meanings.latest[equation.defines] = equation.right
                 meanings.forms[equation.defines] = (
                     [*olds[:3], equation.right] if follows else [equation.right, *olds[:3]]
                 )

@@ -32,6 +32,8 @@ class Goal:
     orders: list[sp.Expr] = field(default_factory=list)
     unclear: bool = False
     """A denominator or an argument in it could be read otherwise."""
+    misread: bool = False
+    """A function before a bracket may have been taken for a factor."""
     series: bool = False
     """It ends in O(…) or in dots."""
     how: str = ""

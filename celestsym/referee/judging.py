@@ -99,6 +99,8 @@ class StepJudge:
         if formula.displayed and (not fresh or cues.INTEGRAL.search(claim.prose)) and not settled:
             modelled = self.mechanics.judge(claim)
             found = modelled if modelled or found is None else found
+        if found and nameable and context.is_defined(left):
+            self.mechanics.notice(left)  # L = T − V may be stated again, for a new T and V.
         # r₁ = r₂ or r₁ = 1 picks out points. It does not replace the formula for r₁.
         picks = (
             nameable and not fresh and right.is_Atom and bool(unknowns(context.expand(left))) and not claim.approximate

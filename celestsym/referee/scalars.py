@@ -1,7 +1,7 @@
 """A formula as plain scalars: vectors by their components, calls written out, and derivatives taken or named."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -32,7 +32,12 @@ def components(name: str) -> sp.ImmutableMatrix:
 
 
 def names_in(expr: Any) -> list[sp.Symbol]:
-    return sorted(expr.free_symbols, key=lambda s: s.name)
+    return list(_names_in(expr))
+
+
+@lru_cache(maxsize=20_000)
+def _names_in(expr: Any) -> tuple[sp.Symbol, ...]:
+    return tuple(sorted(expr.free_symbols, key=lambda s: s.name))
 
 
 @lru_cache(maxsize=20_000)
@@ -65,13 +70,18 @@ class Meanings:
     """What the letters stand for at one place in a manuscript."""
 
     forms: dict[str, list[sp.Expr]] = field(default_factory=dict)
-    """The formulas that each defined name has been given, the newest first."""
+    """The formulas that each defined name has been given: the newest premise first, and what followed last."""
+    latest: dict[str, sp.Expr] = field(default_factory=dict)
+    """The formula that each was given last, which may be one that followed from the others."""
     arguments: dict[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
     matrices: dict[str, sp.ImmutableMatrix] = field(default_factory=dict)
     moving: set[str] = field(default_factory=set)
     """The names that the manuscript has lately differentiated, or differentiated by."""
     pairs: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
     """Each coordinate's momentum."""
+
+    def as_last_stated(self) -> "Meanings":
+        return replace(self, forms={name: [self.latest.get(name, own[0]), *own] for name, own in self.forms.items()})
 
     def moves(self, name: sp.Symbol) -> bool:
         return name == TIME or "[" in name.name or name.name in self.moving or without_dot(name) is not None
@@ -81,11 +91,17 @@ class Meanings:
         if name.name in within or len(within) > 6:
             return None
         for form in self.forms.get(name.name, ()):
-            parts = names_in(form)
-            if not any(s.name in within for s in parts) and any(
-                on(s) or self.form(s, on, (*within, name.name)) is not None for s in parts
-            ):
-                return form
+            reached = names_in(form)
+            if any(s.name in within for s in reached):
+                continue
+            seen = {name.name, *within, *(s.name for s in reached)}
+            for part in reached:
+                if on(part):
+                    return form
+                for inner in (names_in(other) for other in self.forms.get(part.name, ())):
+                    if not any(s == name or s.name in within for s in inner):
+                        reached += [s for s in inner if s.name not in seen]
+                        seen.update(s.name for s in inner)
         return None
 
     def written(self, expr: sp.Expr, variables: set[sp.Symbol], within: tuple[str, ...] = ()) -> sp.Expr:
@@ -203,7 +219,7 @@ class Scalars:
         name, given = call.name.rstrip("'"), tuple(self._scalar(arg) for arg in call.args)
         own, value = self.meanings.arguments.get(name), symbol(name)
         if own is None or len(own) != len(given):
-            plain = all(arg.is_Symbol and "_" not in arg.name for arg in given)
+            plain = all(arg.is_Symbol and ("_" not in arg.name or len(given) > 1) for arg in given)
             return symbol(call.name) if plain else symbol(f"{call.name}({', '.join(map(str, given))})")
         for _ in range(len(call.name) - len(name)):
             value = self._partial(value, own[0]) if name in self.meanings.forms else symbol(call.name)

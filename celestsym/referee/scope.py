@@ -104,6 +104,8 @@ class Scope:
         known = frozenset().union(*(r.names for r in stated[:20]))
         for name in sorted(names):
             letter, _, index = name.partition("_")
+            if "(" in name or any({name, letter} <= r.names for r in stated[:20]):
+                continue  # They stand side by side, so they differ.
             if (
                 index
                 and letter in known

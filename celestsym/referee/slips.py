@@ -59,6 +59,8 @@ class Slips:
     """The two sides as they should be, once a slip is found."""
 
     def refutation(self, attempts: list[Attempt]) -> Ruling | None:
+        if any(attempt.goal.misread for attempt in attempts):
+            return None
         for attempt in attempts:
             if any(
                 t.point and not t.scales and all(e.holds(t.point) for e in t.goal.equations) for t in attempt.trials
@@ -136,7 +138,8 @@ class Slips:
             return
         for k, site in enumerate(sites):
             for point, error in zip(points, errors, strict=True) if edits.hole(k) in goal.names else ():
-                yield from filter(None, map(site.filled, _values(site, edits.hole(k), goal, point, error)))
+                if goal.names <= point.keys():
+                    yield from filter(None, map(site.filled, _values(site, edits.hole(k), goal, point, error)))
 
     def _is_slip(self, attempt: Attempt, edit: Edit, mended: Trial) -> bool:
         """Whether the printed equation is a slip for the mended one, and not a condition or another case."""
@@ -147,6 +150,8 @@ class Slips:
             return True
         if any(r.last and r.block < self.block - 2 for r in premises):
             return False
+        if any(r.guessed for r in premises) and not any(r.last is not None and not r.guessed for r in premises):
+            return False  # Nothing says at which point it is.
         chained, worked = len(step.texts) > 2 and attempt.left is not step.texts[0], attempt.goal.worked
         special = cues.SPECIAL.search(step.prose)
         if edit.weak and (special or (goal.names != attempt.goal.names and not worked and not chained)):
@@ -158,7 +163,7 @@ class Slips:
         if len(attempt.goal.equations) == 1 and attempt.goal.equations[0].right.is_Atom and (chained or worked):
             return False
         if chained or worked or goal.how:
-            return attempt.goal.size >= 5
+            return attempt.goal.size >= 5 or bool(goal.how)
         same = all(e.left == e.right for e in goal.equations)
         if not premises:
             named = cues.IDENTITY.search(step.prose) or goal.series

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -63,6 +64,9 @@ class Statements:
     reader: FormulaReader
     meanings: Meanings
     _read: dict[Any, Any] = field(default_factory=dict)
+    written: dict[Any, tuple[Any, bool]] = field(default_factory=dict)
+    """The sides as scalars, which hold until a meaning changes."""
+    _called: set[str] = field(default_factory=set)
     _matrices: int = 1000
 
     @cached_property
@@ -80,6 +84,7 @@ class Statements:
                 if value.has(Placeholder):
                     raise Error("it holds notation that is not worked out")
                 self._read[key] = self.exact(value)
+                self._called |= {call.name for call in value.atoms(AppliedUndef)}
             except Error as error:
                 self._read[key] = error
         if isinstance(found := self._read[key], Error):
@@ -138,16 +143,18 @@ class Statements:
             else (False,)
         )
         for reach in ((a, b) for a in self.reaches(left, mark) for b in self.reaches(right, mark)):
-            for total in totals:
-                for quadrature in (False, True) if integrate and r"\int" in both else (False,):
-                    way = partial(self._goal, mark, reach, total, quadrature)
-                    with suppress(Error):
-                        found.setdefault(tuple(way(left, right).equations), way)
+            quadratures = (False, True) if integrate and r"\int" in both else (False,)
+            for total, quadrature, last in product(totals, quadratures, (False, True) if integrate else (False,)):
+                way = partial(self._goal, mark, reach, total, quadrature, last)
+                with suppress(Error):
+                    goal = way(left, right)
+                    found.setdefault(tuple(goal.equations), way)
         return list(found.values())
 
-    def _goal(self, mark: str, reach: tuple[Any, Any], total: bool, integrate: bool, left: str, right: str) -> Goal:
+    def _goal(self, mark: str, reach: tuple[Any, Any], total: bool, integrate: bool, last: bool, left: str, right: str) -> Goal:
         values = [self.value(text, mark, wide) for text, wide in zip((left, right), reach, strict=True)]
-        writers = [Scalars(self.meanings, total, integrate) for _ in values]
+        meanings = self.meanings.as_last_stated() if last else self.meanings
+        writers = [Scalars(meanings, total, integrate) for _ in values]
         primitives = [part for part in values[0].atoms(sp.Integral) if len(part.limits[0]) == 1]
         if integrate and len(primitives) == 1 and isinstance(values[1], sp.Expr) and not values[1].has(sp.Integral):
             factor, (by,) = values[0] / primitives[0], primitives[0].limits[0]
@@ -160,6 +167,7 @@ class Statements:
         goal = Goal([equality(*pair) for pair in pairs], writers[0].worked and not total)
         goal.printed = tuple(k for k, w in enumerate(writers) if not w.worked)
         goal.unclear = reach != (None, None)
+        goal.misread = any(map(self._multiplies_a_function, values, (left, right)))
         goal.series = any(side.has(self.remainder) for side in sides)
         goal.orders = [
             Scalars(self.meanings, False).of(self.value(o, wide=True)) for o in spelling.without_remainder(right)[1]
@@ -170,10 +178,17 @@ class Statements:
             raise Error("it is a series of vectors")
         return goal
 
+    def _multiplies_a_function(self, value: Any, text: str) -> bool:
+        bare = {s.name for s in value.atoms(sp.Symbol)} & self._called
+        return any(re.search(rf"(?<![_^]){re.escape(name)}\s*(\\left|\\[Bb]igg?l?)?\s*\(", text) for name in bare)
+
     def _side(self, writer: Scalars, value: Any, text: str) -> Any:
         if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\\\{", text):
             return writer.bracket(*value)
-        side = writer.of(value)
+        key = value, writer.total, writer.integrate, writer.meanings is self.meanings
+        if key not in self.written:
+            self.written[key] = writer.of(value), writer.worked
+        side, writer.worked = self.written[key]
         if side.has(sp.nan, sp.zoo):
             raise Error("it has no value")
         return side

@@ -91,7 +91,7 @@ def _negative_factor(radicand: sp.Expr) -> list[str]:
     """The name that is negative if the root of this is real, as the E of √(−2E)."""
     number, rest = radicand.as_coeff_Mul()
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(rest)]
-    odd = sorted((base.name for base, k in powers if base.is_Symbol and k.is_odd), key=lambda n: (n[0] not in "EHa", n))
+    odd = sorted((base.name for base, k in powers if base.is_Symbol and k.is_odd), key=lambda n: (n[0] not in "EHa", n[0] in "gGmMk", n))
     return odd[:1] if number.is_negative and not any(base.is_Add for base, _ in powers) else []
 
 
@@ -146,7 +146,7 @@ class System:
                     break
                 continue
             self.work += sum(goal.cost for goal in self.goals) + 3 * len(self.names)
-            solved = all(self._solve(e, names, point, draw, attempt) for e, names in self.steps)
+            solved = all(self._solve(e, names[0] if attempt % 2 == 0 else draw.choice(names), point, signed) for e, names in self.steps)
             if not solved or not all(goal.residual(point).is_finite() for goal in self.goals):
                 continue
             wrong = sum(point[n] < 0 and "[" not in n and n not in self.negative for n in self.names)
@@ -157,8 +157,8 @@ class System:
                 break
         return best
 
-    def _solve(self, equation: Equality, names: list[str], point: Point, draw: random.Random, attempt: int) -> bool:
-        name = names[0] if attempt % 2 == 0 else draw.choice(names)
+    def _solve(self, equation: Equality, name: str, point: Point, signed: bool) -> bool:
+        """Solve for one name. Of two roots that differ in sign only, the positive one is taken unless `signed`."""
         if name == equation.defines:
             self.work += equation.cost
             point[name] = equation.second(point).mid()
@@ -167,7 +167,8 @@ class System:
         found = root(equation.residual, point, name)
         if found is None or (_tiny(found) and len(equation.essential) > 1 and name not in equation.linear):
             return False
-        point[name] = found
+        mirrored = found < 0 and name not in self.negative and "[" not in name and not signed
+        point[name] = -found if mirrored and _tiny(equation.residual(point | {name: -found})) else found
         return True
 
     def _newton(self, point: Point, careful: bool) -> bool:

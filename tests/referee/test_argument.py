@@ -89,6 +89,26 @@ def test_what_does_not_follow_and_is_no_slip_gets_no_verdict(tmp_path, text):
     assert "refuted" not in [finding.ruling.status for finding in found] and not found[-1].ruling
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ \dot x = x y \] \[ \dot y = 1 - x - k y + y^2 \] So \[ x y = 0, \quad 1 - x - k y + y^2 = 0 \]",
+        r"\[ s = 1/w \] \[ k w^2 b + c w^3 = g(s) \] \[ k b + c w = \frac{1}{w^2} g\left(\frac{1}{w}\right) \]",
+        r"\[ V(y) = k y \] \[ V(u) = k b u \] \[ F = u^2 - V(u) \] \[ \frac{\partial F}{\partial u} = 2 u - k b \]",
+        r"\[ T = \dot x^2/2 \] \[ V = x^2/2 \] \[ L = T - V \] \[ \ddot x = -x \] \[ V = y \] \[ L = T - V \] "
+        r"The equation of motion is \[ \ddot x = 0 \]",
+        r"\[ p^2 - p_0^2 = -2 g z \] \[ z = p_0 t - g t^2/2 \] \[ p_0(z, t) = \frac{z}{t} + \frac{g t}{2} \]",
+    ],
+    ids=["conditions", "call", "new argument", "new model", "initial value"],
+)
+def test_what_once_raised_a_false_alarm_does_not(tmp_path, text):
+    assert "refuted" not in [finding.ruling.status for finding in findings(tmp_path, text)]
+
+
+def test_the_wrong_root_does_not_agree(tmp_path):
+    assert not findings(tmp_path, r"\[ z = -g t^2/2 \] \[ -g t = g \sqrt{-2 z / g} \]")[-1].ruling
+
+
 def test_findings_do_not_depend_on_the_hash_seed():
     command = [sys.executable, "-m", "celestsym", "check", CASES / "kepler_identities.tex", "--json"]
     runs = [subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | {"PYTHONHASHSEED": k}) for k in "12"]
