@@ -33,7 +33,7 @@ class Goal:
     unclear: bool = False
     """A denominator or an argument in it could be read otherwise."""
     misread: bool = False
-    """A function before a bracket may have been taken for a factor."""
+    """A function in it may be meant otherwise, or have been taken for a factor."""
     series: bool = False
     """It ends in O(…) or in dots."""
     how: str = ""

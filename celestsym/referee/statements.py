@@ -151,7 +151,9 @@ class Statements:
                     found.setdefault(tuple(goal.equations), way)
         return list(found.values())
 
-    def _goal(self, mark: str, reach: tuple[Any, Any], total: bool, integrate: bool, last: bool, left: str, right: str) -> Goal:
+    def _goal(
+        self, mark: str, reach: tuple[Any, Any], total: bool, integrate: bool, last: bool, left: str, right: str
+    ) -> Goal:
         values = [self.value(text, mark, wide) for text, wide in zip((left, right), reach, strict=True)]
         meanings = self.meanings.as_last_stated() if last else self.meanings
         writers = [Scalars(meanings, total, integrate) for _ in values]
@@ -167,7 +169,7 @@ class Statements:
         goal = Goal([equality(*pair) for pair in pairs], writers[0].worked and not total)
         goal.printed = tuple(k for k, w in enumerate(writers) if not w.worked)
         goal.unclear = reach != (None, None)
-        goal.misread = any(map(self._multiplies_a_function, values, (left, right)))
+        goal.misread = any(map(self._multiplies_a_function, values, (left, right))) or self._renames(values[0])
         goal.series = any(side.has(self.remainder) for side in sides)
         goal.orders = [
             Scalars(self.meanings, False).of(self.value(o, wide=True)) for o in spelling.without_remainder(right)[1]
@@ -181,6 +183,11 @@ class Statements:
     def _multiplies_a_function(self, value: Any, text: str) -> bool:
         bare = {s.name for s in value.atoms(sp.Symbol)} & self._called
         return any(re.search(rf"(?<![_^]){re.escape(name)}\s*(\\left|\\[Bb]igg?l?)?\s*\(", text) for name in bare)
+
+    def _renames(self, left: Any) -> bool:
+        """Whether it is V(φ) after V(y), which may be the same quantity and not the same function."""
+        plain = isinstance(left, AppliedUndef) and all(arg.is_Symbol and "_" not in arg.name for arg in left.args)
+        return plain and self.meanings.arguments.get(left.name, left.args) != left.args
 
     def _side(self, writer: Scalars, value: Any, text: str) -> Any:
         if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\\\{", text):

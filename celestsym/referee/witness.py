@@ -91,7 +91,10 @@ def _negative_factor(radicand: sp.Expr) -> list[str]:
     """The name that is negative if the root of this is real, as the E of √(−2E)."""
     number, rest = radicand.as_coeff_Mul()
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(rest)]
-    odd = sorted((base.name for base, k in powers if base.is_Symbol and k.is_odd), key=lambda n: (n[0] not in "EHa", n[0] in "gGmMk", n))
+    odd = sorted(
+        (base.name for base, k in powers if base.is_Symbol and k.is_odd),
+        key=lambda n: (n[0] not in "EHa", n[0] in "gGmMk", n),
+    )
     return odd[:1] if number.is_negative and not any(base.is_Add for base, _ in powers) else []
 
 
@@ -146,7 +149,10 @@ class System:
                     break
                 continue
             self.work += sum(goal.cost for goal in self.goals) + 3 * len(self.names)
-            solved = all(self._solve(e, names[0] if attempt % 2 == 0 else draw.choice(names), point, signed) for e, names in self.steps)
+            solved = all(
+                self._solve(e, names[0] if attempt % 2 == 0 else draw.choice(names), point, signed)
+                for e, names in self.steps
+            )
             if not solved or not all(goal.residual(point).is_finite() for goal in self.goals):
                 continue
             wrong = sum(point[n] < 0 and "[" not in n and n not in self.negative for n in self.names)

@@ -95,7 +95,7 @@ def test_what_does_not_follow_and_is_no_slip_gets_no_verdict(tmp_path, text):
         r"\[ \dot x = x y \] \[ \dot y = 1 - x - k y + y^2 \] So \[ x y = 0, \quad 1 - x - k y + y^2 = 0 \]",
         r"\[ s = 1/w \] \[ k w^2 b + c w^3 = g(s) \] \[ k b + c w = \frac{1}{w^2} g\left(\frac{1}{w}\right) \]",
         r"\[ V(y) = k y \] \[ V(u) = k b u \] \[ F = u^2 - V(u) \] \[ \frac{\partial F}{\partial u} = 2 u - k b \]",
-        r"\[ T = \dot x^2/2 \] \[ V = x^2/2 \] \[ L = T - V \] \[ \ddot x = -x \] \[ V = y \] \[ L = T - V \] "
+        r"\[ T = \dot x^2/2 \] \[ V = x^2/2 \] \[ L = T - V \] \[ \ddot x = -x \] \[ V = k y \] \[ L = T - V \] "
         r"The equation of motion is \[ \ddot x = 0 \]",
         r"\[ p^2 - p_0^2 = -2 g z \] \[ z = p_0 t - g t^2/2 \] \[ p_0(z, t) = \frac{z}{t} + \frac{g t}{2} \]",
     ],
