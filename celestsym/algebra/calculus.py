@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.bridge import SymEngineBridge
 from celestsym.algebra.names import Names, in_names, written_out
+from celestsym.algebra.real import as_real
 from celestsym.errors import Error
 
 _CASES = (sp.Piecewise, sp.Max, sp.Min, sp.Heaviside)
@@ -49,7 +50,9 @@ class Calculus:
 
         def is_steep(part: Any) -> bool:
             steep = (part.is_Pow and not part.exp.is_integer) or isinstance(part, sp.asin | sp.acos | sp.acosh)
-            return bool(steep and part.args[0].has(*_CASES, *self._cased_names) and not part.has(sp.Sum))
+            cased = (*_CASES, *self._cased_names)
+            # A case under a Sum may depend on its index, and must stay there.
+            return bool(steep and part.args[0].has(*cased) and not any(s.has(*cased) for s in part.atoms(sp.Sum)))
 
         def folded(part: sp.Expr) -> sp.Expr:
             part = written_out(part, self._cased_names).replace(
@@ -92,11 +95,31 @@ class Calculus:
         return in_names(written_out(part, self._names).diff(symbol), self._names)
 
 
+def _of_complex(expr: sp.Expr) -> list[sp.Expr]:
+    """The moduli, signs and parts of what may not be real. `Calculus` would differentiate them as if it were."""
+
+    def may_be_complex(u: sp.Expr) -> bool:
+        leaves_reals = u.has(sp.I, sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh)
+        return (leaves_reals or any(not p.exp.is_integer for p in u.atoms(sp.Pow))) and not as_real(u).is_real
+
+    return [call for call in expr.atoms(sp.Abs, sp.sign, sp.re, sp.im, sp.conjugate) if may_be_complex(call.args[0])]
+
+
+def with_complex_signs(expr: sp.Expr) -> sp.Expr:
+    """The expression with u/|u| for each sign(u) under a `Derivative`, unless u is real and the sign constant."""
+
+    def rewritten(slope: sp.Derivative) -> sp.Expr:
+        signs = (call for call in _of_complex(slope) if isinstance(call, sp.sign))
+        return slope.xreplace({call: call.args[0] / sp.Abs(call.args[0], evaluate=False) for call in signs})
+
+    return expr.replace(lambda part: isinstance(part, sp.Derivative), rewritten) if expr.has(sp.Derivative) else expr
+
+
 def with_derivatives_taken(expr: sp.Expr) -> sp.Expr:
     """The expression with each unevaluated `Derivative` worked out, unless it is of an unspecified function."""
 
     def is_plain(part: Any) -> bool:
-        if not isinstance(part, sp.Derivative) or part.has(AppliedUndef):
+        if not isinstance(part, sp.Derivative) or part.has(AppliedUndef) or _of_complex(part):
             return False
         return all(symbol.is_Symbol and count.is_Integer for symbol, count in part.variable_count)
 

@@ -225,7 +225,8 @@ _ROWS = [
                                             g.step("exp", g.neg(g.power(x, 2)))),
               falling(np.vectorize(math.erfc, otypes=[float]), least=0.0),
               numpy="np.vectorize(math.erfc, otypes=[float])({0})", imports="import math"),
-    Operation("atan2", sp.atan2, _atan2_derivative, "atan2({0}, {1})", "np.arctan2({0}, {1})",
+    # Adding 0.0 turns −0.0 into 0.0, so that the angle on the cut is π, as in SymPy.
+    Operation("atan2", sp.atan2, _atan2_derivative, "atan2({0} + 0.0, {1})", "np.arctan2({0} + 0.0, {1})",
               mpmath.atan2, enclosures.atan2, enclosures.not_real, ranges.atan2,
               latex=r"\operatorname{atan2}", domain=lambda y, x: [(sp.Gt, y**2 + x**2)]),
     Operation("abs", sp.Abs, lambda g, v, x, dx: g.step("re", g.mul(g.step("conjugate", g.step("sign", x)), dx)),

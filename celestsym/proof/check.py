@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from celestsym.algebra.arguments import Formulas, Given, Orders, Printed, Symbols, Where
-from celestsym.algebra.calculus import with_derivatives_taken
+from celestsym.algebra.calculus import with_complex_signs, with_derivatives_taken
 from celestsym.algebra.exact import Margins, centred, expression, with_margins, without_floats
 from celestsym.algebra.names import read_names, written_out
 from celestsym.algebra.order import Order, read_order
@@ -140,7 +140,7 @@ def _entries(value: Any, what: str, context: list[Any], margins: Margins) -> tup
     value = expression(value, what)
     if not isinstance(value, sp.Expr):
         raise Error(f"{what} is {str(value)[:60]}, not an expression. Check one side against the other, or use prove.")
-    return (1, 1), [_with_stand_ins(value, margins)]
+    return (1, 1), [_with_stand_ins(with_complex_signs(value), margins)]
 
 
 def _read(text: str, context: list[Any], margins: Margins) -> Any:

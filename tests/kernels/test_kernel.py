@@ -235,3 +235,16 @@ def test_digits_survive_cancellation():
 def test_bad_input_is_named(call, message):
     with pytest.raises(cs.Error, match=message):
         call()
+
+
+@pytest.mark.parametrize("backend", ["c", "numpy"])
+def test_a_negative_zero_does_not_cross_the_cut_of_an_angle(backend):
+    u = sp.Symbol("u", real=True)
+    angles = cs.kernel(sp.atan2(sp.ceiling(u), u), [u], backend=backend)(np.full(40, -0.5))
+    assert angles == pytest.approx(np.pi)
+
+
+def test_a_dead_branch_has_no_force_when_its_condition_is_a_sum():
+    u, p, k = sp.symbols("u p k", real=True)
+    root = sp.sqrt(u * sp.Heaviside(sp.Sum(u**k, (k, 1, 3))))
+    assert cs.kernel(cs.Hamiltonian(root + p**2, [u], [p]).rhs[1], [u], backend="numpy")(-2) == 0

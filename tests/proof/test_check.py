@@ -186,3 +186,9 @@ def test_a_number_that_evalf_has_rounded_agrees_at_its_own_precision(digits):
     exact = sp.sqrt(69) / 18 + sp.pi * sp.Symbol("k")
     assert cs.check(exact.evalf(digits), exact).status == "agrees"
     assert cs.check((sp.sqrt(69) / 18 + sp.Rational(4, 10**digits)).evalf(digits), sp.sqrt(69) / 18).status == "refuted"
+
+
+def test_the_sign_of_a_complex_value_is_not_constant():
+    u = sp.Symbol("u", real=True)
+    slope = sp.Derivative(sp.sign(sp.log(u)), u)
+    assert cs.check(0, slope).status == "refuted" and cs.check(0, slope, given=[u > 1])
