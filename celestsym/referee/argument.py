@@ -89,7 +89,7 @@ class Argument:
             return inherited
         if self.quantities.is_rounded(step):
             return None
-        slips = Slips(step, self.statements, self.scope.block)
+        slips = Slips(step, self.statements, self.scope.block, self._misprinted(step))
         nearest = [a for a in attempts if a.left is attempts[0].left or a.goal.how or self._misprinted(step)]
         refuted = slips.refutation(nearest)
         self._mended = slips.mended
@@ -232,12 +232,19 @@ class Argument:
             wrong = ruling.status == "refuted" or bool(ruling.inherits)
             if self._mended and ruling.status == "refuted":
                 self._state(step, readable[0] if len(lefts) > 1 else self._mended[0], self._mended[1], True, False)
-            if not self.statements.reaches(right, step.mark) and len(lefts) == 1:
+            if len(lefts) == 1 and not self._is_read(lefts[0], right, step.mark):
                 self._forget(lefts[0])
             elif readable and not self.quantities.has_units(right):
                 self._state(step, readable[0], right, bool(ruling), wrong)
                 if len(readable) > 1 and not (ruling or wrong):
                     self._state(step, readable[-1], right, False, False)
+
+    def _is_read(self, left: str, right: str, mark: str) -> bool:
+        if self.statements.named(left) is None or not (reaches := self.statements.reaches(right, mark)):
+            return bool(self.statements.reaches(right, mark))
+        with suppress(Error):
+            return Scalars(self.scope.meanings, False).of(self.statements.value(right, mark, reaches[0])) is not None
+        return False
 
     def _forget(self, left: str) -> None:
         """A name may have been defined anew, as we cannot tell what."""

@@ -122,7 +122,8 @@ class Trial:
         (equation,) = self.goal.equations
         if not self.premises and not self.scales:
             return True
-        for side in ((equation.left, equation.right)[k] for k in self.goal.printed):
+        general = not self.goal.how and all(relation.last is None for relation in self.premises)
+        for side in ((equation.left, equation.right)[k] for k in sorted({*self.goal.printed, *[1] * general})):
             value = evaluator(side)(point)
             if side.is_Atom and 0 in (equation.left, equation.right):
                 continue

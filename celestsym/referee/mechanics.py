@@ -76,7 +76,7 @@ class Mechanics:
             return self._motion(
                 claim, left.xreplace(own), right.xreplace(own), {k: _at(v, own) for k, v in known.items()}
             )
-        if highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name and "(" not in s.name]:
+        if not claim.chained and (highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name and "(" not in s.name]):
             return self._newton(claim, left, right, highest)
         if cues.INTEGRAL.search(claim.prose) and (found := self._integral(claim, left, right)) is not None:
             return found
@@ -93,6 +93,8 @@ class Mechanics:
         model = set().union(*map(unknowns, known.values()), self.rates, known)
         if not unknowns(left - right) <= model or cues.APPROXIMATE.search(claim.prose) or claim.approximate:
             return None
+        if self.source is None:
+            return None  # The rates are only other printed equations, which the argument has been tried against.
         if right == 0:
             (symbol, *others) = [s for s in known if left.has(s)]
             lead = left.diff(symbol)

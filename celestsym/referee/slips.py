@@ -55,6 +55,7 @@ class Slips:
     step: Step
     statements: Statements
     block: int
+    after_a_slip: bool
     mended: tuple[str, str] | None = None
     """The two sides as they should be, once a slip is found."""
 
@@ -148,11 +149,15 @@ class Slips:
             return False
         if step.explicit:
             return True
+        if any(r.origin and not r.name and cues.HYPOTHESIS.search(r.origin.prose) for r in premises):
+            return False  # It was only supposed.
         if any(r.last and r.block < self.block - 2 for r in premises):
             return False
         if any(r.guessed for r in premises) and not any(r.last is not None and not r.guessed for r in premises):
             return False  # Nothing says at which point it is.
         chained, worked = len(step.texts) > 2 and attempt.left is not step.texts[0], attempt.goal.worked
+        if len(step.texts) > 2 and not chained and not worked and not self.after_a_slip:
+            return False  # The sides between could not be followed, and may have given the name a new meaning.
         special = cues.SPECIAL.search(step.prose)
         if edit.weak and (special or (goal.names != attempt.goal.names and not worked and not chained)):
             return False

@@ -98,8 +98,9 @@ def test_what_does_not_follow_and_is_no_slip_gets_no_verdict(tmp_path, text):
         r"\[ T = \dot x^2/2 \] \[ V = x^2/2 \] \[ L = T - V \] \[ \ddot x = -x \] \[ V = k y \] \[ L = T - V \] "
         r"The equation of motion is \[ \ddot x = 0 \]",
         r"\[ p^2 - p_0^2 = -2 g z \] \[ z = p_0 t - g t^2/2 \] \[ p_0(z, t) = \frac{z}{t} + \frac{g t}{2} \]",
+        r"\[ K = k + 3 J^2/s^4 = 4 k \] In the next problem \[ K = \lim_{x \to s} V = \frac{3 J^2}{s^4} \]",
     ],
-    ids=["conditions", "call", "new argument", "new model", "initial value"],
+    ids=["conditions", "call", "new argument", "new model", "initial value", "unread side"],
 )
 def test_what_once_raised_a_false_alarm_does_not(tmp_path, text):
     assert "refuted" not in [finding.ruling.status for finding in findings(tmp_path, text)]
