@@ -76,7 +76,9 @@ class Mechanics:
             return self._motion(
                 claim, left.xreplace(own), right.xreplace(own), {k: _at(v, own) for k, v in known.items()}
             )
-        if not claim.chained and (highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name and "(" not in s.name]):
+        if not claim.chained and (
+            highest := [s for s in sorted_symbols([residual]) if "ddot" in s.name and "(" not in s.name]
+        ):
             return self._newton(claim, left, right, highest)
         if cues.INTEGRAL.search(claim.prose) and (found := self._integral(claim, left, right)) is not None:
             return found

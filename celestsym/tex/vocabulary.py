@@ -189,6 +189,8 @@ class Vocabulary:
                 return sp.Symbol(str(name), real=True)
             if len(function.args) != 1:
                 raise Error(f"{name} does not say by which argument {function} is differentiated. Use \\partial.")
+            if not function.args[0].is_Symbol:
+                raise Error(f"{name} is the rate of a function that is known only at one point.")
             return sp.Derivative(function, (function.args[0], count))
         if name.sub and (function := self._applied(replace(name, sub=""))) is not None:
             variables = _spelled_with(name.sub.replace(",", ""), function.args)
