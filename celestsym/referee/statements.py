@@ -192,6 +192,8 @@ class Statements:
     def _side(self, writer: Scalars, value: Any, text: str) -> Any:
         if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\\\{", text):
             return writer.bracket(*value)
+        if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\[", text):
+            raise Error("it holds a commutator or an interval")
         key = value, writer.total, writer.integrate, writer.meanings is self.meanings
         if key not in self.written:
             self.written[key] = writer.of(value), writer.worked

@@ -99,8 +99,9 @@ def test_what_does_not_follow_and_is_no_slip_gets_no_verdict(tmp_path, text):
         r"The equation of motion is \[ \ddot x = 0 \]",
         r"\[ p^2 - p_0^2 = -2 g z \] \[ z = p_0 t - g t^2/2 \] \[ p_0(z, t) = \frac{z}{t} + \frac{g t}{2} \]",
         r"\[ K = k + 3 J^2/s^4 = 4 k \] In the next problem \[ K = \lim_{x \to s} V = \frac{3 J^2}{s^4} \]",
+        r"\[ [J_x, J^2] = [J_y, J^2] = [J_z, J^2] = 0 \]",
     ],
-    ids=["conditions", "call", "new argument", "new model", "initial value", "unread side"],
+    ids=["conditions", "call", "new argument", "new model", "initial value", "unread side", "commutator"],
 )
 def test_what_once_raised_a_false_alarm_does_not(tmp_path, text):
     assert "refuted" not in [finding.ruling.status for finding in findings(tmp_path, text)]
