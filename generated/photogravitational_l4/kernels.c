@@ -401,7 +401,7 @@ void photogravitational_l4_arnold(size_t n, const double *restrict in_mu, const 
         const double t104 = 0.0625 * t103;
         const double t105 = t104 / t12;
         const double t106 = t62 + t105;
-        const double t107 = atan2(t89, t106);
+        const double t107 = atan2(t89 + 0.0, t106);
         const double t108 = 0.5 * t107;
         const double t109 = sin(t108);
         const double t110 = t109 * t109;

@@ -529,7 +529,7 @@ def _formulas_arnold(in_mu, in_q1, in_A2):
     t104 = 0.0625 * t103
     t105 = np.divide(t104, t12)
     t106 = t62 + t105
-    t107 = np.arctan2(t89, t106)
+    t107 = np.arctan2(t89 + 0.0, t106)
     t108 = 0.5 * t107
     t109 = np.sin(t108)
     t110 = t109 * t109
