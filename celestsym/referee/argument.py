@@ -22,11 +22,11 @@ from celestsym.referee.inequalities import Inequalities
 from celestsym.referee.quantities import Quantities
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.relations import Premises, Relation, closed_sets, with_definitions
-from celestsym.referee.scalars import Scalars, symbol
+from celestsym.referee.scalars import ScalarWriter, symbol
 from celestsym.referee.scope import Scope
 from celestsym.referee.slips import Attempt, Slips, minimal, sources
 from celestsym.referee.solutions import solution_ways
-from celestsym.referee.statements import Statements, Step, Way
+from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.referee.witness import equality
 from celestsym.tex.document import Manuscript
 
@@ -51,7 +51,7 @@ class Argument:
         self._identity = False
         self._mended: tuple[str, str] | None = None
 
-    def judge(self, step: Step) -> Ruling | None:
+    def judge(self, step: FormulaStep) -> Ruling | None:
         """The ruling on a step that follows, or is a slip for one that does. None if it is neither."""
         self._basis, self._mended, self._identity = (), None, False
         self.scope.advance(step.formula.block, step.formula.section)
@@ -64,13 +64,13 @@ class Argument:
                 return found
             return self._judge(step)
 
-    def compare(self, step: Step) -> Ruling | None:
+    def compare(self, step: FormulaStep) -> Ruling | None:
         """The ruling on an inequality that says what the one before it does."""
         with precision(BITS):
             self.statements.written.clear()
             return self.inequalities.judge(step)
 
-    def _judge(self, step: Step) -> Ruling | None:
+    def _judge(self, step: FormulaStep) -> Ruling | None:
         attempts: list[Attempt] = []
         given = self._given(step)
         for way, left, right in self._ways(step):
@@ -104,7 +104,7 @@ class Argument:
                 with suppress(Error):
                     old, new = relation.equations[0], goal.equations[0]
                     slopes = [
-                        Scalars(self.scope.meanings, False).of(sp.Derivative(side, symbol(name)))
+                        ScalarWriter(self.scope.meanings, False).of(sp.Derivative(side, symbol(name)))
                         for side in (old.left, old.right)
                     ]
                     both = Goal([equality(slopes[0], new.left), equality(slopes[1], new.right)])
@@ -114,10 +114,10 @@ class Argument:
                         )
         return None
 
-    def _misprinted(self, step: Step) -> bool:
+    def _misprinted(self, step: FormulaStep) -> bool:
         return any(r.misprint and r.origin.formula is step.formula for r in self.scope.relations[-6:])
 
-    def _ways(self, step: Step) -> Iterator[tuple[Way, str, str]]:
+    def _ways(self, step: FormulaStep) -> Iterator[tuple[Way, str, str]]:
         """The readings of a step, against the side before it and then against earlier ones."""
         *lefts, right = step.texts
         readable = [left for left in reversed(lefts) if self.statements.reaches(left, step.mark)]
@@ -129,11 +129,11 @@ class Argument:
         if len(lefts) == 1:
             yield from ((way, lefts[0], right) for way in solution_ways(step, self.scope, self.statements))
 
-    def _given(self, step: Step) -> list[Relation]:
+    def _given(self, step: FormulaStep) -> list[Relation]:
         found = []
         for zero in step.given:
             with suppress(Error):
-                value = Scalars(self.scope.meanings, False).of(self.statements.exact(zero))
+                value = ScalarWriter(self.scope.meanings, False).of(self.statements.exact(zero))
                 names = (
                     [s for s in sp.ordered(value.free_symbols) if not (s - value).has(s)] if not value.is_Matrix else []
                 )
@@ -142,7 +142,7 @@ class Argument:
                     found.append(Relation([equality(*sides)], "the stated condition", self.scope.block, last=0))
         return found
 
-    def _search(self, attempt: Attempt, step: Step, given: list[Relation]) -> Trial | None:
+    def _search(self, attempt: Attempt, step: FormulaStep, given: list[Relation]) -> Trial | None:
         goal, work = attempt.goal, 0
         if step.explicit:
             goal.printed = ()
@@ -164,7 +164,7 @@ class Argument:
                     attempt.trials.append(trial)
         return None
 
-    def _begs(self, trial: Trial, step: Step) -> bool:
+    def _begs(self, trial: Trial, step: FormulaStep) -> bool:
         """Whether it holds only because r₁ is taken for r, with no earlier equation to be evaluated there."""
         premises = minimal(trial).premises if any(r.guessed for r in trial.premises) else ()
         others = [r for r in premises if not r.guessed and (r.origin is None or r.origin.formula is not step.formula)]
@@ -200,7 +200,7 @@ class Argument:
                 seen.add(frozenset(premises))
                 yield Trial(goal, premises, complete=not count)
 
-    def _verdict(self, trial: Trial, step: Step, left: str) -> Ruling:
+    def _verdict(self, trial: Trial, step: FormulaStep, left: str) -> Ruling:
         self._basis, self._identity = trial.premises, not (trial.premises or trial.scales or trial.goal.how)
         wrong = [r.label for r in trial.premises if r.misprint]
         if not wrong and left is step.texts[-2] and self._misprinted(step):
@@ -223,7 +223,7 @@ class Argument:
         ]
         return Ruling("proved" if proved else "agrees", ", ".join(filter(None, parts)))
 
-    def record(self, step: Step, ruling: Ruling) -> None:
+    def record(self, step: FormulaStep, ruling: Ruling) -> None:
         """Add a step that `judge` has just seen to the relations, with the ruling that it got in the end."""
         with precision(BITS):
             self.quantities.record(step)
@@ -243,7 +243,9 @@ class Argument:
         if self.statements.named(left) is None or not (reaches := self.statements.reaches(right, mark)):
             return bool(self.statements.reaches(right, mark))
         with suppress(Error):
-            return Scalars(self.scope.meanings, False).of(self.statements.value(right, mark, reaches[0])) is not None
+            return (
+                ScalarWriter(self.scope.meanings, False).of(self.statements.value(right, mark, reaches[0])) is not None
+            )
         return False
 
     def _forget(self, left: str) -> None:
@@ -256,7 +258,7 @@ class Argument:
             if not name.is_commutative:
                 self.scope.relations = [r for r in self.scope.relations if r.name != name.name]
 
-    def _state(self, step: Step, left: str, right: str, follows: bool, wrong: bool) -> None:
+    def _state(self, step: FormulaStep, left: str, right: str, follows: bool, wrong: bool) -> None:
         statements, scope = self.statements, self.scope
         if step.relation in (":=", "=:") and statements.named(left) is None and statements.named(right) is not None:
             left, right = right, left
@@ -289,7 +291,7 @@ class Argument:
             scope.relations.append(relation)
         self._pair(left, right)
 
-    def _is_value(self, relation: Relation, step: Step) -> bool:
+    def _is_value(self, relation: Relation, step: FormulaStep) -> bool:
         """Whether it only picks out a point, as θ = π and r₁ = r₂ do."""
         first = relation.equations[0]
         number = not any(e.sides[1] for e in relation.equations) and len(first.sides[0]) == 1
@@ -301,7 +303,7 @@ class Argument:
         """Record a name for a matrix that is written out, or for a scalar that is set in bold."""
         matrices = self.scope.meanings.matrices
         with suppress(Error):
-            value = Scalars(self.scope.meanings, False).of(self.statements.value(right))
+            value = ScalarWriter(self.scope.meanings, False).of(self.statements.value(right))
             if value.is_Matrix and (
                 value.cols > 1 or (value.rows != 3 and not isinstance(self.statements.value(right), sp.Tuple))
             ):
@@ -310,7 +312,7 @@ class Argument:
         matrices.pop(name.name, None)
         return False
 
-    def _define(self, name: sp.Expr, relation: Relation, follows: bool, step: Step) -> None:
+    def _define(self, name: sp.Expr, relation: Relation, follows: bool, step: FormulaStep) -> None:
         meanings = self.scope.meanings
         anew = not follows and len(step.texts) == 2 and not relation.rough
         if anew:

@@ -6,7 +6,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from celestsym.referee.scalars import slope_of, symbol
-from celestsym.referee.witness import System
+from celestsym.referee.witness import RelationSystem
 
 _MOST_TERMS = 3000
 _MOST_NODES = 1500
@@ -22,7 +22,7 @@ class _TooLargeError(Exception):
     pass
 
 
-def proves(system: System) -> bool:
+def proves(system: RelationSystem) -> bool:
     """Whether the goals vanish identically once the equations are solved."""
     if system.core or system.pinned or any(goal.integrates for goal in system.goals):
         return False

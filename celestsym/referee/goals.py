@@ -10,7 +10,7 @@ from flint import arb
 
 from celestsym.referee.evaluation import Point, disturbed, evaluator
 from celestsym.referee.relations import Premises
-from celestsym.referee.witness import Equality, System
+from celestsym.referee.witness import Equality, RelationSystem
 
 SMALL = 1e-9
 _POINTS = 4
@@ -79,8 +79,10 @@ class Trial:
     """The relations are the definitions of all the names that have one."""
 
     @cached_property
-    def system(self) -> System:
-        return System([e for relation in self.premises for e in relation.equations], self.goal.equations, self.scales)
+    def system(self) -> RelationSystem:
+        return RelationSystem(
+            [e for relation in self.premises for e in relation.equations], self.goal.equations, self.scales
+        )
 
     @cached_property
     def point(self) -> Point | None:

@@ -9,8 +9,8 @@ from flint import arb
 from celestsym.errors import Error
 from celestsym.referee import edits
 from celestsym.referee.findings import Ruling, cleaned
-from celestsym.referee.statements import Statements, Step
-from celestsym.referee.witness import Equality, System
+from celestsym.referee.statements import FormulaStep, Statements
+from celestsym.referee.witness import Equality, RelationSystem
 
 SIGNS = dict.fromkeys([r">", r">=", r"≥", r"\ge", r"\geq", r"\geqslant", r"\gt"], 1) | dict.fromkeys(
     [r"<", r"<=", r"≤", r"\le", r"\leq", r"\leqslant", r"\lt"], -1
@@ -22,9 +22,9 @@ class Inequalities:
     """Judges an inequality against the last one before it."""
 
     statements: Statements
-    last: tuple[Step, Equality] | None = None
+    last: tuple[FormulaStep, Equality] | None = None
 
-    def judge(self, step: Step) -> Ruling | None:
+    def judge(self, step: FormulaStep) -> Ruling | None:
         left, right = step.texts
         if (own := self._read(left, right)) is None:
             return None
@@ -68,7 +68,7 @@ class Inequalities:
 def _equivalent(first: Equality, second: Equality, sign: int) -> bool:
     """Whether they have one boundary, and hold on the same side of it."""
     for a, b in ((first, second), (second, first)):
-        points = [System([a], [b]).witness(seed) for seed in range(12)]
+        points = [RelationSystem([a], [b]).witness(seed) for seed in range(12)]
         inside = [point for point in points if point and all(value > 0 for value in point.values())]
         if len(inside) < 2 or not all(map(b.holds, inside)):
             return False

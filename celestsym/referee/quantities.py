@@ -14,8 +14,8 @@ from celestsym.errors import Error
 from celestsym.referee import edits
 from celestsym.referee.evaluation import evaluator
 from celestsym.referee.findings import Ruling, cleaned
-from celestsym.referee.scalars import Scalars
-from celestsym.referee.statements import Statements, Step
+from celestsym.referee.scalars import ScalarWriter
+from celestsym.referee.statements import FormulaStep, Statements
 from celestsym.tex.conventions import with_plain_numbers
 
 _UNITS = {"m": 1, "km": 1e3, "cm": 1e-2, "AU": 1.495978707e11, "au": 1.495978707e11, "kg": 1, "g": 1e-3, "N": 1, "J": 1}
@@ -85,17 +85,17 @@ class Quantities:
     def has_units(self, text: str) -> bool:
         return (found := quantity(text)) is not None and found.unit is not None
 
-    def is_rounded(self, step: Step) -> bool:
+    def is_rounded(self, step: FormulaStep) -> bool:
         return any(re.search(r"\d\.\d\d|\.[^05\D]", text) or self.has_units(text) for text in step.texts[-2:])
 
-    def record(self, step: Step) -> None:
+    def record(self, step: FormulaStep) -> None:
         name = self.statements.named(step.texts[0])
         if name is not None and (found := quantity(step.texts[-1], self._decimal_comma)) is not None:
             self.values[name.name] = found, step.formula.block
         elif name is not None and len(step.texts) == 2:
             self.values.pop(name.name, None)
 
-    def judge(self, step: Step) -> Ruling | None:
+    def judge(self, step: FormulaStep) -> Ruling | None:
         printed, left = quantity(step.texts[-1], self._decimal_comma), step.texts[-2]
         if printed is None or not printed.value:
             return None
@@ -118,7 +118,7 @@ class Quantities:
     def _has_names(self, text: str) -> bool:
         return quantity(text) is not None or bool(self.statements.value(text, wide=True).free_symbols)
 
-    def _refuted(self, step: Step, printed: Quantity, values: list[float]) -> Ruling | None:
+    def _refuted(self, step: FormulaStep, printed: Quantity, values: list[float]) -> Ruling | None:
         left, right = step.texts[-2:]
         reason, head = f"printed {printed.value:.9g}, derived {values[0]:.9g}", f"{cleaned(left)} = "
         if quantity(left) is None:
@@ -149,14 +149,14 @@ class Quantities:
                 )
         return None
 
-    def _values(self, text: str, printed: Quantity, step: Step, shift: int) -> Iterator[float]:
+    def _values(self, text: str, printed: Quantity, step: FormulaStep, shift: int) -> Iterator[float]:
         """A side's value in the printed unit, by way of SI and as the numbers stand. `shift` varies last digits."""
         if (own := quantity(text, self._decimal_comma)) is not None:
             if own.unit is not None and printed.unit is not None and own.unit != printed.unit:
                 yield (own.value + shift * own.step / 2) * own.unit / printed.unit
             return
         with suppress(Error):
-            if (value := Scalars(self.statements.meanings, False, True).of(self.statements.value(text))).is_Matrix:
+            if (value := ScalarWriter(self.statements.meanings, False, True).of(self.statements.value(text))).is_Matrix:
                 return
             if shift:
                 value = self._shifted(text, shift)
@@ -177,9 +177,9 @@ class Quantities:
         value, margins = reader.read(text), reader.context.margins
         own = sorted((s for s in value.free_symbols if s in margins), key=str)
         moved = {s: margins[s][0] + shift**k * margins[s][1] / 2 for k, s in enumerate(own, 1)}
-        return Scalars(self.statements.meanings, False, True).of(value.xreplace(moved))
+        return ScalarWriter(self.statements.meanings, False, True).of(value.xreplace(moved))
 
-    def _written(self, value: sp.Expr, step: Step) -> sp.Expr:
+    def _written(self, value: sp.Expr, step: FormulaStep) -> sp.Expr:
         """The value in names that have lately been given numbers. A name alone is worked out from its formula."""
         forms = self.statements.meanings.forms
         known = {name for name, (_, block) in self.values.items() if block >= step.formula.block - _RECENT}

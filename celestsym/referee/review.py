@@ -26,7 +26,7 @@ from celestsym.referee.missing import with_missing_macros_named
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.script import Script
 from celestsym.referee.spelling import is_constant
-from celestsym.referee.statements import Step
+from celestsym.referee.statements import FormulaStep
 from celestsym.referee.vectors import VectorJudge
 from celestsym.report import script as scripts
 from celestsym.runtime.progress import progress
@@ -150,13 +150,13 @@ class _Review:
             if side.relation not in _EQUALS:  # In a < b = c, b starts the equation.
                 stop = next((v for v in (values[k], values[k - 1]) if isinstance(v, Ruling)), None)
                 compared = side.relation in SIGNS and len(sides) == 2 and formula.displayed
-                found = self.argument.compare(Step(formula, 0, 1, self._label(side))) if compared else None
+                found = self.argument.compare(FormulaStep(formula, 0, 1, self._label(side))) if compared else None
                 rulings.append(
                     next(r for r in (found, stop, Ruling("not checked", "it is no equation")) if r is not None)
                 )
                 start = anchor = k
                 continue
-            step = Step(formula, start, k, self._label(side), prose, tuple(given), explicit, ahead)
+            step = FormulaStep(formula, start, k, self._label(side), prose, tuple(given), explicit, ahead)
             subject = f"{cleaned(sides[start].text)} {_spelt(side.relation)}"
             rough, argued = side.relation == "≈", self.argument.judge(step)
             claim = Claim(

@@ -116,7 +116,7 @@ class Meanings:
         return sp.Add(*(slope_of(expr, s) * (1 if s == TIME else with_dot(s)) for s in varying))
 
 
-class Scalars:
+class ScalarWriter:
     """Writes one side of an equation as a scalar, or a matrix of them.
 
     If `total`, dy/dx is ẏ/ẋ, so that the chain rule holds of itself. Otherwise it is taken through the definitions,

@@ -18,7 +18,7 @@ from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.goals import Goal, Trial
 from celestsym.referee.relations import Premises
 from celestsym.referee.scalars import symbol
-from celestsym.referee.statements import Statements, Step, Way
+from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.tex.write import one_line
 
 _NEAR, _FAR = 14, 40
@@ -52,7 +52,7 @@ def minimal(trial: Trial) -> Trial:
 class Slips:
     """Looks for a slip in one step."""
 
-    step: Step
+    step: FormulaStep
     statements: Statements
     block: int
     after_a_slip: bool

@@ -10,13 +10,13 @@ from celestsym.errors import Error
 from celestsym.referee.context import with_dot
 from celestsym.referee.goals import Goal
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, Scalars, names_in, slope_of, symbol
+from celestsym.referee.scalars import TIME, ScalarWriter, names_in, slope_of, symbol
 from celestsym.referee.scope import Scope, dots
-from celestsym.referee.statements import Statements, Step, Way
+from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.referee.witness import equality
 
 
-def solution_ways(step: Step, scope: Scope, statements: Statements) -> Iterator[Way]:
+def solution_ways(step: FormulaStep, scope: Scope, statements: Statements) -> Iterator[Way]:
     """Readings of name = formula as: the earlier equations in that name hold if this is put in."""
     name = statements.named(step.texts[0])
     if name is None or not name.is_commutative:
@@ -27,7 +27,7 @@ def solution_ways(step: Step, scope: Scope, statements: Statements) -> Iterator[
     earlier = [r for r in earlier if r.origin.formula is not step.formula and r.last is None]
     for wide in statements.reaches(step.texts[-1], "")[:1]:
         with suppress(Error):
-            right = Scalars(scope.meanings, False).of(statements.value(step.texts[-1], "", wide))
+            right = ScalarWriter(scope.meanings, False).of(statements.value(step.texts[-1], "", wide))
             for by in [] if right.is_Matrix or right.has(unknown) else _variables(right):
                 rates = {s.name for s in _derivatives(unknown, right, by)} - {unknown.name}
                 others = _neighbours(step, statements, by)
@@ -50,14 +50,14 @@ def _runs(relations: list[Relation]) -> list[list[Relation]]:
     return [together or first[-1:]] if first else []
 
 
-def _neighbours(step: Step, statements: Statements, by: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+def _neighbours(step: FormulaStep, statements: Statements, by: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     """The other unknowns of a system, from the formulas before and after this one."""
     found = {symbol(name): forms[0] for name, forms in statements.meanings.forms.items() if forms[0].has(by)}
     for formula in step.ahead:
         sides = formula.chain.sides
         if len(sides) == 2 and (name := statements.named(sides[0].text)) is not None:
             with suppress(Error):
-                value = Scalars(statements.meanings, False).of(statements.value(sides[1].text))
+                value = ScalarWriter(statements.meanings, False).of(statements.value(sides[1].text))
                 found |= {symbol(name.name): value} if not value.is_Matrix and value.has(by) else {}
     return {name: value for name, value in found.items() if not dots(name.name)}
 
@@ -83,7 +83,7 @@ def _goal(
     right: str,
 ) -> Goal:
     typed = statements.value(right, "", wide)
-    value = Scalars(statements.meanings, False).of(typed)
+    value = ScalarWriter(statements.meanings, False).of(typed)
     if value.is_Matrix and not (isinstance(typed, sp.Tuple) and by is None):
         raise Error("it is no solution")
     equations = []

@@ -16,7 +16,7 @@ from celestsym.referee import spelling
 from celestsym.referee.context import without_dot
 from celestsym.referee.goals import Goal
 from celestsym.referee.reading import FormulaReader
-from celestsym.referee.scalars import TIME, Meanings, Scalars, paired, symbol, undotted
+from celestsym.referee.scalars import TIME, Meanings, ScalarWriter, paired, symbol, undotted
 from celestsym.referee.witness import equality
 from celestsym.tex.document import PrintedFormula
 from celestsym.tex.forms import Placeholder, Vector
@@ -27,7 +27,7 @@ Way = Callable[[str, str], Goal]
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class FormulaStep:
     """The step of a formula that ends in its side `end`, in an equation that begins with the side `start`."""
 
     formula: PrintedFormula
@@ -97,7 +97,7 @@ class Statements:
         named, parts = spelling.named_matrices(text, self._matrices)
         for name, part in parts.items():
             plain = re.sub(f"{spelling.TRANSPOSE}$", "", part)
-            if not (value := Scalars(self.meanings, False).of(self.exact(self.reader.read(plain)))).is_Matrix:
+            if not (value := ScalarWriter(self.meanings, False).of(self.exact(self.reader.read(plain)))).is_Matrix:
                 raise Error("it transposes a scalar")
             if plain != part and value.cols == 1 and "matrix" not in part:
                 raise Error("it transposes a letter that may be a vector or a matrix")
@@ -123,7 +123,7 @@ class Statements:
     def closings(self, text: str, mark: str) -> list[str]:
         return [closed for closed in bracket_closings(text)[:12] if self.reaches(closed, mark)]
 
-    def moving(self, step: Step) -> Iterator[str]:
+    def moving(self, step: FormulaStep) -> Iterator[str]:
         """The names that a step differentiates, or differentiates by, other than partially."""
         for text in step.texts:
             for wide in self.reaches(text, step.mark)[:1]:
@@ -156,7 +156,7 @@ class Statements:
     ) -> Goal:
         values = [self.value(text, mark, wide) for text, wide in zip((left, right), reach, strict=True)]
         meanings = self.meanings.as_last_stated() if last else self.meanings
-        writers = [Scalars(meanings, total, integrate) for _ in values]
+        writers = [ScalarWriter(meanings, total, integrate) for _ in values]
         primitives = [part for part in values[0].atoms(sp.Integral) if len(part.limits[0]) == 1]
         if integrate and len(primitives) == 1 and isinstance(values[1], sp.Expr) and not values[1].has(sp.Integral):
             factor, (by,) = values[0] / primitives[0], primitives[0].limits[0]
@@ -172,7 +172,8 @@ class Statements:
         goal.misread = any(map(self._multiplies_a_function, values, (left, right))) or self._renames(values[0])
         goal.series = any(side.has(self.remainder) for side in sides)
         goal.orders = [
-            Scalars(self.meanings, False).of(self.value(o, wide=True)) for o in spelling.without_remainder(right)[1]
+            ScalarWriter(self.meanings, False).of(self.value(o, wide=True))
+            for o in spelling.without_remainder(right)[1]
         ]
         if goal.orders and len(pairs) == 1 and not any(order.is_Matrix for order in goal.orders):
             goal.remainder = sides[1].xreplace({self.remainder: sp.Add(*map(abs, goal.orders))}) - pairs[0][1]
@@ -189,7 +190,7 @@ class Statements:
         plain = isinstance(left, AppliedUndef) and all(arg.is_Symbol and "_" not in arg.name for arg in left.args)
         return plain and self.meanings.arguments.get(left.name, left.args) != left.args
 
-    def _side(self, writer: Scalars, value: Any, text: str) -> Any:
+    def _side(self, writer: ScalarWriter, value: Any, text: str) -> Any:
         if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\\\{", text):
             return writer.bracket(*value)
         if isinstance(value, sp.Tuple) and len(value) == 2 and re.match(r"[\s&]*(\\left\s*)?\[", text):

@@ -107,7 +107,7 @@ def _drawn(names: Sequence[str], negative: frozenset[str], draw: random.Random, 
     return point
 
 
-class System:
+class RelationSystem:
     """Equations in the order in which they can be solved: a core all at once, then each of the rest for one name.
 
     `goals` only have to be real at a witness. `pinned` names are never solved for, and are scaled by their values.
