@@ -232,6 +232,12 @@ class Argument:
             wrong = ruling.status == "refuted" or bool(ruling.inherits)
             if self._mended and ruling.status == "refuted":
                 self._state(step, readable[0] if len(lefts) > 1 else self._mended[0], self._mended[1], True, False)
+            elif (
+                ruling.status == "refuted"
+            ):  # By a script or the model, so the chain's earlier steps may hold the slip.
+                for relation in self.scope.relations:
+                    if relation.origin is not None and relation.origin.formula is step.formula:
+                        relation.misprint = relation.doubtful = True
             if len(lefts) == 1 and not self._is_read(lefts[0], right, step.mark):
                 self._forget(lefts[0])
             elif readable and not self.quantities.has_units(right):

@@ -189,6 +189,10 @@ class Slips:
         return True
 
     def _refuted(self, wrong: Trial, texts: tuple[str, str], hint: str | None, side: int = 1) -> Ruling:
+        factor, letter = wrong.goal.equations[0].left.as_coeff_Mul()
+        if letter.is_Symbol and abs(factor) != 1 and any(premise.supplied for premise in wrong.premises):
+            # In 2r = a(1 − e cos E), the author's r is half of the usual one.
+            return Ruling("not checked", f"it may define {letter} on another scale than the standard relations have")
         self.mended = texts
         step, point = self.step, wrong.point or {}
         worst = max(wrong.goal.equations, key=lambda e: abs(float(e.residual(point))))

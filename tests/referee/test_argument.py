@@ -123,3 +123,24 @@ def test_a_bug_of_ours_is_reported_as_one(tmp_path, monkeypatch):
     monkeypatch.setattr(Argument, "judge", None)
     (found,) = findings(tmp_path, r"\[ y = 2 b \]")
     assert found.ruling.status == "undecided" and "bug" in found.ruling.reason
+
+
+def test_a_letter_on_another_scale_is_not_refuted_by_the_two_body_relations(tmp_path):
+    paper = tmp_path / "half.md"
+    paper.write_text(
+        "$$2r = a(1 - e \\cos E)$$\n\nHere $r$ is a half of the distance between the bodies, $E$ is the eccentric "
+        "anomaly, $e$ is the eccentricity of the orbit, and $a$ is its semimajor axis.\n"
+    )
+    assert [finding.ruling.status for finding in review(paper)] == ["not checked"]
+
+
+def test_a_chain_that_a_script_refutes_is_no_premise(tmp_path):
+    paper, script = tmp_path / "chain.md", tmp_path / "chain.py"
+    paper.write_text(
+        "$$r_1^{-1} = [(x+a)^2 + (y+b)^2]^{1/2} = f_1(x, y)$$\n\n$$r_1^{-2} = [(x+a)^2 + (y+b)^2]^{-1} = f_3(x, y)$$\n"
+    )
+    script.write_text(
+        "import sympy as sp, celestsym as cs\nx, y, a, b = sp.symbols('x y a b', real=True)\n"
+        "paper = cs.Derivation('chain')\npaper.formula('f1', 1 / sp.sqrt((x + a) ** 2 + (y + b) ** 2))\n"
+    )
+    assert [finding.ruling.status == "refuted" for finding in review(paper, script)] == [True, False]
