@@ -55,7 +55,7 @@ def settled(judges: list[Evaluator], expr: sp.Expr, a: float, b: float) -> float
 
 
 def case_back_ends(draw: random.Random) -> None:
-    expr, judges = formula(draw, draw.randint(1, 3)), [RealEvaluator(60), RealEvaluator(90)]
+    expr, judges = formula(draw, draw.randint(1, 3)), [RealEvaluator(digits) for digits in (60, 90, 15)]
     outputs = [expr, sp.Derivative(expr, x), sp.Derivative(expr, x, draw.choice([x, y]))]
     points = np.array([[draw.uniform(-1, 1) * draw.choice([1, 1, 3, 20]) for _ in range(5)] for _ in range(2)])
     right = [[settled(judges, output, a, b) for a, b in points.T.tolist()] for output in outputs]
@@ -71,7 +71,7 @@ def case_back_ends(draw: random.Random) -> None:
 
 def case_derivatives_in_symbols(draw: random.Random) -> None:
     """A model's forces are derived in symbols, not on the graph."""
-    expr, judges = formula(draw, draw.randint(1, 2)), [RealEvaluator(60), RealEvaluator(90)]
+    expr, judges = formula(draw, draw.randint(1, 2)), [RealEvaluator(digits) for digits in (60, 90, 15)]
     slope = cs.kernel(cs.Hamiltonian(expr + p**2, [x], [p]).rhs[1], [x, y], backend="numpy")
     for a, b in ((draw.uniform(-3, 3), draw.uniform(-3, 3)) for _ in range(6)):
         if (value := settled(judges, sp.Derivative(expr, x), a, b)) is not None:
