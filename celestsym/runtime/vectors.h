@@ -57,22 +57,47 @@ INLINE vec v_sqrt(vec x)
     return x;
 }
 
-/* 1/sqrt(x), within 2 ulp. AVX-512 guesses 14 bits, and the series of (1 - e)^(-1/2) gives the rest. That keeps the
- * multipliers busy and leaves the divider idle, so the terms of a sum take turns. */
+/* An inverse root comes from the divider, or from an estimate that the multipliers refine. These are the times that
+ * each takes of its unit, counted in products. */
+#if defined(__znver2__) || defined(__znver3__) || defined(__znver4__) || defined(__znver5__)
+#define DIVIDER 24.0
+#else
+#define DIVIDER (9.0 * WIDTH)
+#endif
+#define ESTIMATE (WIDTH == 8 ? 7.0 : 10.0)
+
+/* How many roots in three the divider takes, so that it is about as busy as the multipliers. */
+#define THIRDS(roots, products, quotients) \
+    (int)(0.3 + 3 * ((products) + (roots) * ESTIMATE - (quotients) * DIVIDER / 3) / ((roots) * (DIVIDER + ESTIMATE - 4)))
+#define DIVIDED(root, thirds, phase) ((thirds) >= 3 || ((root) + (phase) + 2) % 3 < (thirds))
+
+/* 1/sqrt(x), within 2 ulp. The estimate has 14 bits, or 11 in single precision, and the series of (1 - e)^(-1/2) gives
+ * the rest. */
 INLINE vec v_inverse_root(vec x, int divided)
 {
 #if WIDTH == 8
-    if (divided) return 1.0 / v_sqrt(x);
-    vec y;
-    __asm__("vrsqrt14pd %1, %0" : "=v"(y) : "v"(x));
-    const vec e = v_fma(-(x * y), y, ALL(1.0));
-    const vec better = v_fma(y * e, v_fma(e, v_fma(e, ALL(0.3125), ALL(0.375)), ALL(0.5)), y);
-    /* At 0 and infinity the guess is right, and e is NaN. The table keeps y then, and takes `better` otherwise. */
-    __asm__("vfixupimmpd $0, %2, %1, %0" : "+v"(y) : "v"(better), "v"((whole){0} + 0x11111100));
-    return y;
-#else
-    return 1.0 / v_sqrt(x);
+    if (!divided) {
+        vec y;
+        __asm__("vrsqrt14pd %1, %0" : "=v"(y) : "v"(x));
+        vec e = v_fma(-(x * y), y, ALL(1.0));
+        __asm__("vminpd %1, %0, %0" : "+v"(e) : "v"(ALL(1.0))); /* At 0 and infinity y is right, and this drops a NaN. */
+        return v_fma(y * e, v_fma(e, v_fma(e, ALL(0.3125), ALL(0.375)), ALL(0.5)), y);
+    }
+#elif WIDTH == 4 && defined(__FMA__)
+    if (!divided) {
+        const vec y = __builtin_convertvector(__builtin_ia32_rsqrtps(__builtin_ia32_cvtpd2ps256(x)), vec);
+        const vec e = v_fma(-(x * y), y, ALL(1.0));
+        const vec series = v_fma(e, v_fma(e, v_fma(e, ALL(0.2734375), ALL(0.3125)), ALL(0.375)), ALL(0.5));
+        const vec better = v_fma(y * e, series, y);
+        /* Outside the range of floats, e is 1, infinite or NaN, and the exponent of 2e has its highest bit set. */
+        const whole twice = (whole)(e + e), highest = (whole)ALL(2.0);
+        if (__builtin_expect(__builtin_ia32_ptestz256(twice, highest), 1)) return better;
+        const whole good = (twice & highest) == 0;
+        return (vec)(((whole)better & good) | ((whole)(1.0 / v_sqrt(x)) & ~good));
+    }
 #endif
+    (void)divided;
+    return 1.0 / v_sqrt(x);
 }
 
 typedef struct { vec sin, cos; } turn;

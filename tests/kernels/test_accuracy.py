@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import celestsym as cs
-from celestsym.kernels import kernel, tuning, vectors
+from celestsym.kernels import kernel, stages, tuning
 from celestsym.program.lower import lower
 
 x, y, a = sp.symbols("x y a", real=True)
@@ -54,9 +54,9 @@ def test_a_kernel_in_pieces_is_the_whole_kernel(args, monkeypatch):
     outputs = [V, [sp.Derivative(V, x), sp.Derivative(V, x, y), 2, x, a], sp.cos(a)]
     u = np.linspace(0.5, 2, 37)
     expected = cs.kernel(outputs, [x, y, a], backend="mpmath", digits=15)(u, u[::-1], 0.75)
-    monkeypatch.setattr(vectors, "_LONGEST", 0)
+    monkeypatch.setattr(stages, "_LONGEST", 0)
     monkeypatch.setattr(kernel, "_LONG", np.inf)
-    monkeypatch.setattr(vectors, "_PIECE", 12)
+    monkeypatch.setattr(stages, "_PIECE", 12)
     f = cs.kernel(outputs, args, [a][len(args) - 2 :], backend="c")
     for many, one, exact in zip(f(u, u[::-1], 0.75), f(0.5, 2.0, 0.75), expected, strict=True):
         assert_allclose(many, exact.astype(float), rtol=1e-12, atol=1e-13)
