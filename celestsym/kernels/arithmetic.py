@@ -109,6 +109,11 @@ def fuse_products(program: Program, sensitive: Collection[int], varying: Collect
     nodes: list[int] = []
     for node, (op, args, data) in enumerate(steps):
         if op in ("add", "sub") and node in varying and node not in sensitive:
+            (negated,) = steps[args[0]].args if op == "sub" and steps[args[0]].op == "neg" else (node,)
+            if steps[negated].op == "mul" and negated in varying and uses[negated] == uses[args[0]] == 1:
+                a, b = sorted(steps[negated].args, key=varying.__contains__)
+                nodes.append(graph.step("fms", graph.step("neg", nodes[a]), nodes[b], nodes[args[1]]))
+                continue
             products = [arg for arg in args if steps[arg].op == "mul" and arg in varying]
             # Were one of them left unrounded, x·x − y·y would not vanish at x = y.
             numbers = [{arg for arg in steps[each].args if steps[arg].op == "constant"} for each in products]

@@ -8,6 +8,8 @@ is, so nothing cancels that did not before.
 from collections import Counter
 from collections.abc import Collection
 from fractions import Fraction
+from functools import reduce
+from typing import Any
 
 from celestsym.program.graph import Graph, Program, Step
 
@@ -19,28 +21,7 @@ Terms = dict[tuple[Monomial, int], Fraction]
 _MOST_TERMS, _HIGHEST_POWER = 1500, 64
 
 
-def collect_terms(
-    program: Program, sensitive: Collection[int], varying: Collection[int], squares: dict[int, int]
-) -> Program:
-    """Collect like terms in inverse distances. `squares` maps each step that is never negative to its root, if any."""
-    collector = _Collector()
-    graph, values = collector.graph, collector.values
-    roots: dict[int, int] = {}
-    for node, step in enumerate(program.steps):
-        if node not in varying or node in sensitive:
-            values.append(collector.opaque(step, node in varying))
-        elif step.op == "power" and step.data.denominator == 1 and step.data < 0:
-            base, power = collector.written(step.args[0]), -int(step.data)
-            if step.args[0] in squares:
-                base, power = roots.setdefault(base, graph.power(base, Fraction(1, 2))), 2 * power
-            collector.inverses.add(inverse := graph.power(base, -1))
-            values.append({(((inverse, power),), graph.one): Fraction(1)})
-        else:
-            values.append(collector.ring(step) or collector.opaque(step, True))
-    return graph.program([collector.written(node) for node in program.outputs], program.inputs)
-
-
-class _Collector:
+class Collector:
     """Rebuilds a program with each step held as a polynomial in other steps."""
 
     def __init__(self) -> None:
@@ -48,9 +29,31 @@ class _Collector:
         self.values: list[Terms] = []
         self.inverses: set[int] = set()
         self._written: dict[int, int] = {}
+        self._multiples: dict[frozenset[Any], tuple[Fraction, int]] = {}
+
+    def collected(
+        self, program: Program, sensitive: Collection[int], varying: Collection[int], squares: Collection[int]
+    ) -> Program:
+        """Collect like terms in inverse distances. The `squares` are never negative, and have a root among the steps."""
+        graph = self.graph
+        for node, step in enumerate(program.steps):
+            if node not in varying or node in sensitive:
+                self.values.append(self.opaque(step, node in varying))
+            elif step.op == "power" and step.data.denominator == 1 and step.data < 0:
+                base, power = self.written(step.args[0]), -int(step.data)
+                if step.args[0] in squares:
+                    base, power = graph.power(base, Fraction(1, 2)), 2 * power
+                self.inverses.add(inverse := graph.power(base, -1))
+                self.values.append({(((inverse, power),), graph.one): Fraction(1)})
+            else:
+                self.values.append(self.ring(step) or self.opaque(step, True))
+        return graph.program([self.written(node) for node in program.outputs], program.inputs)
+
+    def copied(self, step: Step) -> int:
+        return self.graph.copy(step, [self.written(arg) for arg in step.args])
 
     def opaque(self, step: Step, varies: bool) -> Terms:
-        node = self.graph.copy(step, [self.written(arg) for arg in step.args])
+        node = self.copied(step)
         self._written[len(self.values)] = node
         if (number := self.graph.rational(node)) is not None:
             return {((), self.graph.one): Fraction(number.p, number.q)}
@@ -87,25 +90,50 @@ class _Collector:
 
     def written(self, node: int) -> int:
         if node not in self._written:
-            graph = self.graph
-            coefficients: dict[Monomial, int] = {}
-            for (monomial, fixed), number in sorted(self.values[node].items()):
-                term = graph.mul(graph.constant(number), fixed)
-                coefficients[monomial] = graph.add(coefficients.get(monomial, graph.zero), term)
-            self._written[node] = self._horner([(dict(m), c) for m, c in coefficients.items()])
+            self._written[node] = self.horner(self.values[node])
         return self._written[node]
 
-    def _horner(self, terms: list[tuple[dict[int, int], int]]) -> int:
-        """Write terms by Horner's rule: take out the step that most of them hold, at its lowest power."""
-        graph, total = self.graph, self.graph.zero
-        while counts := Counter(node for powers, _ in terms for node in powers):
-            node = max(counts, key=lambda node: (counts[node], node not in self.inverses, -node))
-            lowest = min(powers[node] for powers, _ in terms if node in powers)
-            inner = [
-                ({n: k - lowest * (n == node) for n, k in powers.items() if (n, k) != (node, lowest)}, coefficient)
-                for powers, coefficient in terms
-                if node in powers
-            ]
-            total = graph.add(total, graph.mul(graph.power(node, lowest), self._horner(inner)))
-            terms = [term for term in terms if node not in term[0]]
-        return graph.add(total, terms[0][1]) if terms else total
+    def horner(self, terms: Terms) -> int:
+        """Write terms by Horner's rule. A multiple of what has been written already is one product."""
+        graph, heads = self.graph, []
+        tail = graph.zero
+        while terms:
+            first = terms[min(terms)]
+            shape = frozenset((key, number / first) for key, number in terms.items())
+            if len(terms) > 2 and shape in self._multiples:
+                known, tail = self._multiples[shape]
+                tail = graph.mul(graph.constant(first / known), tail)
+                break
+            head, terms = self._head(terms)
+            heads.append((head, shape, first))
+        for head, shape, first in reversed(heads):
+            tail = graph.add(head, tail)
+            self._multiples[shape] = first, tail
+        return tail
+
+    def _head(self, terms: Terms) -> tuple[int, Terms]:
+        """The terms that hold one step, with its lowest power taken out, and those that are left."""
+        graph, monomials = self.graph, {monomial for monomial, _ in terms}
+        if len(monomials) == 1:
+            parts = (graph.mul(graph.constant(number), fixed) for (_, fixed), number in sorted(terms.items()))
+            product = reduce(graph.mul, (graph.power(*power) for power in min(monomials)), graph.one)
+            return graph.mul(product, reduce(graph.add, parts)), {}
+        counts = Counter(node for monomial in monomials for node, _ in monomial)
+        node = max(counts, key=lambda node: self.rank(node, counts[node]))
+        lowest = min(k for monomial in monomials for n, k in monomial if n == node)
+        inner, rest = {}, {}
+        for (monomial, fixed), number in terms.items():
+            if node in dict(monomial):
+                inner[times(monomial, node, -lowest), fixed] = number
+            else:
+                rest[monomial, fixed] = number
+        return graph.mul(graph.power(node, lowest), self.horner(inner)), rest
+
+    def rank(self, node: int, holders: int) -> tuple[int, ...]:
+        """The step of the highest rank is taken out first."""
+        return holders, node not in self.inverses, -node
+
+
+def times(monomial: Monomial, node: int, power: int) -> Monomial:
+    """A monomial times a power of one of its steps."""
+    return tuple((n, k + power * (n == node)) for n, k in monomial if (n, k) != (node, -power))

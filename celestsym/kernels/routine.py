@@ -17,7 +17,7 @@ from celestsym.errors import Error
 from celestsym.kernels.quadrature import with_quadrature
 from celestsym.kernels.tuning import tuned
 from celestsym.program.graph import Program, span
-from celestsym.program.lower import lower
+from celestsym.program.lower import lower_twice
 from celestsym.runtime.signature import KernelSignature
 
 _TERMS = 16  # A guess at the length of a Sum, for sharing out threads.
@@ -30,11 +30,13 @@ class Routine:
 
     exact: Program
     signature: KernelSignature
+    undifferentiated: Program | None = None
+    """`exact` with its derivatives still to be taken."""
 
     @cached_property
     def program(self) -> Program:
         """The `exact` program, rewritten for doubles."""
-        return tuned(self.exact, self.signature.param_positions)
+        return tuned(self.exact, self.signature.param_positions, self.undifferentiated)
 
     @property
     def entries(self) -> list[tuple[int, ...]]:
@@ -44,7 +46,8 @@ class Routine:
 
     def fingerprint(self) -> str:
         """A text that only equal routines share, in any process."""
-        steps = [(op, args, _spelt(data) if op == "constant" else data) for op, args, data in self.exact.steps]
+        both = self.exact.steps + (self.undifferentiated or self.exact).steps
+        steps = [(op, args, _spelt(data) if op == "constant" else data) for op, args, data in both]
         return repr((steps, self.exact.outputs, self.exact.inputs, self.signature))
 
 
@@ -62,7 +65,8 @@ def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | Non
     tables = [_table(output) for output in ([outputs] if single else outputs)]
     if not tables:
         raise Error("A kernel needs at least one output.")
-    program = lower([entry for _, entries in tables for entry in entries], inputs, read_names(where))
+    flat = [entry for _, entries in tables for entry in entries]
+    program, undifferentiated = lower_twice(flat, inputs, read_names(where))
     if any(step.op == "constant" and step.data.is_extended_real is False for step in program.steps):
         raise Error("The outputs hold a number that is not real. Kernels are real: give as_real_imag() of them.")
     cost = _cost(program)
@@ -70,7 +74,8 @@ def routine(outputs: Any, args: Any, params: Any, where: Mapping[Any, Any] | Non
     arrays = tuple((k, _shape(program, k, x)) for k, x in enumerate(inputs) if isinstance(x, sp.IndexedBase))
     if arrays and arrays[0][0] < len(inputs) - len(parameters):
         raise Error(f"{inputs[arrays[0][0]]} is an array, which is the same at all points. Put it in params.")
-    return Routine(program, KernelSignature(identifiers(inputs), len(parameters), shapes, single, cost, arrays))
+    signature = KernelSignature(identifiers(inputs), len(parameters), shapes, single, cost, arrays)
+    return Routine(program, signature, undifferentiated)
 
 
 def _cost(program: Program) -> int:

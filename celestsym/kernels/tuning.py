@@ -11,7 +11,8 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.kernels.arithmetic import fuse_products, merge_factors
 from celestsym.kernels.cancellation import stable_forms
-from celestsym.kernels.collecting import collect_terms
+from celestsym.kernels.chain_rule import Differentiator, can_differentiate
+from celestsym.kernels.collecting import Collector
 from celestsym.kernels.harmonics import with_factors_outside, with_tables
 from celestsym.kernels.quadrature import with_quadrature
 from celestsym.program.balls import BALLS, precision
@@ -39,8 +40,11 @@ The printers write "element" and "lookup" themselves.
 """
 
 
-def tuned(program: Program, params: Collection[int]) -> Program:
-    """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom."""
+def tuned(program: Program, params: Collection[int], undifferentiated: Program | None = None) -> Program:
+    """`program` for the C and NumPy printers. The inputs at `params` are expected to change seldom.
+
+    `undifferentiated` is the same with its derivatives still to be taken.
+    """
     program = with_quadrature(program)
     if any(step.op == "legendre" for step in program.steps):
         program = with_factors_outside(with_tables(program), params)
@@ -48,12 +52,19 @@ def tuned(program: Program, params: Collection[int]) -> Program:
     tuning = _Tuning(program, params)
     best = _rewritten(tuning, merge_factors, fuse_products)
     if _FEW <= program.operation_count <= _MANY:
-        squares = {base: root for base, root in tuning.roots.items() if base in tuning.nonnegative}
-        other = _rewritten(
-            _Tuning(collect_terms(program, tuning.sensitive, tuning.varying, squares), params), fuse_products
-        )
-        best = other if len(varying_steps(other, params)) < _GAIN * len(varying_steps(best, params)) else best
+        others = [_rewritten(_Tuning(tuning.collected(Collector()), params), fuse_products)]
+        if undifferentiated and can_differentiate(undifferentiated, params):
+            taken = _Tuning(stable_forms(undifferentiated), params).collected(Differentiator())
+            others.append(_rewritten(_Tuning(stable_forms(taken), params), fuse_products))
+        other = min(others, key=lambda each: _work(each, params))
+        best = other if _work(other, params) < _GAIN * _work(best, params) else best
     return best
+
+
+def _work(program: Program, params: Collection[int]) -> float:
+    """The operations at each point. Additions count half, since they have units of their own."""
+    ops = (program.steps[node].op for node in varying_steps(program, params))
+    return sum(0.5 if op in ("add", "sub", "neg") else 1 for op in ops)
 
 
 def _rewritten(tuning: "_Tuning", *passes: Any) -> Program:
@@ -138,6 +149,9 @@ class _Tuning:
         for node in range(len(self.steps)):
             self.nodes.append(self.graph.constant(folded[node]) if node in folded else self.rewritten(node))
         return self.graph.program([self.nodes[node] for node in self.program.outputs], self.program.inputs)
+
+    def collected(self, collector: Collector) -> Program:
+        return collector.collected(self.program, self.sensitive, self.varying, self.nonnegative & self.roots.keys())
 
     def folded(self) -> dict[int, Any]:
         """The irrational constant steps, to far more bits than a double has: sin(10³⁰) and 1 − √(1 − 10⁻²⁰) need it."""

@@ -31,7 +31,8 @@ class Step(NamedTuple):
     - "sum", of `args[1]` over the index `args[0]`;
     - "integral", from 0 to 1, of the Program `data` over its first input; `args` are its other inputs;
     - "element", of the array that the input `args[0]` is, at the indices that follow;
-    - "lookup", of the entry `args[0]` in the tuple of doubles `data`. Only kernels make it.
+    - "lookup", of the entry `args[0]` in the tuple of doubles `data`. Only kernels make it;
+    - "derivative", of `args[0]` by the input `args[1]`. Only `lower_twice` makes it, for kernels.
 
     A "power" has its exponent in `data`, as a Fraction. Every division is a power with a negative exponent.
     """

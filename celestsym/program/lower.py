@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from celestsym.algebra.exact import expression, without_floats
 from celestsym.algebra.names import Names
 from celestsym.errors import Error
-from celestsym.program.graph import Graph, Program
+from celestsym.program.graph import Graph, Program, Step
 from celestsym.program.jacobian import Tangent
 from celestsym.program.legendre import smooth_on_axis
 from celestsym.program.operations import REWRITES
@@ -33,6 +33,16 @@ def lower(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], names: Names | 
     return lowering.graph.program([lowering.node(expression(output)) for output in outputs], len(inputs))
 
 
+def lower_twice(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Expr], names: Names) -> tuple[Program, Program | None]:
+    """What `lower` gives, and the same with its derivatives left as "derivative" steps, if it has any such."""
+    lowering = _Lowering(inputs, names)
+    graph, nodes = lowering.graph, [lowering.node(expression(output)) for output in outputs]
+    program = graph.program(nodes, len(inputs))
+    for node, origin in lowering.origins.items():
+        graph.steps[node] = Step("derivative", origin)
+    return program, graph.program(nodes, len(inputs)) if lowering.origins else None
+
+
 class _Lowering:
     """The state of one call of `lower`: the graph so far, and the step of each subexpression."""
 
@@ -45,6 +55,7 @@ class _Lowering:
             self.inputs[symbol] = self.graph.step("input", data=position)
         self.nodes: dict[tuple[Any, Scope], int] = {}
         self.tangents: dict[tuple[Any, int | None], Tangent] = {}
+        self.origins: dict[int, tuple[int, int]] = {}  # What a step is the derivative of, and by which input.
 
     def node(self, expr: Any) -> int:
         stack: list[tuple[tuple[Any, Scope], Visit]] = [((expr, ()), self.visit(expr, ()))]
@@ -165,8 +176,11 @@ class _Lowering:
         for variable, count in expr.variable_count:
             if not count.is_Integer:
                 raise Error(f"The derivative with respect to {variable} has the order {count}. Give a whole number.")
+            plain = not scope and all(x.is_Symbol for x in self.inputs)
             for _ in range(count):
-                node = self.tangent(variable, dict(scope).get(variable))(node)
+                origin, node = node, self.tangent(variable, dict(scope).get(variable))(node)
+                if plain and node > max(origin, self.inputs[variable]) and self.graph.steps[node].args:
+                    self.origins.setdefault(node, (origin, self.inputs[variable]))
         return node
 
     def tangent(self, variable: Any, index: int | None) -> Tangent:
