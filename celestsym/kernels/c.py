@@ -6,6 +6,7 @@ lanes, a block of points at a time, and a value that leaves its lane waits in an
 """
 
 import math
+import re
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -129,6 +130,7 @@ class _PlainPrinter:
         self.recurrences = BlockRecurrences(routine.program, self.varying)
         self.open: list[tuple[int, dict[Statement, None]]] = []  # Each loop around here, and what must precede it.
         self.rows: set[int] = set()
+        self.counted: set[int] = set()  # The indices that an integer counts.
         self.outermost = _Lane()
         self.padded = False
 
@@ -200,14 +202,14 @@ class _PlainPrinter:
     def text(self, node: int) -> str:
         op, args, data = self.steps[node]
         if op == "lookup":
-            return f"lookup{self.lookups[data]}[(long){{0}}]"
+            return f"lookup{self.lookups[data]}[{{0:whole}}]"
         if op == "element":
             place, direct, inside = "0.0", "0L", True
             for k, length in enumerate(dict(self.routine.signature.tables)[self.steps[args[0]].data], 1):
                 values = span(self.steps, args[k])
                 inside = inside and bool(values and values[0] >= 0 and values[-1] < length)
                 place = f"celestsym_place({place}, {{{k}}}, {length}.0)"
-                direct = f"({direct}) * {length} + (int){{{k}}}"
+                direct = f"({direct}) * {length} + {{{k}:whole}}"
             return f"{{0}}[{direct}]" if inside else f"celestsym_element({{0}}, {place})"
         return self.texts.get(node) or TEXTS[op]["c"]
 
@@ -233,7 +235,8 @@ class _PlainPrinter:
             head = f"for (double {k} = {{0}}; {k} <= {{1}}; {k}++) {{{{"
         elif self.in_order(*ends):
             zero, weight, count = "0.0", "", f"k{loop.counter}"
-            head = f"for (int {count} = (int){{0}}; {count} <= (int){{1}}; {count}++) {{{{"
+            self.counted.add(loop.counter)
+            head = f"for (long {count} = (long){{0}}; {count} <= (long){{1}}; {count}++) {{{{"
             head += f" const double {k} = {count}; (void){k};"
         else:
             # As in SymPy, reversed limits change the sign. Limits that are not whole give NaN.
@@ -302,7 +305,17 @@ class _PlainPrinter:
     def line(self, statement: Statement) -> str:
         text, nodes = statement
         declaration = "" if nodes and nodes[-1] in self.waiting else "const double "
+        text = re.sub(r"{(\d+):whole}", lambda k: f"((void){{{k[1]}}}, {self.whole(nodes[int(k[1])])})", text)
         return text.replace("<declare>", declaration).format(*map(self.value, nodes))
+
+    def whole(self, node: int) -> str:
+        """A polynomial in indices, in integers. Converting each place in a table would cost more than its term."""
+        op, args, data = self.steps[node]
+        if op == "constant":
+            return f"({int(data)}L)"
+        if op == "index" or node in self.varying or not span(self.steps, node):
+            return f"k{node}" if node in self.counted else f"(long){self.value(node)}"
+        return f"({TEXTS[op]['c'].format(*map(self.whole, args))})"
 
     def value(self, node: int) -> str:
         op, _, data = self.steps[node]

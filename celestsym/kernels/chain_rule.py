@@ -1,8 +1,8 @@
 """A pass that differentiates a potential by its distances, and applies the chain rule once, at the end.
 
-Step by step, each term of V(ρ, z) gets its own derivatives by x, y and z, and six second ones. Here V is first collected
-into a polynomial in 1/ρ, z and other steps. Its few partial derivatives are such polynomials too, and share most of
-their work. The terms are those of the product rule, so nothing cancels that did not before.
+Step by step, each term of V(ρ, z) gets its own derivatives by x, y and z, and six second ones. Here V is first
+collected into a polynomial in 1/ρ, z and other steps. Its few partial derivatives are such polynomials too, and share
+most of their work. The terms are those of the product rule, so nothing cancels that did not before.
 """
 
 from collections.abc import Collection

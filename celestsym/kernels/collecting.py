@@ -34,7 +34,7 @@ class Collector:
     def collected(
         self, program: Program, sensitive: Collection[int], varying: Collection[int], squares: Collection[int]
     ) -> Program:
-        """Collect like terms in inverse distances. The `squares` are never negative, and have a root among the steps."""
+        """Collect like terms in inverse distances. The `squares` are never negative, and have a root."""
         graph = self.graph
         for node, step in enumerate(program.steps):
             if node not in varying or node in sensitive:

@@ -13,7 +13,7 @@ from celestsym.program.legendre import SEQUENCES
 BLOCK, _SLOTS, _BELOW = 16, 160, 9  # As in special.c. The last is the number of negative powers that it keeps.
 
 Statement = tuple[str, tuple[int, ...]]
-"""A format string, and the steps that fill it."""
+"""A format string, and the steps that fill it. `{0:whole}` is a step as an integer."""
 
 
 class RowText(NamedTuple):
@@ -54,11 +54,11 @@ class BlockRecurrences:
         if ahead and op == "legendre":
             before, text = (
                 [(f"celestsym_legendre_degree(&{name}, (int){{0}});", orders[:1])],
-                "[(int){1}][(int){0} & 1]",
+                "[{1:whole}][{0:whole} & 1]",
             )
         elif ahead:
             before = [(f"celestsym_power_parts(&{name}, {max(spans[0][-1], 0)});", ())]
-            text = f"[(int){{0}} + {_BELOW}][{imaginary}]"
+            text = f"[{{0:whole}} + {_BELOW}][{imaginary}]"
         given = [f"&{name}", *(f"{{{k}}}" for k in range(len(orders))), *[str(imaginary)] * (kind == "power_part")]
         text = f"{name}.rows{text}" if ahead else f"celestsym_{kind}_row({', '.join(given)})"
         arguments = [(f"{name}.{axis}[i - start] = {{0}};", k) for axis, k in zip("xy", points, strict=False) if new]

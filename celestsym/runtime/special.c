@@ -294,17 +294,24 @@ static inline const double *celestsym_power_part_row(celestsym_rows *known, doub
 /* Every order of one degree at once, for a loop over the orders, which then reads rows[m][n & 1] with no test. */
 static void celestsym_legendre_degree(celestsym_rows *known, int n)
 {
-    if (isnan(known->order[0]) || known->degree[0] > n) {
+    if (isnan(known->order[0]) || known->degree[0] > n + 1) {
         for (int m = 0; m < CELESTSYM_SLOTS; m++) CELESTSYM_EACH known->rows[m][0][i] = m == 0, known->rows[m][1][i] = 0.0;
-        known->order[0] = 0.0, known->degree[0] = 0;
+        CELESTSYM_EACH known->rows[0][1][i] = known->x[i], known->rows[1][1][i] = 1.0;
+        known->order[0] = 0.0, known->degree[0] = 1;
     }
-    for (int k = known->degree[0] + 1; k <= n; k++) {
-        for (int m = 0; m < k; m++)
-            celestsym_legendre_step(known->rows[m][k & 1], known->rows[m][~k & 1], known->x, (2 * k - 1) * known->inverse[k - m - 1]);
-        const double first = (2 * k - 1) * known->rows[k - 1][~k & 1][0];
-        CELESTSYM_EACH known->rows[k][k & 1][i] = first;
+    for (int k = known->degree[0] + 1; k <= n; k += 2) { /* An even degree and the next, in one pass over the rows. */
+        const double even = 2 * k - 1, odd = 2 * k + 1;
+        double u[CELESTSYM_BLOCK];
+        CELESTSYM_EACH u[i] = known->x[i];
+        CELESTSYM_EACH known->rows[k][0][i] = even * known->rows[k - 1][1][i];
+        CELESTSYM_EACH known->rows[k + 1][1][i] = odd * known->rows[k][0][i];
+        celestsym_legendre_step(known->rows[k][1], known->rows[k][0], u, odd);
+        for (int m = k - 1; m >= 0; m--) {
+            celestsym_legendre_step(known->rows[m][0], known->rows[m][1], u, even * known->inverse[k - m - 1]);
+            celestsym_legendre_step(known->rows[m][1], known->rows[m][0], u, odd * known->inverse[k - m]);
+        }
+        known->degree[0] = k + 1;
     }
-    known->degree[0] = n;
 }
 
 /* The powers from -9 to `last` at once, in rows[m + 9]. */
@@ -324,7 +331,8 @@ static void celestsym_power_parts(celestsym_rows *known, int last)
 static const double *celestsym_pow_row(celestsym_rows *known, double n)
 {
     const double size = fabs(n) < 1e6 ? fabs(n) : 0.0;
-    const long slot = (2 * (long)size + (n < 0.0)) % CELESTSYM_SLOTS, before = (slot + CELESTSYM_SLOTS - 2) % CELESTSYM_SLOTS;
+    /* Halves have slots of their own: the powers of a distance are those of its square. */
+    const long slot = (2 * (long)(2.0 * size) + (n < 0.0)) % 8, before = (slot + 4) % 8;
     double *restrict row = known->rows[slot][0];
     const double *restrict last = known->rows[before][0], *restrict x = known->x;
     if (known->order[slot] == n) return row;
