@@ -89,7 +89,11 @@ def _slope_of_k(g: Graph, node: int) -> int:
     if c == 3:  # Legendre's equation.
         slope = g.mul(inverse, g.sub(g.mul(g.constant(sp.S.One / 4), k), g.mul(g.sub(rest, m), slope)))
     far = g.mul(g.mul(g.constant(8 if c == 2 else sp.Rational(64, 9)), g.power(g.constant(sp.pi), -1)), slope)
-    near = g.zero
-    for j in range(_DEGREE, -1, -1):
-        near = g.add(g.mul(near, m), g.constant(sp.rf(a, j) ** 2 / (sp.rf(c, j) * sp.factorial(j))))
+    terms = [g.constant(sp.rf(a, j) ** 2 / (sp.rf(c, j) * sp.factorial(j))) for j in range(_DEGREE + 1)]
+    quarters = [_horner(g, terms[j::4], g.power(m, 4)) for j in range(4)]  # Four short chains run side by side.
+    near = _horner(g, quarters, m)
     return g.select(g.step("less", g.step("abs", m), g.constant(_NEAR)), near, far)
+
+
+def _horner(g: Graph, coefficients: list[int], x: int) -> int:
+    return reduce(lambda total, coefficient: g.add(g.mul(total, x), coefficient), reversed(coefficients))
