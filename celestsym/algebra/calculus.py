@@ -66,7 +66,7 @@ class Calculus:
         """The derivative of a part that SymEngine took for a symbol."""
         if part == symbol:
             return sp.S.One
-        if not written_out(part, self._names).has_free(symbol):
+        if not (whole := written_out(part, self._names)).has(symbol) or symbol not in whole.free_symbols:
             return sp.S.Zero
         if part in self._names:
             return in_names(self._diff(self._names[part], symbol), self._names)
@@ -96,7 +96,7 @@ class Calculus:
         if isinstance(part, sp.Function) and not isinstance(part, AppliedUndef):
             rates = [(i, self._diff(arg, symbol)) for i, arg in enumerate(part.args, 1)]
             return sp.Add(*(part.fdiff(i) * rate for i, rate in rates if rate != 0))
-        return in_names(written_out(part, self._names).diff(symbol), self._names)
+        return in_names(whole.diff(symbol), self._names)
 
 
 def _of_complex(expr: sp.Expr) -> list[sp.Expr]:

@@ -1,6 +1,7 @@
 """The author's short names (`where`): writing them out, and finding them in an expression."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -37,9 +38,16 @@ def exact_names(where: Mapping[Any, Any] | None) -> Names:
 
 def written_out(expr: Any, names: Names) -> Any:
     """`expr` with every name replaced by its definition."""
-    for name in reversed(names):
+    if not names or not expr.has(*names):
+        return expr
+    return (_written_out if isinstance(expr, sp.Basic) else _written_out.__wrapped__)(expr, tuple(names.items()))
+
+
+@lru_cache(maxsize=256)  # The definitions themselves are asked for again and again, and SymPy is slow to build a Sum.
+def _written_out(expr: Any, definitions: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> Any:
+    for name, definition in reversed(definitions):
         if expr.has(name):
-            expr = expr.xreplace({name: names[name]})
+            expr = expr.xreplace({name: definition})
     return expr
 
 

@@ -59,7 +59,27 @@ def lagrangian(system: System) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
 
 def potential_motion(system: System) -> Motion:
     """The motion of a system whose expressions are V and the frame's rate of rotation."""
-    return lagrangian_motion(system)
+    (V, rotation), q, v, time = system.expressions, system.q, system.state[len(system.q) :], system.time_symbol
+    diff, zero = system.calculus.diff, sp.S.Zero
+    slopes = tuple(diff(V, s) for s in q)
+
+    def turned(rate: sp.Expr, vector: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """The cross product of a rate about the third axis with the vector."""
+        return [-(rate * vector[1]), rate * vector[0], *[zero] * (len(q) - 2)] if rate != 0 else [zero] * len(q)
+
+    coriolis, euler = turned(-2 * rotation, v), turned(diff(rotation, time) if time else zero, q)
+    coriolis = coriolis if rotation.is_Rational else list(map(system.domain.tidy, coriolis))
+    return Motion(
+        (*v, *(c - slope - e for c, slope, e in zip(coriolis, slopes, euler, strict=True))),
+        tuple(map(sp.Add, slopes, euler)),
+        tuple(f"∂V/∂{s}" for s in q),
+        dict.fromkeys(v, zero),
+        V,
+        sp.Add(*(s**2 for s in v)) / 2 + V,
+        (zero,) * len(q),
+        momenta=tuple(map(sp.Add, v, turned(rotation, q))),
+        natural=all(c == 0 for c in coriolis),
+    )
 
 
 def lagrangian_motion(system: System) -> Motion:

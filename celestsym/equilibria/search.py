@@ -11,7 +11,6 @@ import sympy as sp
 
 from celestsym.algebra.arguments import comma_join, resolve
 from celestsym.algebra.exact import number
-from celestsym.algebra.names import written_out
 from celestsym.dynamics.system import System
 from celestsym.equilibria.certified import CertifiedEquilibrium, certified, domain_of, square_system
 from celestsym.equilibria.closed_forms import EquilibriumList
@@ -131,8 +130,7 @@ def section_of(family: RootFamily, system: System, box: Any) -> FamilySection:
 def _witnessed(field: IntervalSystem, needs: Sequence[Any], box: Boxes, known: Boxes) -> tuple[str, Boxes]:
     """What Newton's method has to say of a complete search, and the boxes that are undecided after that."""
     square = field.system
-    equations, needs = ([written_out(x, square.names) for x in part] for part in (square.equations, needs))
-    starts, root = scatter(equations, square.unknowns, needs, box, known)
+    starts, root = scatter(square, needs, box, known)
     if root is not None:
         place = comma_join(f"{x} = {value:.12g}" for x, value in zip(square.unknowns, root, strict=True))
         return str(contradiction("the search was complete", f"Newton's method finds {place}")), box

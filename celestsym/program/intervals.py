@@ -37,6 +37,8 @@ class Constant:
     op: str
     args: tuple["Constant", ...] = ()
     data: Any = None
+    number: int = 0
+    """Its place among those of one arithmetic."""
 
     @cached_property
     def interval(self) -> Interval:
@@ -62,7 +64,7 @@ class Constant:
             return _RING[self.op](*(arg.form for arg in self.args))
         if self.op == "power":
             return self.args[0].form ** sp.Rational(self.data)
-        return self.data if self.op == "constant" else sp.Dummy()
+        return self.data if self.op == "constant" else sp.Symbol(f"c{self.number}")
 
 
 class ConstantFolding(Arithmetic):
@@ -82,7 +84,7 @@ class ConstantFolding(Arithmetic):
         key = (op, data, *args)
         if key not in self._known:
             with precision(_BITS):
-                self._known[key] = Constant(compute(), op, tuple(args), data)
+                self._known[key] = Constant(compute(), op, tuple(args), data, len(self._known))
         return self._known[key]
 
     def _do(self, op: str, *args: Any, exponent: Fraction | None = None) -> Any:

@@ -1,6 +1,6 @@
 """The witness of a complete search: Newton's method from scattered starts finds no other root.
 
-It runs on SymPy's own NumPy code with difference quotients, and so shares nothing with `Program` or the intervals.
+It runs on the expressions themselves with difference quotients, and so shares nothing with `Program` or the intervals.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from celestsym.algebra.names import Names, written_out
 from celestsym.proof.evaluation import NoValue
 from celestsym.proof.probes import evaluator
 from celestsym.roots.boxes import Boxes
 from celestsym.roots.corrector import corrected
+from celestsym.roots.in_numpy import in_numpy
+from celestsym.roots.krawczyk import SquareSystem
 
 LEAST = 16
 _STARTS, _STEPS, _CANDIDATES, _DIGITS = 96, 20, 6, 60
@@ -25,14 +28,12 @@ class Scatter(NamedTuple):
     new_root: list[float] | None = None
 
 
-def scatter(
-    equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], needs: Sequence[Any], box: Boxes, known: Boxes
-) -> Scatter:
+def scatter(system: SquareSystem, needs: Sequence[Any], box: Boxes, known: Boxes) -> Scatter:
     """Look in `box` for a simple root outside the boxes `known`, at which `needs` are true, or real if expressions."""
-    starts = _starts(*box[0])
+    starts, unknowns = _starts(*box[0]), system.unknowns
     try:
-        blocks = _with_slopes(equations, unknowns)
         with np.errstate(all="ignore"):
+            blocks = _with_slopes(system.equations, unknowns, system.names)
             starts = starts[np.isfinite(blocks(starts, None)).all(axis=(1, 2))]
             roots = corrected(blocks, starts, _STEPS, 1e-3)
     except (ArithmeticError, NameError, NotImplementedError, TypeError, ValueError):  # NumPy lacks a function.
@@ -41,6 +42,9 @@ def scatter(
     slack = 1e-7 * np.abs(roots).max(axis=1, initial=1e-3)[:, None, None]
     old = ((roots[:, None] >= known[:, 0] - slack) & (roots[:, None] <= known[:, 1] + slack)).all(axis=2).any(axis=1)
     distinct = {tuple(np.round(root, 6)): root.tolist() for root in roots[~old]}
+    if not distinct:
+        return Scatter(len(starts))
+    equations, needs = ([written_out(x, system.names) for x in part] for part in (system.equations, needs))
     allowed = [root for root in distinct.values() if _allowed(needs, dict(zip(unknowns, root, strict=True)))]
     found = (root for root in allowed[:_CANDIDATES] if _is_root(equations, unknowns, needs, root))
     return Scatter(len(starts), next(found, None))
@@ -54,23 +58,17 @@ def _starts(lo: Any, hi: Any) -> Any:
     return np.where(np.arange(_STARTS)[:, None] % 2 == 0, even, shrunk)
 
 
-def _from_scipy() -> dict[str, Any]:
-    """What `lambdify` does not find in SciPy by itself."""
-    from scipy.special import ellipe, ellipk, hyp2f1
-
-    return {"elliptic_k": ellipk, "elliptic_e": ellipe, "hyper": lambda above, below, x: hyp2f1(*above, *below, x)}
-
-
-def _with_slopes(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> Callable[[Any, Any], Any]:
-    plain = [f.replace(lambda e: isinstance(e, sp.Derivative), lambda e: e.doit()) for f in equations]
-    special = any(".elementary." not in str(type(call).__module__) for f in plain for call in f.atoms(sp.Function))
-    function = sp.lambdify(unknowns, plain, [_from_scipy(), "scipy"] if special else "numpy", docstring_limit=0)
+def _with_slopes(
+    equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], names: Names
+) -> Callable[[Any, Any], Any]:
+    functions = [in_numpy(f, names) for f in equations]
     moves = np.eye(len(unknowns) + 1)[:, None, 1:]
 
     def blocks(points: Any, _: Any) -> Any:
         step = 1e-8 * np.abs(points).max(axis=1, keepdims=True, initial=1e-6)
         around = points + moves * step
-        values = np.stack(np.broadcast_arrays(*function(*np.moveaxis(around, 2, 0)), around[..., 0])[:-1], axis=2)
+        at = {x: around[..., k] for k, x in enumerate(unknowns)}
+        values = np.stack(np.broadcast_arrays(*(f(at) for f in functions), around[..., 0])[:-1], axis=2)
         values = np.where(values.imag == 0, values.real, np.nan)
         return np.concatenate([values[:1], (values[1:] - values[0]) / step]).transpose(1, 2, 0)
 
