@@ -38,16 +38,17 @@ def exact_names(where: Mapping[Any, Any] | None) -> Names:
 
 def written_out(expr: Any, names: Names) -> Any:
     """`expr` with every name replaced by its definition."""
-    if not names or not expr.has(*names):
+    if not names:
         return expr
     return (_written_out if isinstance(expr, sp.Basic) else _written_out.__wrapped__)(expr, tuple(names.items()))
 
 
 @lru_cache(maxsize=256)  # The definitions themselves are asked for again and again, and SymPy is slow to build a Sum.
 def _written_out(expr: Any, definitions: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> Any:
+    held = expr.atoms(sp.Symbol)
     for name, definition in reversed(definitions):
-        if expr.has(name):
-            expr = expr.xreplace({name: definition})
+        if name in held:
+            expr, held = expr.xreplace({name: definition}), held | definition.atoms(sp.Symbol)
     return expr
 
 
@@ -55,9 +56,11 @@ def in_names(expr: Any, names: Names) -> Any:
     """`expr` with each definition that stands in it replaced by its name: (r² + z²)^(-3/2) becomes ρ⁻³."""
     if isinstance(expr, sp.Atom):
         return expr
+    parts = expr.atoms(sp.Basic)
     for name, definition in names.items():
         for form in dict.fromkeys([definition, written_out(definition, names)]):
-            expr = _named(expr, name, form)
+            if form in parts or (not form.is_Atom and form.as_base_exp()[0] in parts):
+                parts = (expr := _named(expr, name, form)).atoms(sp.Basic)
     return expr
 
 

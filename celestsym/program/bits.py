@@ -2,11 +2,11 @@
 
 import math
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
 from flint import arb, ctx
 
 _TURN = threading.RLock()
@@ -28,7 +28,7 @@ def precision(bits: int) -> Iterator[None]:
 
 def ends(value: arb) -> tuple[float, float]:
     """Doubles on both sides of a finite ball."""
-    lo, hi = min(float(value.lower()), np.finfo(float).max), max(float(value.upper()), np.finfo(float).min)
+    lo, hi = min(float(value.lower()), sys.float_info.max), max(float(value.upper()), -sys.float_info.max)
     while lo > -math.inf and not arb(lo) <= value:
         lo = math.nextafter(lo, -math.inf)
     while hi < math.inf and not arb(hi) >= value:

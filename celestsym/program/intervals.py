@@ -37,8 +37,6 @@ class Constant:
     op: str
     args: tuple["Constant", ...] = ()
     data: Any = None
-    number: int = 0
-    """Its place among those of one arithmetic."""
 
     @cached_property
     def interval(self) -> Interval:
@@ -64,14 +62,15 @@ class Constant:
             return _RING[self.op](*(arg.form for arg in self.args))
         if self.op == "power":
             return self.args[0].form ** sp.Rational(self.data)
-        return self.data if self.op == "constant" else sp.Symbol(f"c{self.number}")
+        return self.data if self.op == "constant" else sp.Dummy()
 
 
 class ConstantFolding(Arithmetic):
     """The base of arithmetics that compute each `Constant` once for all runs, and leave other values to `operate`."""
 
-    def __init__(self) -> None:
-        self._known: dict[Any, Constant] = {}
+    def __init__(self, known: dict[Any, Constant] | None = None) -> None:
+        self.known = {} if known is None else known
+        """The constants so far, which arithmetics may share."""
         self.longest = 1
 
     def operate(self, op: str, args: Sequence[Any], exponent: Fraction | None) -> Any:
@@ -82,10 +81,10 @@ class ConstantFolding(Arithmetic):
 
     def _remembered(self, op: str, args: Sequence[Constant], data: Any, compute: Callable[[], Any]) -> Constant:
         key = (op, data, *args)
-        if key not in self._known:
+        if key not in self.known:
             with precision(_BITS):
-                self._known[key] = Constant(compute(), op, tuple(args), data, len(self._known))
-        return self._known[key]
+                self.known[key] = Constant(compute(), op, tuple(args), data)
+        return self.known[key]
 
     def _do(self, op: str, *args: Any, exponent: Fraction | None = None) -> Any:
         if not all(type(arg) is Constant for arg in args):
@@ -196,7 +195,7 @@ class Intervals(ConstantFolding):
         start = 0
         with np.errstate(all="ignore"):
             while start < len(lo):
-                rows = slice(start, start + (8192 // self.longest + 32 if self._known else 256))
+                rows = slice(start, start + (8192 // self.longest + 32 if self.known else 256))
                 sides = zip(lo[rows].T.copy(), hi[rows].T.copy(), strict=True)
                 inputs: list[Any] = [Interval(a, b, np.isnan(a)) for a, b in sides]
                 for position, value in (exact or {}).items():

@@ -44,7 +44,7 @@ def outward(lo: Any, hi: Any, partial: Any, error: float = EPS) -> Interval:
 
 
 def _marked_undefined(x: Interval, empty: Any, partial: Any = np.False_) -> Interval:
-    if not np.any(empty):
+    if not np.count_nonzero(empty):
         return Interval(x.lo, x.hi, x.partial | partial)
     return Interval(np.where(empty, np.nan, x.lo), np.where(empty, np.nan, x.hi), x.partial | partial | empty)
 
@@ -98,7 +98,7 @@ def absolute(x: Interval) -> Interval:
 
 def reciprocal(x: Interval) -> Interval:
     lo, hi, pole = 1 / x.hi, 1 / x.lo, (x.lo <= 0) & (x.hi >= 0)
-    if np.any(pole):
+    if np.count_nonzero(pole):
         lo, hi = np.where(pole & (x.lo < 0), -np.inf, lo), np.where(pole & (x.hi > 0), np.inf, hi)
     # The reciprocal of a double loses at most two bits to underflow.
     return _marked_undefined(outward(lo, hi, x.partial, 4 * EPS), (x.lo == 0) & (x.hi == 0), pole)

@@ -8,6 +8,7 @@ is zero nowhere on it.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,9 +48,9 @@ class PowerLaw(NamedTuple):
         """The interval that holds this value divided by t to the given order."""
         lo, hi, partial = self.factor
         shrinks, grows = self.order > order, self.order < order
-        if np.any(shrinks):
+        if np.count_nonzero(shrinks):
             lo, hi = np.where(shrinks, np.minimum(lo, 0.0), lo), np.where(shrinks, np.maximum(hi, 0.0), hi)
-        if np.any(grows):
+        if np.count_nonzero(grows):
             lo, hi = np.where(grows & (lo < 0), -np.inf, lo), np.where(grows & (hi > 0), np.inf, hi)
         return Interval(lo, hi, partial)
 
@@ -62,27 +63,32 @@ class _Affine(NamedTuple):
     shift: Constant
 
 
+def _equal(a: Constant, b: Constant) -> bool:
+    """Whether two numbers are shown to be equal. Algebra is slow, and is asked only where intervals leave it open."""
+    x, y = a.interval, b.interval
+    if np.shape(a.balls) != np.shape(b.balls) or np.any((x.lo > y.hi) | (x.hi < y.lo)):
+        return False
+    return a is b or bool(np.all((x.lo == y.hi) & (x.hi == y.lo)) or sp.expand_mul(a.form) == sp.expand_mul(b.form))
+
+
 class Rays(ConstantFolding):
     """The arithmetic of `PowerLaw` values."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._offsets: dict[Any, Offset] = {}
+    def __init__(self, known: dict[Any, Constant] | None = None) -> None:
+        super().__init__(known)
+        self.offsets: list[Offset] = []
         self._origins: dict[_Affine, Offset] = {}
         self._ray: Callable[[Offset], PowerLaw]
+        self._lines: dict[_Affine, PowerLaw] = {}
         self.divisors: dict[frozenset[Offset], None] = {}
         """For each divisor met so far, the offsets that it depends on."""
 
     def along(self, program: Program, ray: Callable[[Offset], PowerLaw]) -> list[PowerLaw]:
         """The outputs, where `ray` gives each offset."""
-        self._ray = ray
+        self._ray, self._lines = cache(ray), {}
         inputs = [_Affine(axis, self.constant(sp.S.One), self.constant(sp.S.Zero)) for axis in range(program.inputs)]
         with np.errstate(all="ignore"):
             return [self._scaled(value) for value in run(program, self, inputs)]
-
-    @property
-    def offsets(self) -> list[Offset]:
-        return list(self._offsets.values())
 
     def _scaled(self, value: Any) -> PowerLaw:
         if isinstance(value, Constant):
@@ -91,11 +97,14 @@ class Rays(ConstantFolding):
             return value
         if value not in self._origins:
             origin = self.neg(self.mul(value.shift, self.power(value.slope, Fraction(-1))))
-            key = (value.axis, sp.expand_mul(origin.form), np.shape(origin.balls))
-            self._origins[value] = self._offsets.setdefault(key, Offset(value.axis, origin))
-        offset = self._origins[value]
-        order, factor, _ = self._ray(offset)
-        return PowerLaw(order, ranges.mul(factor, value.slope.interval), frozenset([offset]))
+            same = [known for known in self.offsets if known.axis == value.axis and _equal(known.origin, origin)]
+            self.offsets += [] if same else [Offset(value.axis, origin)]
+            self._origins[value] = (same or self.offsets)[-1]
+        if value not in self._lines:
+            order, factor, _ = self._ray(offset := self._origins[value])
+            factor = factor if value.slope is self.constant(sp.S.One) else ranges.mul(factor, value.slope.interval)
+            self._lines[value] = PowerLaw(order, factor, frozenset([offset]))
+        return self._lines[value]
 
     def _affine(self, op: str, args: Sequence[Any]) -> _Affine | None:
         lines = [arg for arg in args if isinstance(arg, _Affine)]

@@ -23,8 +23,9 @@ from celestsym.runtime.compiler import NotCompiled, is_compiled, library
 from celestsym.runtime.native import support
 
 _CODES = {op: k for k, op in enumerate(("add", "sub", "mul", "neg", "root", "power", "reciprocal", "copy"))}
+_INSTRUCTION = 64  # Its bytes.
 _WORTH_COMPILING = 1.0  # Seconds that a process has spent in NumPy's intervals: a few times what compiling takes.
-_CACHED, _MOST = 1 << 17, 1 << 22  # Doubles of memory: what stays in a processor's cache, and what is allowed at all.
+_CACHED, _MOST = 1 << 16, 1 << 22  # Doubles of memory: what stays in a processor's cache, and what is allowed at all.
 
 
 class _Slots(NamedTuple):
@@ -41,8 +42,8 @@ class _Tape:
         self.size = 0
         self.constants: dict[Constant, _Slots] = {}
         self.parts: list[Any] = [[]]  # Lists of instructions, and between them the calls of NumPy.
-        self.outputs: list[int] = []
-        self.memory = np.empty((0, 3, 0))
+        self.outputs: Any = ()
+        self.memory, self.address = np.empty((0, 3, 0)), 0
 
     def reserved(self, length: int) -> _Slots:
         self.size += length
@@ -65,23 +66,24 @@ class _Tape:
         return to
 
     def finish(self, outputs: Sequence[Any]) -> None:
-        self.outputs = [self.slots(output).first for output in outputs]
-        self.parts[::2] = [np.array(part, dtype=np.int64) for part in self.parts[::2]]
+        self.outputs = np.array([self.slots(output).first for output in outputs])
+        self.parts[::2] = [np.array(part, dtype=np.int64).tobytes() for part in self.parts[::2]]
         room = (_CACHED if len(self.parts) == 1 else _MOST) // (3 * self.size)
         if self.size * 3 * 24 <= _MOST:
             self.memory = np.empty((self.size, 3, min(max(room, 24), 2048) // 16 * 16 + 8))
+            self.address = self.memory.ctypes.data
             for constant, (first, length) in self.constants.items():
                 for row, part in enumerate(constant.interval):
                     self.memory[first : first + length, row] = part
 
     def play(self, execute: Any, lo: Any, hi: Any) -> Interval:
         memory, room = self.memory, self.memory.shape[2]
-        table = np.empty((3, len(lo), len(self.outputs)))
+        table = np.empty((3, len(self.outputs), len(lo))).transpose(0, 2, 1)
+        inputs = np.array([lo.T, hi.T, np.isnan(lo.T)]).transpose(1, 0, 2)
         for start in range(0, len(lo), room):
             rows = slice(start, start + room)
-            boxes, inputs = lo[rows].shape
-            used = memory[:, :, :boxes]
-            used[:inputs, 0], used[:inputs, 1], used[:inputs, 2] = lo[rows].T, hi[rows].T, np.isnan(lo[rows].T)
+            used = memory[:, :, : (boxes := min(room, len(lo) - start))]
+            used[: len(inputs)] = inputs[:, :, rows]
             for part in self.parts:
                 if isinstance(part, tuple):
                     rule, args, to = part
@@ -89,7 +91,7 @@ class _Tape:
                     for row, found in enumerate(rule(*(Interval(x[:, 0], x[:, 1], x[:, 2] != 0) for x in given))):
                         used[to.first : to.first + to.length, row] = found
                 else:
-                    execute(part.ctypes.data, len(part), memory.ctypes.data, room, boxes)
+                    execute(part, len(part) // _INSTRUCTION, self.address, room, boxes)
             table[:, rows] = used[self.outputs].transpose(1, 2, 0)
         return Interval(table[0], table[1], table[2] != 0)
 

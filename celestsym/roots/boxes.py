@@ -1,5 +1,6 @@
 """Sets of boxes, as an array with the shape (count, 2, dimension): each box's lower corner, then its upper."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,17 @@ _GROUPS = 256  # Beyond so many, the remaining boxes make one group.
 
 
 def between(lo: Any, hi: Any) -> Boxes:
-    return np.stack([lo, hi], axis=1)
+    """In memory the boxes are the innermost axis, since NumPy is slow to reduce along a short one there."""
+    return np.array([lo.T, hi.T]).transpose(2, 0, 1)
+
+
+def taken(boxes: Boxes, wanted: Any) -> Boxes:
+    """`boxes[wanted]`, laid out in memory as by `between`."""
+    return boxes.transpose(1, 2, 0).compress(wanted, axis=2).transpose(2, 0, 1)
 
 
 def middle(boxes: Boxes) -> Any:
-    return np.clip(boxes[:, 0] / 2 + boxes[:, 1] / 2, boxes[:, 0], boxes[:, 1])
+    return np.minimum(np.maximum(boxes[:, 0] / 2 + boxes[:, 1] / 2, boxes[:, 0]), boxes[:, 1])
 
 
 def width(boxes: Boxes) -> Any:
@@ -26,13 +33,14 @@ def meet(a: Boxes, b: Boxes) -> Boxes:
 
 
 def inside(a: Boxes, b: Boxes) -> Any:
-    return ((a[..., 0, :] >= b[..., 0, :]) & (a[..., 1, :] <= b[..., 1, :])).all(axis=-1)
+    sides = ((a[..., 0, k] >= b[..., 0, k]) & (a[..., 1, k] <= b[..., 1, k]) for k in range(a.shape[-1]))
+    return reduce(np.logical_and, sides)
 
 
 def halved(boxes: Boxes, axes: Any, cuts: Any = None) -> Boxes:
     """The boxes, each cut in two along its axis: all the lower parts, then all the upper."""
     rows = np.arange(len(boxes))
-    lower, upper = boxes.copy(), boxes.copy()
+    lower, upper = boxes.copy("K"), boxes.copy("K")
     lower[rows, 1, axes] = upper[rows, 0, axes] = (middle(boxes) if cuts is None else cuts)[rows, axes]
     return np.concatenate([lower, upper])
 

@@ -39,13 +39,15 @@ def _new(expr: sp.Expr, names: Names, known: dict[sp.Expr, Any]) -> Any:
     if expr.is_Symbol:
         return operator.itemgetter(expr)
     if expr.is_Rational or expr.is_NumberSymbol:
-        return np.float64(expr)
+        return np.float64(expr.p / expr.q if expr.is_Rational else expr)
     if expr.func in _PLAIN:
         parts = [_translated(arg, names, known) for arg in expr.args]
         if expr.is_Add or expr.is_Mul:
             fixed = [part for part in parts if not callable(part)]
             parts = [*filter(callable, parts), *([reduce(_PLAIN[expr.func], fixed)] if fixed else [])]
             return _applied(lambda *values: reduce(_PLAIN[expr.func], values), parts)
+        if expr.is_Pow and expr.exp in (2, sp.S.Half):
+            return _applied(np.square if expr.exp == 2 else np.sqrt, parts[:1])
         return _applied(_PLAIN[expr.func], parts)
     if isinstance(expr, sp.Sum) and len(expr.limits) == 1 and not written_out(expr.function, names).has(sp.Sum):
         index, low, high = expr.limits[0]

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from celestsym.program.graph import Graph, Program
+from celestsym.program.graph import Graph, Program, ancestors
 from celestsym.program.lower import lower
 from celestsym.program.ranges import Interval
 from celestsym.program.tapes import CompiledIntervals
@@ -90,8 +90,10 @@ class IntervalSystem:
         self.model = slice(self.size if sources else 0, None)
         """The outputs that are undefined only where the model itself is."""
         self._arithmetic = CompiledIntervals()
+        self.constants = self._arithmetic.known
         # A Piecewise may give a value to the very point at which a branch has its pole.
-        self._plain = not any(step.op == "select" for step in lower(sources, system.unknowns, system.names).steps)
+        own = ancestors(self.program.steps, self.program.outputs[self.size : -1])
+        self._plain = not any(self.program.steps[node].op == "select" for node in own)
 
     @property
     def terms(self) -> int:
@@ -134,9 +136,11 @@ class IntervalSystem:
         C = _inverses(np.where(valid[:, None, None], J.lo / 2 + J.hi / 2, 0.0))
         n, count = self.size, len(boxes)
         flat = [matrix.reshape(count, n * n) for matrix in (J.lo, J.hi, C)]
-        lo, hi = (np.hstack([boxes[:, k], centre, f[k], flat[k], flat[2]]) for k in (0, 1))
+        lo, hi = (np.concatenate([boxes[:, k].T, centre.T, f[k].T, flat[k].T, flat[2].T]).T for k in (0, 1))
         table = self._arithmetic.over(_operator(n), lo, hi)
-        K, step, means, E = map(Interval, *(np.split(ends, [n, 2 * n, 4 * n], axis=1) for ends in table[:2]))
+        K, step, means, E = (
+            Interval(table.lo[:, a:b], table.hi[:, a:b]) for a, b in pairwise([0, n, 2 * n, 4 * n, None])
+        )
         excluded, spread = means.nonzero.any(axis=1), np.maximum(-E.lo, E.hi).reshape(count, n, n)
         square = np.einsum("bij,bjk->bik", spread, spread)
         contraction = np.einsum("bij,bji->b", square, square) ** 0.25

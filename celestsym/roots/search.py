@@ -9,11 +9,11 @@ import numpy as np
 from flint import arb
 
 from celestsym.program.balls import precision
-from celestsym.roots.boxes import Boxes, between, halved, inside, meet, merged, middle, width
+from celestsym.roots.boxes import Boxes, between, halved, inside, meet, merged, middle, taken, width
 from celestsym.roots.interval_system import IntervalSystem
 from celestsym.roots.krawczyk import Root
 
-_BATCH, _FEW = 4096, 192  # The most boxes in one pass; and so few that a pass costs no more than for one.
+_BATCH, _FEW = 4096, 400  # The most boxes in one pass; and so few that a pass costs no more than for one.
 _CROWD, _MOST = 2000, 500_000  # So many open boxes suggest a curve of roots; and more than this are given up.
 _PER_SECOND = 40_000  # The open boxes allowed for each second of the budget, times the terms of the longest Sum.
 _TRIES, _CONTRACTS, _ROOTS = 6, 0.6, 2000
@@ -82,7 +82,7 @@ class _BranchAndPrune:
         survey = self.field.survey(regions)
         keep = survey.possible
         keep[survey.possible] &= ~inside(boxes[keep][:, None], self.cleared[None]).any(axis=1)
-        boxes, regions, tries, pole = boxes[keep], regions[keep], tries[keep], survey.pole[keep]
+        boxes, regions, tries, pole = taken(boxes, keep), taken(regions, keep), tries[keep], survey.pole[keep]
         image = self.field.krawczyk(regions, survey.smooth[keep])
         boxes = meet(boxes, image.boxes)
         alive = image.possible & ~(width(boxes) < 0).any(axis=1)
@@ -107,7 +107,7 @@ class _BranchAndPrune:
         rough, length = ~np.isfinite(smear).all(axis=1), width(boxes) / self.extent
         longest = length / length.max(axis=1, keepdims=True)
         scores = np.where(rough[:, None], longest, smear + longest / 1024) * wide
-        parts = self.split(boxes[alive], scores[alive], rough[alive])
+        parts = self.split(taken(boxes, alive), scores[alive], rough[alive])
         return (
             np.concatenate([boxes[again], parts]),
             np.concatenate([_inflated(image.boxes[again]), parts]),
@@ -161,13 +161,15 @@ class _BranchAndPrune:
                 break
         roots: list[Root] = []
         kept: list[int] = []
+        same, touched = np.zeros((2, len(images)), dtype=bool)  # As one that is kept; and by one that is.
         for k in np.argsort(-width(regions).min(axis=1), kind="stable"):
-            if (inside(images[k], regions[kept]) | inside(images[kept], regions[k])).any():
+            if same[k]:
                 continue
-            apart = (width(meet(images[kept], images[k : k + 1])) < 0).any(axis=1).all()
-            if apart and (root := self.root(regions[k], images[k])) is not None:
+            if not touched[k] and (root := self.root(regions[k], images[k])) is not None:
                 roots.append(root)
                 kept.append(k)
+                same |= inside(images, regions[k]) | inside(images[k], regions)
+                touched |= ~(width(meet(images, images[k : k + 1])) < 0).any(axis=1)
             else:
                 self.undecided.append(images[k : k + 1])
         return roots, images[kept]

@@ -18,7 +18,7 @@ from celestsym.program.rays import Offset, PowerLaw, Rays
 from celestsym.roots.boxes import Boxes, between, halved, middle, width
 from celestsym.roots.interval_system import IntervalSystem
 
-_RADII = 4.0 ** np.arange(-20, 50)
+_RADII, _USUAL = 4.0 ** np.arange(-20, 50), (4.0**-1, 4.0**6)
 _ROUNDS, _PATCHES = 7, 600  # How often a surface is cut up, and into how many open patches at most.
 
 Ray = Callable[[Boxes, Any, Offset], PowerLaw]
@@ -29,14 +29,12 @@ class TailExclusion:
     """Excludes roots along whole rays: out to infinity, and into poles."""
 
     def __init__(self, field: IntervalSystem, deadline: float) -> None:
-        self._field, self._deadline, self._rays = field, deadline, Rays()
-        anywhere = Interval(np.array([-np.inf]), np.array([np.inf]))
-        self._rays.along(field.program, lambda offset: PowerLaw.of(0, anywhere))
+        self._field, self._deadline, self._rays = field, deadline, Rays(field.constants)
 
     def _excluded(self, patches: Boxes, owners: Any, ray: Ray, inward: bool) -> Any:
         """Whether the rays through each patch hold no root. Inward, that includes their common end."""
         found = np.zeros(len(patches), dtype=bool)
-        chunk = 16384 // self._rays.longest
+        chunk = 16384 // self._rays.longest if self._rays.offsets else 1024
         for start in range(0, len(patches), chunk):
             rows = slice(start, start + chunk)
             values = self._rays.along(self._field.program, partial(ray, patches[rows], owners[rows]))
@@ -59,11 +57,11 @@ class TailExclusion:
         for _ in range(_ROUNDS):
             for _ in range(min(2, 2 * self._field.size - 2)):
                 open_, owners = halved(open_, (width(open_) / extent[owners]).argmax(axis=1)), np.tile(owners, 2)
-            keep = ~self._excluded(open_, owners, ray, inward)
+            # If a single ray fails, no finer patch will succeed. A pass costs much the same with those rays in it.
+            both = np.concatenate([open_, between(middle(open_), middle(open_))])
+            keep, lost = np.split(~self._excluded(both, np.tile(owners, 2), ray, inward), 2)
+            failed[owners[keep & lost]] = True
             open_, owners = open_[keep], owners[keep]
-            # If a single ray fails, no finer patch will succeed.
-            centres = between(middle(open_), middle(open_))
-            failed[owners[~self._excluded(centres, owners, ray, inward)]] = True
             failed |= np.bincount(owners, minlength=len(boxes)) > _PATCHES
             open_, owners = open_[~failed[owners]], owners[~failed[owners]]
             if not len(owners) or time.monotonic() > self._deadline:
@@ -84,11 +82,18 @@ class TailExclusion:
 
         # Any point beyond the radius is u/t for a u on these faces: a finite end moves to zero, where rays start.
         hull = np.where(moving, [np.minimum(box[0, 0], 0), np.maximum(box[0, 1], 0)], box[0])
-        radii = _RADII[least <= _RADII]
-        for group in (radii[radii < 2.0**12], radii[radii >= 2.0**12]):
-            boxes = np.where(faces, np.sign(hull) * group[:, None, None], hull)
-            if len(group) and (proved := self._proved(boxes, faces, ray, inward=False)).any():
-                return float(group[proved][0]), True
+
+        def least_proved(low: float, high: float) -> float | None:
+            radii = _RADII[(max(least, low) <= _RADII) & (high > _RADII)]
+            boxes = np.where(faces, np.sign(hull) * radii[:, None, None], hull)
+            proved = radii[self._proved(boxes, faces, ray, inward=False)] if len(radii) else radii
+            return float(proved[0]) if len(proved) else None
+
+        # Most models are in units of their own size. Smaller radii are tried unless one of that size fails.
+        if (radius := least_proved(*_USUAL)) is None or radius == _USUAL[0]:
+            radius = least_proved(0.0, _USUAL[0]) or radius or least_proved(_USUAL[1], np.inf)
+        if radius is not None:
+            return radius, True
         if (bound := self._polynomial_bound()) is not None:
             return max(bound, least), True
         return max(self._scale(box), 2 * least), False
@@ -134,6 +139,9 @@ class TailExclusion:
     def cleared(self, box: Boxes) -> Boxes:
         """Boxes without a root, around the points at which a divisor's offsets all vanish."""
         size = self._field.size
+        if not self._rays.offsets:  # Any one run finds them all, and the divisors.
+            anywhere = Interval(np.array([-np.inf]), np.array([np.inf]))
+            self._rays.along(self._field.program, lambda offset: PowerLaw.of(0, anywhere))
         poles: list[tuple[list[Offset], int]] = []
         for divisor in list(self._rays.divisors):
             offsets = sorted(divisor, key=lambda offset: offset.axis)
