@@ -19,9 +19,11 @@ class Calculus:
 
     def __init__(self, names: Names | None = None) -> None:
         self._names = names or {}
-        self._cased_names = {k: v for k, v in self._names.items() if written_out(v, self._names).has(*_CASES)}
+        cased = self._names if any(v.atoms(*_CASES) for v in self._names.values()) else {}
+        self._cased_names = {k: v for k, v in cased.items() if written_out(v, cased).has(*_CASES)}
         self._bridge = SymEngineBridge()
         self._rates: dict[tuple[sp.Expr, sp.Symbol], sp.Expr] = {}
+        self._symbols: dict[sp.Expr, set[sp.Symbol]] = {}
 
     def diff(self, expr: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
         for symbol in symbols:
@@ -62,11 +64,16 @@ class Calculus:
 
         return expr.replace(is_steep, folded)
 
+    def _depends_on(self, part: sp.Expr) -> set[sp.Symbol]:
+        if part not in self._symbols:
+            self._symbols[part] = written_out(part, self._names).free_symbols
+        return self._symbols[part]
+
     def _rate(self, part: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         """The derivative of a part that SymEngine took for a symbol."""
         if part == symbol:
             return sp.S.One
-        if not (whole := written_out(part, self._names)).has(symbol) or symbol not in whole.free_symbols:
+        if symbol not in self._depends_on(part):
             return sp.S.Zero
         if part in self._names:
             return in_names(self._diff(self._names[part], symbol), self._names)
@@ -96,7 +103,7 @@ class Calculus:
         if isinstance(part, sp.Function) and not isinstance(part, AppliedUndef):
             rates = [(i, self._diff(arg, symbol)) for i, arg in enumerate(part.args, 1)]
             return sp.Add(*(part.fdiff(i) * rate for i, rate in rates if rate != 0))
-        return in_names(whole.diff(symbol), self._names)
+        return in_names(written_out(part, self._names).diff(symbol), self._names)
 
 
 def _of_complex(expr: sp.Expr) -> list[sp.Expr]:

@@ -49,9 +49,9 @@ def _new(expr: sp.Expr, names: Names, known: dict[sp.Expr, Any]) -> Any:
         if expr.is_Pow and expr.exp in (2, sp.S.Half):
             return _applied(np.square if expr.exp == 2 else np.sqrt, parts[:1])
         return _applied(_PLAIN[expr.func], parts)
-    if isinstance(expr, sp.Sum) and len(expr.limits) == 1 and not written_out(expr.function, names).has(sp.Sum):
+    if isinstance(expr, sp.Sum) and len(expr.limits) == 1 and not written_out(expr.function, names).atoms(sp.Sum):
         index, low, high = expr.limits[0]
-        if low.is_Integer and high.is_Integer and 0 <= high - low < _TERMS:
+        if low.is_Integer and high.is_Integer and 0 <= high.p - low.p < _TERMS:
             values = np.arange(int(low), int(high) + 1.0)[:, None, None]
             term = _translated(expr.function, names, {index: values})
             return _applied(lambda terms: np.broadcast_arrays(terms, values)[0].sum(axis=0), [term])
