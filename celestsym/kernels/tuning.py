@@ -13,6 +13,7 @@ from celestsym.kernels.arithmetic import fuse_products, merge_factors
 from celestsym.kernels.cancellation import stable_forms
 from celestsym.kernels.chain_rule import Differentiator, can_differentiate
 from celestsym.kernels.collecting import Collector
+from celestsym.kernels.factoring import take_out_factors
 from celestsym.kernels.harmonics import with_factors_outside, with_tables
 from celestsym.kernels.quadrature import with_quadrature
 from celestsym.program.balls import BALLS, precision
@@ -22,8 +23,8 @@ from celestsym.program.run import run
 
 _HALF = Fraction(1, 2)
 _LONGEST_PRODUCT = 64
-_FEW, _MANY, _GAIN = 60, 20_000, 0.85
-"""Like terms are collected in programs of a size between these, and only if that leaves this share of the work."""
+_FEW, _MANY, _GAIN = 60, 20_000, 0.95
+"""Terms are regrouped in programs of a size between these. They are collected if that leaves this share of the work."""
 
 TEXTS = {
     **{name: {"c": row.c, "numpy": row.numpy} for name, row in OPERATIONS.items()},
@@ -50,15 +51,15 @@ def tuned(program: Program, params: Collection[int], undifferentiated: Program |
         program = with_factors_outside(with_tables(program), params)
     program = stable_forms(program)
     tuning = _Tuning(program, params)
-    best = _rewritten(tuning, merge_factors, fuse_products)
-    if _FEW <= program.operation_count <= _MANY:
-        others = [_rewritten(_Tuning(tuning.collected(Collector()), params), fuse_products)]
-        if undifferentiated and can_differentiate(undifferentiated, params):
-            taken = _Tuning(stable_forms(undifferentiated), params).collected(Differentiator())
-            others.append(_rewritten(_Tuning(stable_forms(taken), params), fuse_products))
-        other = min(others, key=lambda each: _work(each, params))
-        best = other if _work(other, params) < _GAIN * _work(best, params) else best
-    return best
+    if not _FEW <= program.operation_count <= _MANY:
+        return _rewritten(tuning, merge_factors, fuse_products)
+    collected = [tuning.collected(Collector())]
+    if undifferentiated and can_differentiate(undifferentiated, params):
+        collected.append(stable_forms(_Tuning(stable_forms(undifferentiated), params).collected(Differentiator())))
+    plain = _rewritten(tuning, merge_factors, take_out_factors, fuse_products)
+    others = (_rewritten(_Tuning(each, params), take_out_factors, fuse_products) for each in collected)
+    other = min(others, key=lambda each: _work(each, params))
+    return other if _work(other, params) < _GAIN * _work(plain, params) else plain
 
 
 def _work(program: Program, params: Collection[int]) -> float:
