@@ -11,7 +11,8 @@ from typing import NamedTuple
 from celestsym.kernels.tuning import sensitive_steps, varying_steps
 from celestsym.program.graph import Loop, Program
 
-SLOW = {"div": 2, "sqrt": 2, "sin": 10, "cos": 10, "exp": 18, "log": 18, "log1p": 20}
+_ELEMENTARY = "exp expm1 log log1p pow cbrt tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
+SLOW = {"div": 2, "sqrt": 2, "sin": 10, "cos": 10} | dict.fromkeys(_ELEMENTARY.split(), 20)
 """The operations that are worth a stage, each with about the number of products that it takes."""
 _LONGEST, _PIECE = 800, 400  # In steps: a function that is left whole, and a piece of a longer one.
 

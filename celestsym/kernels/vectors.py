@@ -21,7 +21,7 @@ from celestsym.runtime.native import support
 
 _TABLES = 1 << 16  # The most doubles in the tables of all Sums.
 _STACK = 8192  # With more values than this on the stack, vectors are narrow.
-_LAST_STAGE, _WAITING = 3, 2048  # With more values than this waiting in a pipeline, there is none.
+_LAST_STAGE, _WAITING = 7, 2048  # With more values than this waiting in a pipeline, there is none.
 _COPIED = 3000  # With more steps than this, a second version would take too long to compile.
 _UNROLLED = 150  # In steps: the longest term of a Sum that is unrolled.
 _INLINED = 24  # With more elementary functions than this, they are called.
@@ -46,7 +46,7 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     nested = any(isinstance(item, Loop) for loop in loops for item in loop.body)
     tabular = any(step.op in ("element", "lookup", *SEQUENCES) for step in program.steps)
     if not nested and not tabular and all(spans):
-        for last_stage, room in ((_LAST_STAGE, _WAITING), (0, 8 * _STACK)):
+        for last_stage, room in ((_LAST_STAGE, _WAITING), (1, _WAITING), (0, 8 * _STACK)):
             printer = _VectorPrinter(routine, name, by_value, last_stage)
             text = printer.text()
             if printer.tabulated <= _TABLES and printer.waiting <= room:
