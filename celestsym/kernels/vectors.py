@@ -190,6 +190,11 @@ class _VectorPrinter:
         varies, lines = piece.stage is not None, []
         near: dict[int, str] = {}
         angles: set[int] = set()
+        reads = {node for task in piece.tasks for node in self.pipeline.reads(task)}
+        for node in sorted(reads & self.varying):
+            if self.steps[node].op == "input" and not piece.tasks[0].early:  # Else it is read again after each store.
+                near[node] = _name(node, True)
+                lines.append(f"const vec {near[node]} = {self.places[node]};")
         for task in piece.tasks:
             if task.output is not None:
                 lines.append(self.store(task.output, near))
@@ -200,7 +205,7 @@ class _VectorPrinter:
             else:
                 lines += self.statements(task.steps, near, angles, varies, f"{self.share}, 0")
             lines += [f"{self.keep(n)} = {near[n]};" for n in task.results if self.last_use.get(n, k) != k]
-        taken = sorted({node for task in piece.tasks for node in self.pipeline.reads(task)} & self.places.keys())
+        taken = sorted(reads & self.places.keys())
         self.free += [self.places[n] for n in taken if self.last_use[n] == k and self.places[n].startswith("held")]
         if not varies:
             return "\n".join([f"APART void piece{k}(double *restrict fixed)", "{", *lines, "}"])
