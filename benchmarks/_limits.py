@@ -1,5 +1,6 @@
 """What the processor's multipliers and its divider allow, for the operations that a kernel of ours does."""
 
+import numpy as np
 import sympy as sp
 
 from celestsym.kernels.c import fixed_range
@@ -21,6 +22,7 @@ SOURCE = f"""
     return 12 * {REPEATS} * WIDTH; }}
 WORK(products, PRODUCT)
 WORK(roots, ROOT)
+int estimate(void) {{ return ESTIMATE; }}
 """
 
 
@@ -38,7 +40,12 @@ def counts(work):
 
 
 def most_points(work, least):
-    """The points a second that the multipliers allow, and that the divider allows if it takes all inverse roots."""
+    """The points a second that the multipliers and the divider allow, with the inverse roots shared in the best way.
+
+    Elementary functions are taken to cost nothing.
+    """
     compiled = library(support("vector_math.h") + support("vectors.h") + SOURCE)
-    rates = [function() / least(function, 0.05) for function in (compiled["products"], compiled["roots"])]
-    return [rate / count if count else float("inf") for rate, count in zip(rates, counts(work), strict=True)]
+    product, root = (least(function, 0.05) / function() for function in (compiled["products"], compiled["roots"]))
+    products, roots = counts(work)
+    divided = np.linspace(0, roots, 101)
+    return 1 / np.maximum((products + (roots - divided) * compiled["estimate"]()) * product, divided * root).min()

@@ -182,8 +182,8 @@ def main():
             print("  ours / best peer" + "".join(f"{r:{w}.2f}" for r, w in zip(ratios[title], (16, 9, 9), strict=True)))
             written = rows["celestsym"]["all"] * (len(work.entries(0, lambda f, i: 0)) if work.value is not None else 4)
             print(f"  ours / memory's limit{written / writes:29.2f}")
-            for unit, most in zip(("multipliers'", "divider's"), rows["celestsym"].get("limits", ()), strict=False):
-                print(f"  {f'ours / {unit} limit':26}{rows['celestsym']['1000'] / most:8.2f}")
+            if most := rows["celestsym"].get("limits"):
+                print(f"  ours / arithmetic's limit{rows['celestsym']['1000'] / most:9.2f}")
     if ratios:
         means = np.exp(np.log(list(ratios.values())).mean(axis=0))
         print(f"{'geometric mean':18}" + "".join(f"{r:{w}.2f}" for r, w in zip(means, (16, 9, 9), strict=True)))
