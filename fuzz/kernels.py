@@ -44,11 +44,11 @@ class RealEvaluator(Evaluator):
         return value
 
 
-def settled(judges: list[Evaluator], expr: sp.Expr, a: float, b: float) -> float | None:
+def settled(judges: list[Evaluator], expr: sp.Expr, a: float, b: float, c: float = 0) -> float | None:
     """The value, if a rounding error in any step and a small change of the point leave it much the same."""
     try:
-        values = [judge.value(expr, {x: a, y: b}) for judge in judges]
-        values += [judges[0].value(expr, {x: a * (1 + s), y: b * (1 - 3 * s)}) for s in (1e-12, -1e-12)]
+        values = [judge.value(expr, {x: a, y: b, p: c}) for judge in judges]
+        values += [judges[0].value(expr, {x: a * (1 + s), y: b * (1 - 3 * s), p: c}) for s in (1e-12, -1e-12)]
     except NoValue:
         return None
     return float(values[0]) if all(abs(v - values[0]) <= 1e-8 * (1 + abs(values[0])) for v in values) else None
@@ -67,6 +67,37 @@ def case_back_ends(draw: random.Random) -> None:
                 if value is not None and right[0][index] is not None:
                     low, high, slack = lo[index], hi[index], 1e-6 * (1 + abs(value))
                     assert low - slack <= value <= high + slack, (backend, output, points[:, index], low, high, value)
+
+
+def case_long_potentials(draw: random.Random) -> None:
+    """Long enough for their terms to be regrouped, and with roots, quotients and sums in several stages."""
+    shifts = [draw.choice([0, 1, R(-1, 3)]) for _ in range(3)]
+    parts = [x, y, x - 1, *(sp.sqrt((x - s) ** 2 + (y + s * x) ** 2 + s**2) for s in shifts)]
+    for _ in range(draw.randrange(4)):
+        a, b = draw.sample(parts, 2)
+        parts.append(
+            draw.choice([sp.sqrt(a**2 + b**2 + 1), sp.sin(a), sp.exp(-(a**2)), sp.log(1 + a**2), 1 / a - 1 / b, a + p])
+        )
+    terms = (
+        draw.choice([1, -1, p, R(3, 2)]) * sp.prod(part ** draw.randint(-3, 2) for part in draw.sample(parts, 3))
+        for _ in range(draw.randint(2, 7))
+    )
+    V = sp.Add(*terms)
+    if draw.random() < 0.3:
+        V += sp.Sum(p / sp.sqrt((draw.choice(parts) - k) ** 2 + y**2), (k, 1, draw.randint(1, 7)))
+    orders = [draw.choices([x, x, x, y, y, y, p][: draw.choice([6, 6, 6, 7])], k=count) for count in (1, 1, 2, 2)]
+    outputs = [V, *(draw.choice([1, 1, -2, y]) * sp.Derivative(V, *order) for order in orders)]
+    points = np.random.default_rng(draw.randrange(10**9)).uniform(-2, 2, (2, draw.choice([1, 5, 37, 300])))
+    results = cs.kernel(outputs, [x, y], [p], backend=draw.choice(["c", "numpy"]))(*points, 0.75)
+    index, judges = draw.randrange(points.shape[1]), [RealEvaluator(digits) for digits in (60, 90, 15)]
+    for output, result in zip(outputs, results, strict=True):
+        if (value := settled(judges, output, *points[:, index].tolist(), 0.75)) is not None:
+            assert abs(result[index] - value) <= 1e-7 * (1 + abs(value)), (
+                output,
+                points[:, index],
+                result[index],
+                value,
+            )
 
 
 def case_derivatives_in_symbols(draw: random.Random) -> None:

@@ -118,7 +118,7 @@ def test_collecting_like_terms_saves_work_and_keeps_the_digits(monkeypatch):
         wanted = np.array([exact(*map(mpmath.mpf, [*point, 0.25])) for point in points.T], dtype=float).T
     collected = cs.kernel(outputs, [x, y], params=[a], backend="c")
     program = lower(outputs, [x, y, a])
-    fewer = tuning.tuned(program, [2]).operation_count
+    fewer = len(tuning.varying_steps(tuning.tuned(program, [2]), [2]))
     monkeypatch.setattr(tuning, "_GAIN", 0)
-    assert fewer < tuning.tuned(program, [2]).operation_count
+    assert fewer < len(tuning.varying_steps(tuning.tuned(program, [2]), [2]))
     assert np.max(np.abs(np.array(collected(*points, 0.25)) - wanted) / np.abs(wanted).max(axis=0)) < 1e-14

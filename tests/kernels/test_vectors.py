@@ -4,6 +4,7 @@ import platform
 import shutil
 import threading
 import tracemalloc
+from functools import reduce
 
 import mpmath
 import numpy as np
@@ -28,12 +29,14 @@ def compiler(request, monkeypatch):
 
 
 def test_roots_and_sines_are_right_at_the_edges_and_between(compiler):
-    f = cs.kernel([1 / sp.sqrt(abs(x)), 1 / sp.sqrt(x), sp.sin(x), sp.cos(x)], [x], backend="c")
+    # The terms of a sum take turns at the divider and the estimate. These are all zero but one.
+    turns = [sp.Sum(sp.KroneckerDelta(k, j) / sp.sqrt(abs(x) + (k - j) ** 2), (k, 0, 2)) for j in range(3)]
+    f = cs.kernel([*turns, 1 / sp.sqrt(x), sp.sin(x), sp.cos(x)], [x], backend="c")
     random = np.random.default_rng(0)
     u = np.r_[EDGES, 10 ** random.uniform(-320, 308, 3000), random.uniform(-9, 9, 3000), np.pi / 2 * np.arange(1, 99)]
-    u = np.r_[u, np.pi / 2 * random.integers(1, 6e8, 1000)]
+    u = np.r_[u, np.pi / 2 * random.integers(1, 6e8, 1000), np.outer([1e-38, 3.4e38], np.linspace(0.9, 1.3, 99)).flat]
     with np.errstate(all="ignore"):
-        expected = 1 / np.sqrt(abs(u)), 1 / np.sqrt(u), np.sin(u), np.cos(u)
+        expected = *[1 / np.sqrt(abs(u))] * 3, 1 / np.sqrt(u), np.sin(u), np.cos(u)
     for found, wanted in zip(f(u), expected, strict=True):
         assert_allclose(found, wanted, rtol=4 * 2.0**-52)
         assert_array_equal(np.signbit(found[:2]), np.signbit(wanted[:2]))
@@ -41,7 +44,8 @@ def test_roots_and_sines_are_right_at_the_edges_and_between(compiler):
 
 def test_a_result_does_not_depend_on_its_place_in_the_array(compiler):
     pull = sp.Sum(a / sp.sqrt((x - sp.cos(k)) ** 2 + y**2), (k, 1, 5)) + sp.sin(x * y)
-    outputs = [pull, sp.Derivative(pull, x, x), sp.Array([x, sp.exp(y)])]
+    deep = reduce(lambda inner, _: 1 / sp.sqrt(1 + inner**2) + y, range(9), pull)  # More stages than there are.
+    outputs = [deep + sp.Sum(1 / (k + deep**2), (k, 1, 4)), sp.Derivative(pull, x, x), sp.Array([x, sp.exp(y)])]
     f = cs.kernel(outputs, [x, y], [a], backend="c")
     u, v = np.random.default_rng(0).uniform(0.1, 2, (2, 400))
     whole = f(u, v, 0.5)
