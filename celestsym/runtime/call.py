@@ -47,8 +47,7 @@ class NumericKernel:
         try:
             if backend != "numpy":
                 self._native = CompiledFunction(c, c_name, signature, signature.param_positions, threads)
-                if not signature.tables:
-                    direct.arm(self, self._native._function, signature, _WORK_FOR_A_THREAD)
+                direct.arm(self, self._native._function, signature, _WORK_FOR_A_THREAD)
         except NotCompiled as error:
             if backend == "c":
                 raise

@@ -30,7 +30,7 @@ double PyLong_AsDouble(Object *);
 typedef void Packed(size_t n, const double *const *in, double *const *out);
 
 /* `plan` is inputs, parameters, outputs, whether one output comes alone, the most points, the cost of one, then each
- * output's number of axes followed by their lengths. Its owner keeps it alive. */
+ * input's and each output's own number of axes, followed by their lengths. Its owner keeps it alive. */
 typedef struct { Object head; Packed *function; const int64_t *plan; } Caller;
 
 static Object *float64, *doubles, *ndarray, *empty, *out_name, *general_name;
@@ -94,10 +94,16 @@ static Object *direct(const Caller *self, Object *args, Object *out)
     const double *sources[MOST];
     Extent extents[2 * MOST];
     const Array *first = NULL, *array;
-    int count = 0;
-    for (int k = 0; k < inputs; k++) {
+    int count = 0, tables = 0;
+    for (int k = 0; k < inputs; k++, own += 1 + own[0]) {
         Object *x = PyTuple_GetItem(args, k);
         sources[k] = numbers + k;
+        if (own[0]) { /* A whole array, which goes by its address. */
+            if (!(array = plain_array(x, READABLE)) || !has_shape(array, 0, NULL, own)) return NULL;
+            numbers[k] = (uintptr_t)array->data;
+            extents[count++] = extent(array), tables++;
+            continue;
+        }
         if (read_number(x, numbers + k)) continue;
         if (k >= arguments || !(array = plain_array(x, READABLE))) return NULL;
         if (!first) first = array;
@@ -107,7 +113,7 @@ static Object *direct(const Caller *self, Object *args, Object *out)
     }
     const int ndim = first ? first->ndim : 0;
     const ptrdiff_t *shape = first ? first->shape : NULL, n = first ? (extents->end - extents->start) / sizeof(double) : 1;
-    if ((first && count != arguments) || !n || n > plan[4]) return NULL;
+    if ((first && count - tables != arguments) || !n || n > plan[4]) return NULL;
     if (out && (out->type == &PyTuple_Type ? PyTuple_Size(out) != outputs : outputs != 1)) return NULL;
     Object *results = PyTuple_New(outputs);
     if (!results) return NULL;

@@ -46,6 +46,7 @@ def arm(kernel: Any, function: ctypes.c_void_p, signature: KernelSignature, most
         width = sum(signature.widths)
         most = max(1, min(_MOST_BYTES // (8 * max(width, 1)), most_work // signature.cost))
         plan = [len(signature.names), signature.params, len(signature.shapes), signature.single, most, signature.cost]
-        plan += [length for shape in signature.shapes for length in (len(shape), *shape)]
+        given = [dict(signature.tables).get(k, ()) for k in range(len(signature.names))]
+        plan += [length for shape in (*given, *signature.shapes) for length in (len(shape), *shape)]
         kernel._plan = struct.pack(f"{len(plan)}q", *plan)
         found[1](kernel, function, kernel._plan)

@@ -55,6 +55,8 @@ def test_a_70_by_70_field_has_a_finite_gradient_on_the_axis(backend):
     np.testing.assert_allclose(found[:3, 0], right[:, 0], rtol=1e-11)
     np.testing.assert_allclose(found[:3], right, rtol=2e-6)
     np.testing.assert_array_equal(found[-3:], found[:3])
+    for tables in (COEFFICIENTS, np.asfortranarray(COEFFICIENTS), np.pad(COEFFICIENTS, ((0, 0), (0, 2), (0, 2)))):
+        np.testing.assert_allclose(kernel(*POINTS[0], *tables), found[0], rtol=1e-13)
 
 
 def test_the_loops_may_be_in_either_order_with_a_turning_body_and_a_degree_that_is_a_parameter(tmp_path):
