@@ -33,16 +33,16 @@ ROUNDS = 3
 KEYS = ("1000", "1000000")  # The rates for the shorter array and the longer.
 
 
-def least(call, seconds=0.15, clock=time.process_time):
-    """The least time of a call. Other work on the machine can only add to it."""
+def least(call, seconds=0.15):
+    """The least time of a call. Other work can only add to it, while a virtual machine's CPU time can be too low."""
     start = time.perf_counter()
     call()
     repeats, best = max(1, int(5e-4 / (time.perf_counter() - start))), np.inf
     for count in range(10**6):
-        before = clock()
+        before = time.perf_counter()
         for _ in range(repeats):
             call()
-        best = min(best, (clock() - before) / repeats)
+        best = min(best, (time.perf_counter() - before) / repeats)
         if time.perf_counter() - start > (seconds if count > 2 else 4 * seconds):
             break
     return best
@@ -79,9 +79,8 @@ def measure(path, name, threads):
     result = np.array([np.asarray(row)[:CHECKED] for row in bind(points(work, work.sizes[0]), params)()])
     found["cold"] = time.perf_counter() - start
     found["error"] = float((np.abs(result - exact) / np.abs(exact).max(axis=0)).max())
-    clock = time.process_time if threads == 1 else time.perf_counter
     for key, size in zip(KEYS, work.sizes, strict=True):
-        found[key] = size / least(bind(points(work, size), params), clock=clock)
+        found[key] = size / least(bind(points(work, size), params))
     found["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
@@ -132,7 +131,7 @@ def limits():
     roots = least(lambda: np.sqrt(small, out=out)) + least(lambda: np.divide(small, small, out=out))
     parts = np.array_split(large, os.cpu_count())
     with ThreadPoolExecutor(len(parts)) as pool:
-        shared = least(lambda: list(pool.map(lambda part: part.fill(2.0), parts)), 0.5, time.perf_counter)
+        shared = least(lambda: list(pool.map(lambda part: part.fill(2.0), parts)), 0.5)
     return large.size / min(shared, least(lambda: large.fill(2.0), 0.5)), small.size / roots
 
 
