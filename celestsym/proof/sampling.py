@@ -97,17 +97,28 @@ class Sampler:
         point = nlsat.solve(conditions).point
         if point is None:
             return None
+        plain = list(map(self._without_moduli, conditions))
         fixed: Point = {}
         for symbol in self._random.sample(symbols, len(symbols)):
             near = sp.Rational(str(point.get(symbol, sp.S.One).evalf(20)))
             nudges = [(abs(near) or 1) * sp.Rational(self._random.randint(-999, 999), 1009 * k) for k in (1, 30, 10**6)]
             for value in [self._value(symbol, simple), *([] if simple else (near + nudge for nudge in nudges))]:
                 trial = fixed | {symbol: value}
-                rest = nlsat.solve([substituted(c, trial) for c in conditions], seconds=0.2).point
+                rest = nlsat.solve([substituted(c, trial) for c in plain], seconds=0.2).point
                 if rest is not None and allows(symbol, value):
                     fixed, point = trial, rest | trial
                     break
         return self.completed(point) if all(truth_at(c, point) for c in conditions) else None
+
+    def _without_moduli(self, condition: Any) -> Any:
+        """With ±u for each |u| or √(u²) whose sign the domain fixes. z3 can spend seconds on one such root."""
+        powers = {part: (part.args[0], 1) for part in condition.atoms(sp.Abs)}
+        powers |= {p: (p.base.base, 2 * p.exp) for p in condition.atoms(sp.Pow) if p.base.is_Pow and p.base.exp == 2}
+        known = {part: (sign * u) ** k for part, (u, k) in powers.items() if (sign := self._sign(u))}
+        return substituted(condition, known) if known else condition
+
+    def _sign(self, expr: sp.Expr) -> int | None:
+        return self._domain.sign(expr) if expr.is_polynomial() and not expr.has(sp.I) else None
 
     def _transcendental(self, conditions: list[Any], simple: bool) -> Point | None:
         equations = [c for c in conditions if isinstance(c, sp.Eq) and not _is_algebraic(c)]
