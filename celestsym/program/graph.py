@@ -155,7 +155,7 @@ class Graph:
         node = self._nodes.setdefault(step, len(self.steps))
         if node == len(self.steps):
             self.steps.append(step)
-            inherited = min((self.first_input[arg] for arg in args if op != "index"), default=NO_INPUT)
+            inherited = min(map(self.first_input.__getitem__, args)) if args and op != "index" else NO_INPUT
             self.first_input.append(data if op == "input" else inherited)
         return node
 
@@ -246,7 +246,7 @@ class Graph:
         place = {node: position for position, node in enumerate(ancestors(self.steps, outputs))}
         steps = (self.steps[node] for node in place)
         return Program(
-            tuple(Step(op, tuple(place[arg] for arg in args), data) for op, args, data in steps),
+            tuple([Step(op, tuple(map(place.__getitem__, args)), data) for op, args, data in steps]),
             tuple(place[node] for node in outputs),
             inputs,
         )

@@ -19,7 +19,7 @@ from celestsym.proof import nlsat
 def sign(number: sp.Expr) -> int | None:
     """The sign of a real number: by balls if it is not zero, by algebra if it is. None if neither tells."""
     if number.is_Rational:
-        return int(sp.sign(number))
+        return int(number.p > 0) - int(number.p < 0)
     for bits in (128, 1024, 8192):
         with precision(bits):
             try:

@@ -4,7 +4,7 @@
 """
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -19,9 +19,10 @@ _PLAIN: dict[Any, Any] = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Pow: np
 OnPoints = Callable[[Mapping[sp.Symbol, Any]], Any]
 
 
-def in_numpy(expr: sp.Expr, names: Names) -> OnPoints:
-    """The expression as a function of its symbols' values, which are arrays of two axes."""
-    return _callable(_translated(expr, names, {}))
+def in_numpy(exprs: Sequence[sp.Expr], names: Names) -> list[OnPoints]:
+    """The expressions as functions of their symbols' values, which are arrays of two axes."""
+    known: dict[sp.Expr, Any] = {}
+    return [_callable(_translated(expr, names, known)) for expr in exprs]
 
 
 def _callable(part: Any) -> OnPoints:
@@ -38,15 +39,15 @@ def _translated(expr: sp.Expr, names: Names, known: dict[sp.Expr, Any]) -> Any:
 def _new(expr: sp.Expr, names: Names, known: dict[sp.Expr, Any]) -> Any:
     if expr.is_Symbol:
         return operator.itemgetter(expr)
-    if expr.is_Rational or expr.is_NumberSymbol:
-        return np.float64(expr.p / expr.q if expr.is_Rational else expr)
+    if expr.is_Rational or expr is sp.pi:
+        return np.float64(expr.p / expr.q if expr.is_Rational else np.pi)
     if expr.func in _PLAIN:
         parts = [_translated(arg, names, known) for arg in expr.args]
         if expr.is_Add or expr.is_Mul:
             fixed = [part for part in parts if not callable(part)]
             parts = [*filter(callable, parts), *([reduce(_PLAIN[expr.func], fixed)] if fixed else [])]
             return _applied(lambda *values: reduce(_PLAIN[expr.func], values), parts)
-        if expr.is_Pow and expr.exp in (2, sp.S.Half):
+        if expr.is_Pow and expr.exp in {sp.Integer(2), sp.S.Half}:
             return _applied(np.square if expr.exp == 2 else np.sqrt, parts[:1])
         return _applied(_PLAIN[expr.func], parts)
     if isinstance(expr, sp.Sum) and len(expr.limits) == 1 and not written_out(expr.function, names).atoms(sp.Sum):

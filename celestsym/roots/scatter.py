@@ -61,7 +61,7 @@ def _starts(lo: Any, hi: Any) -> Any:
 def _with_slopes(
     equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], names: Names
 ) -> Callable[[Any, Any], Any]:
-    functions = [in_numpy(f, names) for f in equations]
+    functions = in_numpy(equations, names)
     moves = np.eye(len(unknowns) + 1)[:, None, 1:]
 
     def blocks(points: Any, _: Any) -> Any:
