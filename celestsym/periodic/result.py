@@ -10,7 +10,7 @@ import sympy as sp
 from flint import acb, arb
 
 from celestsym.errors import Error
-from celestsym.integrate.arguments import read_doubles
+from celestsym.integrate.arguments import read_states
 from celestsym.kernels.kernel import kernel
 from celestsym.normalform.numeric import DOUBLE_DIGITS, as_float
 from celestsym.normalform.problem import harmonics
@@ -165,14 +165,14 @@ class PeriodicNormalForm(NormalForm):
     def to_normal(self, state: Any) -> Any:
         """The normal `variables` of a state of the model, in doubles. States may come one to a row."""
         canonical, period_map = self._motion.hamiltonian.canonical, self._map.period_map
-        points = self._converted(canonical.from_state, canonical.state, _read_points(state, canonical.state))
+        points = self._converted(canonical.from_state, canonical.state, read_states(state, canonical.state))
         departures = points - np.array(self._motion.rough.variables)
         return period_map.maps.value(self._changes[1], departures[..., period_map.section.free])
 
     def from_normal(self, state: Any) -> Any:
         """The model's state for values of the normal `variables`, in doubles."""
         canonical = self._motion.hamiltonian.canonical
-        departures = self._map.period_map.maps.value(self._changes[0], _read_points(state, self.variables))
+        departures = self._map.period_map.maps.value(self._changes[0], read_states(state, self.variables))
         return self._converted(
             canonical.to_state, canonical.variables, departures + np.array(self._motion.rough.variables)
         )
@@ -190,10 +190,3 @@ class PeriodicNormalForm(NormalForm):
 
 def _has_digits(value: arb, digits: int) -> bool:
     return bool(value.rad() * 10 ** (digits + 2) < (1 if value.contains(0) else abs(value)))
-
-
-def _read_points(state: Any, symbols: Sequence[sp.Symbol]) -> Array:
-    points = read_doubles([state.get(s, 0) for s in symbols] if isinstance(state, dict) else state, "A state")
-    if points.shape[-1:] != (len(symbols),):
-        raise Error(f"A state has {len(symbols)} numbers, in the order {tuple(symbols)}.")
-    return points

@@ -47,6 +47,9 @@ def test_balls_and_doubles_agree_on_the_pendulum_however_it_is_written():
     lagrangian = cs.Lagrangian(v**2 / 2 + (R(1, 2) + sp.cos(t) / 5) * sp.cos(q), [q], [v], t=t, period=TURN)
     many, few = PENDULUM.near({q: 0.1}).normal_form(6), lagrangian.at({q: 0}).normal_form(6)
     assert rate_and_twist(many) == pytest.approx((0.692872762459, -0.141870381), abs=1e-9)
+    assert (few.to_normal({"q": 0.1}) == few.to_normal([0.1, 0])).all()
+    with pytest.raises(cs.Error, match="qq"):
+        few.to_normal({"qq": 0.1})
     assert abs((many.hamiltonian - few.hamiltonian).subs(many.actions[0], 1)) < 1e-13
     assert (
         abs(
