@@ -127,3 +127,10 @@ def test_solutions_that_there_is_no_time_to_confirm_are_listed_as_unsolved(monke
     monkeypatch.setattr(closed_forms, "at", lambda *place: spin() if place[1][x] == 1 else confirm(*place))
     found = cs.Potential(x**4 / 4 - x**2 / 2, [x]).solve(budget=2)
     assert 0 < len(found) < 3 and sp.Eq(x, 1) in found.unsolved
+
+
+def test_the_budget_of_solve_covers_making_the_equations_polynomial(monkeypatch):
+    x = sp.Symbol("x", real=True)
+    monkeypatch.setattr(closed, "_polynomial", lambda *_: spin())
+    with pytest.raises(cs.Error, match="No closed form"):
+        cs.Potential(sp.cos(x), [x]).solve(budget=0.05)

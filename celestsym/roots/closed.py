@@ -53,16 +53,17 @@ def closed_forms(
     equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], domain: Domain, limit: float
 ) -> tuple[list[SolutionCase], list[SolutionCase]]:
     """The solved cases and the others. An angle is given in all of its range, or without one, in one turn."""
-    polynomials, extra = _polynomial(equations, unknowns)
-    if extra is None:
-        return [], [SolutionCase(tuple(equations), domain)]
-    stand_ins = {part: symbol for symbol, part in extra.items()}
-    start = Domain([substituted(c, stand_ins) for c in domain.conditions])
-    stack = [SolutionCase(tuple(polynomials), start)]
+    stack, extra = [SolutionCase(tuple(equations), domain)], {}
     solved: list[SolutionCase] = []
     unsolved: list[SolutionCase] = []
     try:
         with time_limit(limit, "Solving"):
+            polynomials, found = _polynomial(equations, unknowns)
+            if found is None:
+                return [], stack
+            stand_ins = {part: symbol for symbol, part in found.items()}
+            start = Domain([substituted(c, stand_ins) for c in domain.conditions])
+            stack, extra = [SolutionCase(tuple(polynomials), start)], found
             while stack:
                 case = stack[-1]
                 steps = _advanced(case, [*unknowns, *extra])
