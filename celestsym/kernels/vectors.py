@@ -4,7 +4,7 @@ Uniform steps are done once for each set of parameters, and leave their results 
 table there. The varying steps run on a few points at a time, in registers, in the pieces and stages of `stages`. What
 one piece leaves for another waits in `held`, of which each stage has one.
 
-One vector's steps wait for each other, so the processor is given several vectors at once: a line with `@` in it is
+One vector's steps wait for each other, so the processor is given two vectors at once: a line with `@` in it is
 written once for each. A second version, on one vector, serves for a few points. `$` is a version's number of vectors.
 """
 
@@ -22,6 +22,7 @@ from celestsym.runtime.native import support
 _TABLES = 1 << 16  # The most doubles in the tables of all Sums.
 _STACK = 8192  # With more values than this on the stack, vectors are narrow.
 _LAST_STAGE, _WAITING = 7, 2048  # With more values than this waiting in a pipeline, there is none.
+_STAGED = 20_000  # Nor is there with more steps than this.
 _COPIED = 3000  # With more steps than this, a second version would take too long to compile.
 _UNROLLED = 150  # In steps: the longest term of a Sum that is unrolled.
 _INLINED = 24  # With more elementary functions than this, they are called.
@@ -46,7 +47,8 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     nested = any(isinstance(item, Loop) for loop in loops for item in loop.body)
     tabular = any(step.op in ("element", "lookup", *SEQUENCES) for step in program.steps)
     if not nested and not tabular and all(spans):
-        for last_stage, room in ((_LAST_STAGE, _WAITING), (1, _WAITING), (0, 8 * _STACK)):
+        pipelines = [(_LAST_STAGE, _WAITING), (1, _WAITING)] if len(program.steps) < _STAGED else []
+        for last_stage, room in [*pipelines, (0, 8 * _STACK)]:
             printer = _VectorPrinter(routine, name, by_value, last_stage)
             text = printer.text()
             if printer.tabulated <= _TABLES and printer.waiting <= room:
@@ -218,9 +220,10 @@ class _VectorPrinter:
         """The call of a piece in one round. Before its first vector its `i` wraps around, and so is past the end."""
         i, next_i = (f"(round - {s}) * stride" for s in (stage, stage - 1))
         held, newer = (f"held[(round - {s}) % {self.ring}]" for s in (stage, stage - 1))
+        given = f"{i}, in, out, fixed, streaming, {held}"
         if piece.tasks[0].early:
-            return f"piece{k}_$({i}, in, out, fixed, streaming, {held}, {next_i}, n, {newer}, carried);"
-        return f"if ({i} < n) piece{k}_$({i}, in, out, fixed, streaming, {held});"
+            return f"if ({i} < n || {next_i} < n) piece{k}_$({given}, {next_i}, n, {newer}, carried);"
+        return f"if ({i} < n) piece{k}_$({given});"
 
     def lanewise(self) -> list[str]:
         """A function for each operation that vectors.h lacks."""
