@@ -22,7 +22,7 @@ SOURCE = f"""
     return 12 * {REPEATS} * WIDTH; }}
 WORK(products, PRODUCT)
 WORK(roots, ROOT)
-int estimate(void) {{ return ESTIMATE; }}
+int products_of_an_estimate(void) {{ return WIDTH == 8 ? 6 : 7; }}
 """
 
 
@@ -48,4 +48,5 @@ def most_points(work, least):
     product, root = (least(function, 0.05) / function() for function in (compiled["products"], compiled["roots"]))
     products, roots = counts(work)
     divided = np.linspace(0, roots, 101)
-    return 1 / np.maximum((products + (roots - divided) * compiled["estimate"]()) * product, divided * root).min()
+    refined = (roots - divided) * compiled["products_of_an_estimate"]()
+    return 1 / np.maximum((products + refined) * product, divided * root).min()

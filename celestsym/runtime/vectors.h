@@ -57,18 +57,18 @@ INLINE vec v_sqrt(vec x)
     return x;
 }
 
-/* An inverse root comes from the divider, or from an estimate that the multipliers refine. These are the times that
- * each takes of its unit, counted in products. */
+/* An inverse root comes from the divider, or from an estimate that the multipliers refine. These are about the
+ * times that each takes, counted in products. */
 #if defined(__znver2__) || defined(__znver3__) || defined(__znver4__) || defined(__znver5__)
 #define DIVIDER 24.0
 #else
 #define DIVIDER (9.0 * WIDTH)
 #endif
-#define ESTIMATE (WIDTH == 8 ? 7.0 : 10.0)
+#define ESTIMATE (WIDTH == 8 ? 7.0 : 13.0)
 
 /* How many roots in three the divider takes, so that it is about as busy as the multipliers. */
 #define THIRDS(roots, products, quotients) \
-    (int)(0.3 + 3 * ((products) + (roots) * ESTIMATE - (quotients) * DIVIDER / 3) / ((roots) * (DIVIDER + ESTIMATE - 4)))
+    (int)(0.5 + 3 * ((products) + (roots) * ESTIMATE - (quotients) * DIVIDER / 3) / ((roots) * (DIVIDER + ESTIMATE - 4)))
 #define DIVIDED(root, thirds, phase) ((thirds) >= 3 || ((root) + (phase) + 2) % 3 < (thirds))
 
 /* 1/sqrt(x), within 2 ulp. The estimate has 14 bits, or 11 in single precision, and the series of (1 - e)^(-1/2) gives
