@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from celestsym.errors import Error
 from celestsym.program.balls import precision
 from celestsym.referee import edits
-from celestsym.referee.brackets import PoissonBrackets
+from celestsym.referee.brackets import POISSON, PoissonBrackets
 from celestsym.referee.claims import is_name
 from celestsym.referee.conics import Conics
 from celestsym.referee.customs import customary_relations, restates_custom
@@ -32,8 +32,8 @@ from celestsym.referee.quantities import Quantities
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.recording import Grounds, Recorder
 from celestsym.referee.relations import Relation, with_definitions
-from celestsym.referee.scalars import ScalarWriter, symbol, valueless
-from celestsym.referee.scope import Scope, dots
+from celestsym.referee.scalars import ScalarWriter, dots, partial_parts, symbol, valueless
+from celestsym.referee.scope import Scope
 from celestsym.referee.search import Search
 from celestsym.referee.slips import Attempt, Slips, minimal, sources
 from celestsym.referee.solutions import solution_ways
@@ -55,6 +55,7 @@ class Argument:
         with precision(BITS):
             customs = list(customary_relations(" orbit ".join([prose, *angles])))
         self.scope = Scope(Conics(prose, typed), usual_index(typed), customs)
+        self.scope.meanings.primed = frozenset(re.findall(r"(?<![\\_])([a-z])''", typed))
         functions = SpecialFunctions.of(prose, typed)
         brackets = PoissonBrackets.of(prose, [" = ".join(side.text for side in f.chain.sides) for f in formulas])
         self.statements = Statements(reader, self.scope.meanings, macros, functions, brackets, self.scope.index)
@@ -65,6 +66,8 @@ class Argument:
         """The last steps that did not follow, each with the relations before it and its names."""
         self.revisions: list[tuple[FormulaStep, Ruling]] = []
         """New rulings on earlier steps, for the caller to take."""
+        self.borne_out: set[FormulaStep] = set()
+        """The steps from which a later one follows, as they are printed."""
 
     def judge(self, step: FormulaStep) -> Ruling | None:
         """The ruling on a step that follows, or is a slip for one that does. None if it is neither."""
@@ -74,6 +77,7 @@ class Argument:
         self.scope.advance(step.formula.block, step.formula.section)
         with precision(BITS):
             self.scope.move(self.statements.moving(step))
+            self.scope.meanings.varied = self.statements.varied(step) or self.scope.meanings.varied
             self.statements.written.clear()
             if not step.formula.displayed:
                 return None
@@ -100,6 +104,10 @@ class Argument:
         """Whether a step that does not follow only gives a name: to a left side that has no value, or on its right."""
         if len(step.texts) == 2 and isinstance(left, sp.Expr) and (is_name(left) or isinstance(left, Vector)):
             return True
+        with suppress(Error), precision(BITS):
+            if step.end + 1 < len(sides := step.formula.chain.sides) and sides[step.end + 1].row is sides[step.end].row:
+                if self.quantities.gives_numbers(step):
+                    return True
         with suppress(Error), precision(BITS):
             value = ScalarWriter(self.scope.meanings, False).of(self.statements.value(step.texts[0], step.mark))
             if len(step.texts) == 2 and value.is_Symbol:
@@ -129,7 +137,7 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    if len(step.texts) == 2 and restates_custom(trial):
+                    if len(step.texts) == 2 and (restates_custom(trial) or self._defines_notation(step, trial)):
                         return None
                     found = self._verdict(trial, step, left)
                     closed = f"a bracket is never closed; closed in one way, {found.reason}"
@@ -163,6 +171,25 @@ class Argument:
         ruling, revisions = hindsight.rulings(slips, ruling)
         self.revisions += revisions
         return ruling
+
+    def _defines_notation(self, step: FormulaStep, trial: Trial) -> bool:
+        """Whether it only says what a prime is, or the Poisson bracket of two functions."""
+        if trial.premises or not all(self.statements.reaches(text, "") == [None] for text in step.texts):
+            return False
+        left, right = map(self.statements.value, step.texts)
+        if isinstance(left, AppliedUndef) and left.name == POISSON:
+            return (
+                right.has(sp.Derivative)
+                and len(trial.goal.names) > 3
+                and all(map(partial_parts, trial.goal.names))
+                and all(map(is_name, left.args))
+            )
+        return (
+            isinstance(left, sp.Symbol)
+            and left.name.endswith("'")
+            and isinstance(right, sp.Derivative)
+            and is_name(right.expr)
+        )
 
     def _slip_within_an_operator(self, step: FormulaStep, attempt: Attempt, given: list[Relation]) -> Ruling | None:
         """The ruling on a step with a new sum or integral, if one edit gives a known one with which it follows."""
@@ -274,6 +301,7 @@ class Argument:
         for relation in trial.premises:  # The author has just used it, so it is neither out of date nor misread.
             relation.doubtful &= relation.origin is None
             relation.used = True
+        self.borne_out |= {r.origin for r in trial.premises if r.origin and r.origin.formula is not step.formula}
         basis = sources(trial.premises)
         limit = " and ".join(f"{'small' if scale < 1 else 'large'} {name}" for name, scale in trial.scales.items())
         rough = trial.goal.unclear or trial.goal.series or any(r.rough or r.guessed for r in trial.premises)

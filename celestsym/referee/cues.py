@@ -12,17 +12,17 @@ DEFINES = _words(
     r"suppos|assum|replac|new\b|another|next\b|second|where\b|with\b|here\b|case\b|for (?:the|a|an)\b"
 )
 SPECIAL = _words(
-    r"equilibri|circular|at\b|when\b|if\b|case\b|limit|neglect|ignor|drop|omit|vanish|equatorial|plane\b|"
+    r"equilibri|circ[uo]lar|caso\b|at\b|when\b|if\b|case\b|limit|neglect|ignor|drop|omit|vanish|equatorial|plane\b|"
     r"planar|axis|set\b|setting|put\b|putting|absence|without|"
     r"reduces|special|particular|along\b|on (?:the|this)|there\b|evaluat|substitut|eliminat|units|scal|"
     r"normali|dimensionless|up to|constant|restrict|classical|unperturbed"
 )
 APPROXIMATE = _words(
-    r"approximat|order|small|large|expan|linear|leading|asymptot|neglect|truncat|near\b|far\b|series|"
+    r"app?ro(?:x|ss)im|order|orden|ordine|peque|piccol|small|large|expan|linear|leading|asymptot|neglect|truncat|near\b|far\b|series|"
     r"taylor|roughly|about\b"
 )
 CONDITION = _words(
-    r"solv|satisf|condition|roots?\b|if\b|when|requir|provided|must\b|constraint|equat|balanc|equilibri|"
+    r"solv|satisf|condi[tczç]i?|roots?\b|if\b|when|requir|provided|must\b|constraint|equat|balanc|equilibri|"
     r"curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
 )
 HYPOTHESIS = _words(r"such that|suppos|look(?:ing)? for|seek|would\b|were\b")

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from functools import cache
 
 from celestsym.referee.goals import Trial
+from celestsym.referee.problems import letter_of
 from celestsym.referee.relations import Relation
 from celestsym.referee.scalars import Meanings, ScalarWriter, paired
 from celestsym.referee.witness import Equality, equality
 from celestsym.tex.read import read_formula
 
-_POLAR, _MOMENTUM = "polar|central (?:force|potential|field)|orbit", "angular momentum"
+_POLAR, _MOMENTUM = "polar|cylindrical|central (?:force|potential|field)|orbit", "angular momentum"
+_SQUARES = (r"(\dot x^2 + \dot y^2)", r"(\dot x^2 + \dot y^2 + \dot z^2)")
 _CUSTOMS = (
     (_POLAR, "polar coordinates", r"v = \sqrt{\dot r^2 + r^2 \dot#^2}; x = r \cos#; y = r \sin#; v_# = r \dot#"),
     (_POLAR, "polar coordinates", r"v_r = \dot r; v_\perp = r \dot#; r = \sqrt{x^2 + y^2}"),
@@ -24,6 +26,10 @@ _CUSTOMS = (
     ("total mass|reduced mass", "the total mass", r"M = m_1 + m_2; m_{12} = m_1 + m_2"),
     ("velocit", "the velocity", r"\vec v = \dot{\vec r}; \vec V = \dot{\vec r}; v = \dot x"),
     ("velocit", "the velocity", r"\vec{\bar v} = \dot{\vec{\bar r}}; \vec{\bar V} = \dot{\vec{\bar r}}"),
+    ("velocit", "the velocity", r"\vec v_1 = \dot{\vec r}_1; \vec v_2 = \dot{\vec r}_2; \vec v_i = \dot{\vec r}_i"),
+    ("momentum", "the momentum", r"\vec p_1 = m_1 \dot{\vec r}_1; \vec p_2 = m_2 \dot{\vec r}_2"),
+    ("kinetic", "the kinetic energy", "; ".join(f"{T} = m {square} / 2" for T in "TK" for square in _SQUARES)),
+    ("cylindrical", "cylindrical coordinates", r"x = \rho \cos#; y = \rho \sin#"),
     ("accelerat", "the acceleration", r"\vec a = \ddot{\vec r}; a = \ddot x"),
     ("momentum", "the momentum", r"\vec p = m \dot{\vec r}"),
     (_MOMENTUM, "the angular momentum", r"\vec h = \vec r \times \dot{\vec r}; h = r^2 \dot#; L = r^2 \dot#"),
@@ -47,10 +53,11 @@ _CUSTOMS = (
 
 
 def customary_relations(prose: str) -> Iterator[Relation]:
-    """What the usual letters mean, if the prose has the words for it. Only the speed in polar coordinates is sure."""
+    """What the usual letters mean, if the prose has the words for it or is not in English."""
     angles = [angle for angle in (r"\theta", r"\phi", r"\varphi", r"\psi", r"\nu") if angle in prose]
+    foreign = len(prose) > 500 and len(re.findall(r"\b(?:the|of|and|is)\b", prose)) < len(prose) / 500
     for words, label, typed in _CUSTOMS:
-        for text in typed.split("; ") if re.search(words, prose, re.I) else ():
+        for text in typed.split("; ") if foreign or re.search(words, prose, re.I) else ():
             for one in dict.fromkeys(text.replace("#", f"{angle} ") for angle in angles or [r"\theta", r"\phi"]):
                 equations = _equations(one)
                 sure = text.startswith(r"v = \sqrt") and "polar" in prose.lower()
@@ -62,7 +69,11 @@ def restates_custom(trial: Trial) -> bool:
     """Whether the goal only defines a letter as is usual, which is no result."""
     named = {e.defines for e in trial.goal.equations}
     usual = [r for r in trial.premises if r.customary]
-    return any(r.defined == named for r in usual) and all(r.size < 12 for r in trial.premises if r not in usual)
+    others = [r for r in trial.premises if r not in usual]
+    letters = {letter_of(name) for name in trial.goal.names} - {"m", "mu"}
+    if all(r.supplied for r in others) and len(letters) < 4 and None not in named:
+        return any(r.defined == named or len(r.defined) > 1 for r in usual)
+    return all(r.size < 12 for r in others) and any(r.defined == named for r in usual)
 
 
 @cache

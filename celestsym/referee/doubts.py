@@ -1,5 +1,6 @@
 """Formulas that can be read in more than one way, or that are read but cannot be worked out."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,6 +13,8 @@ from celestsym.referee.findings import Ruling
 from celestsym.tex.forms import Placeholder, has_vectors
 from celestsym.tex.read import bracket_closings
 
+_ORDERS = re.compile(r"a derivative has order \d above its bar, and \d below it")
+_BY_TIME = re.compile(r"d\^\d[^=+-]{0,20}?d(t|\\theta|\\phi)")
 _UNCLOSED = "a bracket is never closed"
 
 
@@ -45,7 +48,15 @@ def ambiguous_readings(text: str, error: Error, read: Callable[..., Any]) -> Amb
     """The possible readings of a side that `read` refused, or else the ruling that it is not checked."""
     closed = bracket_closings(text)
     found = list(dict.fromkeys(_readings(closed or [text], read, (None,) if closed else (True, False))))
-    return AmbiguousParse(found, bool(closed), str(error)) if found else Ruling("not checked", str(error), read=False)
+    return AmbiguousParse(found, bool(closed), str(error)) if found else unreadable(text, error)
+
+
+def unreadable(text: str, error: Error) -> Ruling:
+    """The ruling on a side that cannot be read. One with a rate such as d²x/dt³ is suspect."""
+    orders = _ORDERS.search(str(error))
+    if orders and _BY_TIME.search(re.sub(r"\\(mathrm|text|rm)|[\s{}]", "", text)):
+        return Ruling("suspect", orders[0], read=False)
+    return Ruling("not checked", str(error), read=False)
 
 
 def _readings(texts: list[str], read: Callable[..., Any], reaches: tuple[bool | None, ...]) -> Iterator[sp.Expr]:

@@ -98,6 +98,9 @@ class NearMiss:
             return True
         if any(r.guessed for r in premises) and any(r.last and r.block < self.block - 2 for r in premises):
             return True  # The point that was named may be another.
+        guesses = {r.label for r in premises if r.supplied and r.doubtful}
+        if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1:
+            return True
         far = self._stale or len({r.label for r in premises if r.origin}) > 2
         if self._foreign and far and not self._repeats and (printed.size < 13 or printed.is_balance):
             return True
@@ -120,6 +123,7 @@ class NearMiss:
                 return True
         if self._calculated:
             atom = len(printed.equations) == 1 and goal.equations[0].right.is_Atom
+            atom = atom and not (premises and printed.size > 15)
             lawful = bool(premises) and all(r.supplied and not (r.block or r.customary) for r in premises)
             return not (printed.how or lawful) and (atom or printed.size < 5)
         conditions = any(0 in (e.left, e.right) for r in premises if r.block == self.block for e in r.equations)

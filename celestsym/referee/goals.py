@@ -11,8 +11,7 @@ from flint import arb
 from celestsym.referee.context import with_dot
 from celestsym.referee.evaluation import Point, disturbed, evaluator
 from celestsym.referee.relations import Premises
-from celestsym.referee.scalars import symbol, undotted
-from celestsym.referee.scope import dots
+from celestsym.referee.scalars import dots, symbol, undotted
 from celestsym.referee.witness import Equality, RelationSystem
 
 SMALL = 1e-9

@@ -25,6 +25,16 @@ def usual_index(typed: str) -> str:
     return max(counts, key=counts.__getitem__, default="i")
 
 
+def with_lower_indices(text: str, upper: frozenset[tuple[str, str]]) -> str:
+    """The text with qᵢ for qⁱ, if that is one of the `upper` letters and indices."""
+
+    def lowered(found: re.Match[str]) -> str:
+        index = found[3].strip("{} ")
+        return f"{found[1]}{found[2]}_{{{index}}}" if (found[1], index.lstrip("\\")) in upper else found[0]
+
+    return re.sub(rf"(?<![\\_^])([pqxPQ])(\}}?)\^\s*({ARGUMENT})(?!\s*_)", lowered, text) if upper else text
+
+
 def differ_in_length(text: str) -> bool:
     """Whether the sums in a text have different upper limits, so that two terms cannot stand for each."""
     return len({compact(found["range"]).partition("^")[2] for found in _SUM.finditer(text)} - {""}) > 1

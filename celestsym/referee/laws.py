@@ -7,13 +7,14 @@ from functools import cache
 
 import sympy as sp
 
-from celestsym.referee.context import with_dot, without_dot
+from celestsym.referee.context import stem, with_dot, without_dot
 from celestsym.referee.relations import Relation
 from celestsym.referee.scalars import TIME, Meanings, named_partial, partial_parts, symbol, undotted, usual_pairs
 from celestsym.referee.witness import equality
 
 _HAMILTONIAN = re.compile(r"[HK](?:mathcal|bar|tilde)?'?")
 _LAGRANGIAN = re.compile(r"L(?:mathcal|bar|tilde)?'?")
+_GENERATOR = re.compile(r"F(?:_[1-4])?|S|W")
 
 
 def general_laws(names: frozenset[str], meanings: Meanings) -> Iterator[Relation]:
@@ -25,10 +26,18 @@ def general_laws(names: frozenset[str], meanings: Meanings) -> Iterator[Relation
     for function, own in variables.items():
         if _HAMILTONIAN.fullmatch(function.name):
             yield from _hamilton(function, letters | {*own})
+        if _GENERATOR.fullmatch(function.name):
+            yield from _generated(function, own, letters)
+        if _LAGRANGIAN.fullmatch(function.name):
+            yield from _legendre(function, own, variables)
         for q in filter(None, map(without_dot, own)):
             yield from _lagrange(function, q, variables)
         lacks_one = {*own} < {*meanings.arguments.get(function.name, ())}
-        if len(own) > 1 and with_dot(function).name in names and not lacks_one:
+        if (
+            len(own) > 1
+            and (with_dot(function).name in names or _LAGRANGIAN.fullmatch(function.name))
+            and not lacks_one
+        ):
             terms = (named_partial(function, by) * (1 if by == TIME else with_dot(by)) for by in own)
             yield _law("the chain rule", with_dot(function), sp.Add(*terms))
 
@@ -37,6 +46,42 @@ def _hamilton(function: sp.Symbol, letters: set[sp.Symbol]) -> Iterator[Relation
     for q, p in usual_pairs(letters):
         yield _law("Hamilton's equations", with_dot(q), named_partial(function, p))
         yield _law("Hamilton's equations", with_dot(p), -named_partial(function, q))
+
+
+def _momentum(q: sp.Symbol) -> sp.Symbol:
+    return symbol({"q": "p", "Q": "P"}[stem(q)] + q.name[1:] if stem(q) in "qQ" else f"p_{q.name.rpartition('_')[2]}")
+
+
+def _generated(function: sp.Symbol, variables: list[sp.Symbol], letters: set[sp.Symbol]) -> Iterator[Relation]:
+    """What p dq − H dt = P dQ − K dt + dF says of the derivatives of F, whichever of the variables it has."""
+    label, action = "the laws of a generating function", stem(function) != "F"
+    for by in variables:
+        slope = named_partial(function, by)
+        if stem(by) in ("q", "Q") or (action and _momentum(by) in letters):
+            yield _law(label, _momentum(by), -slope if stem(by) == "Q" else slope)
+        elif stem(by) in ("p", "P"):
+            yield _law(
+                label, symbol({"p": "q", "P": "Q"}[stem(by)] + by.name[1:]), -slope if stem(by) == "p" else slope
+            )
+        elif by == TIME:
+            own = sorted((s for s in letters if _HAMILTONIAN.fullmatch(s.name)), key=lambda s: (len(s.name), s.name))
+            if len(own) == 2 or (action and len(own) == 1):
+                yield _law(label, own[1] if own[1:] else sp.S.Zero, own[0] + slope)
+
+
+def _legendre(
+    function: sp.Symbol, own: list[sp.Symbol], variables: dict[sp.Symbol, list[sp.Symbol]]
+) -> Iterator[Relation]:
+    """What a Lagrangian's derivatives are, in terms of the momenta and the Hamiltonian."""
+    for by in own:
+        slope = named_partial(function, by)
+        if (q := without_dot(by)) is not None:
+            yield _law("the momenta", _momentum(q), slope, True)
+            continue
+        if by != TIME:
+            yield _law("Lagrange's equations", with_dot(_momentum(by)), slope)
+        for other in (f for f in variables if stem(f).startswith("H") and by in variables[f]):
+            yield _law("Legendre's transformation", named_partial(other, by), -slope)
 
 
 def _lagrange(function: sp.Symbol, q: sp.Symbol, variables: dict[sp.Symbol, list[sp.Symbol]]) -> Iterator[Relation]:
@@ -49,6 +94,6 @@ def _lagrange(function: sp.Symbol, q: sp.Symbol, variables: dict[sp.Symbol, list
 
 
 @cache
-def _law(label: str, left: sp.Expr, right: sp.Expr) -> Relation:
+def _law(label: str, left: sp.Expr, right: sp.Expr, customary: bool = False) -> Relation:
     """It is doubtful, since some authors give a Hamiltonian or a potential the other sign."""
-    return Relation([equality(left, right)], label, 0, doubtful=True, supplied=True)
+    return Relation([equality(left, right)], label, 0, doubtful=True, supplied=True, customary=customary)

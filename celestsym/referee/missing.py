@@ -14,6 +14,8 @@ from celestsym.tex.survey import unknown_commands
 
 _COMMAND = re.compile(r"\\[A-Za-z]+")
 _LIKELY = (
+    ("(one)?half", r"{\frac{1}{2}}", "one half"),
+    ("v?eps|ep|vep", r"{\epsilon}", "a letter"),
     (r"u(nit)?v(ec(t(or)?)?)?|b(old)?hat|hatb?v(ec)?", r"#1{\hat{\mathbf{#1}}}", "a unit vector"),
     (r"(b|bold|my)?vec(t(or)?|b)?|m(b?f|b)|b[sv]", r"#1{\mathbf{#1}}", "a vector"),
     (r"p(art(ial)?)?(d|der(iv)?|diff?)", r"#1#2{\frac{\partial #1}{\partial #2}}", "a partial derivative"),
@@ -35,7 +37,7 @@ class GuessedMacros:
             after = set(re.findall(rf"\{command}(?![A-Za-z])\s*(.)", text, re.S))
             two = re.search(rf"\{command}\s*{ARGUMENT}\s*\{{", text)
             likely = [own[1:] for own in _LIKELY if re.fullmatch(own[0], command[1:]) and (two or "#2" not in own[1])]
-            if after & set("=+-}") and not after & set("{[") and not any(what == "∂" for _, what in likely):
+            if after & set("=+-}") and not after & set("{[") and all("#" in body for body, _ in likely):
                 likely = [(rf"{{\mathit{{{command[1:]}}}}}", "a letter")]
             for body, meaning in likely[:1]:
                 self.meanings[command] = meaning

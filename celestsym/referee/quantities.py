@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, permutations
 
 import sympy as sp
 from flint import arb
@@ -34,6 +34,9 @@ _WITH_UNIT = re.compile(
     r"(?<![\d.^_])(\d(?:[\d.]|(?:,|\{,\}|\\,)(?=\d{3}))*(?:\s*\\(?:times|cdot)\s*10\s*\^\s*(?:\{[-+\d ]+\}|\d))?)"
     r"(?:(?:\s|\\[,; ]|~|/(?=\s*\\(?:mathrm|text)))*"
     r"\\(?:mathrm|text)\s*\{(?:[^{}]|\{[^{}]*\})*\}(?:\^(?:\{-?\d\}|\d))?)+"
+)
+_PLAIN_NUMBER = re.compile(
+    r"\d(?:[\d.]|(?:,|\{,\}|\\,)(?=\d{3}))*(?:\s*\\(?:times|cdot)\s*10\s*\^\s*(?:\{[-+\d ]+\}|\d))?"
 )
 _RECENT = 12
 
@@ -144,6 +147,26 @@ class Quantities:
         first, second = (list(self._values(text, bare, step, 0)) for text in (left, right))
         same = any(math.isclose(a, b, rel_tol=1e-12) for a in first for b in second if b)
         return Ruling("agrees", "with the numbers that its letters were given") if same else None
+
+    def gives_numbers(self, step: FormulaStep) -> bool:
+        """Whether a step is its formula again, with a number for each letter."""
+        left, right = step.texts[-2:]
+        if self._has_names(right) or not self._has_names(left):
+            return False
+        with suppress(Error):
+            plain = without_units(right, False)
+            formula, value = (
+                ScalarWriter(self.statements.meanings, False).of(self.statements.value(text, wide=True))
+                for text in (left, plain)
+            )
+            printed = (quantity(found[0]) for found in _PLAIN_NUMBER.finditer(plain.replace("{.}", ".")))
+            numbers = list(dict.fromkeys(own.value for own in printed if own is not None))
+            names = sorted(s.name for s in formula.free_symbols)
+            if not (formula.is_Matrix or value.is_Matrix or value.free_symbols) and len(numbers) ** len(names) < 40_000:
+                target, function = float(evaluator(value)({})), evaluator(formula)
+                points = (dict(zip(names, map(arb, own), strict=True)) for own in permutations(numbers, len(names)))
+                return any(math.isclose(float(function(point)), target, rel_tol=1e-12) for point in points)
+        return False
 
     def _has_names(self, text: str) -> bool:
         with suppress(Error):

@@ -2,7 +2,8 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import Any
 
 import sympy as sp
@@ -16,6 +17,11 @@ from celestsym.tex.rows import Side
 
 _NAME = r"(?:\\[A-Za-z]+\s*\{[^{}]*\}|\\[A-Za-z]+|[^\W\d_])(?:_\{(?:[^{}]|\{[^{}]*\})*\}|_\\[A-Za-z]+|_\w)?"
 _CALL = re.compile(rf"\s*&?\s*({_NAME})\s*(?:\\left|\\bigl?)?\(((?:\s*{_NAME}\s*[,;]?)+)(?:\\right|\\bigr?)?\)[\s&]*")
+
+
+def may_be_factor(name: str) -> bool:
+    """Whether a letter that is a function is also a quantity, as a coordinate is."""
+    return name.partition("_")[0] not in ("f", "g", "delta", "F", "U", "V", "Phi", "H", "L", "S", "W")
 
 
 @dataclass
@@ -51,11 +57,14 @@ class FormulaReader:
                 context.functions[name] = sp.Function(name, real=True)(sp.Symbol(argument, real=True))
         return self.read(text)
 
-    def read(self, text: str, wide: bool | None = None) -> Any:
-        context = self.context
-        functions = tuple(context.functions.values())
-        if (key := (text, functions, wide)) not in self._values:
-            self._values[key] = read_formula(text, functions, wide, self.manuscript.conventions)
+    def read(self, text: str, wide: bool | None = None, factors: bool = False) -> Any:
+        """With `factors`, a letter such as r is a factor before a bracket, though it is r(θ) elsewhere."""
+        context, conventions = self.context, self.manuscript.conventions
+        functions = tuple(call for name, call in context.functions.items() if not (factors and may_be_factor(name)))
+        if factors:
+            conventions = replace(conventions, functions=frozenset(filterfalse(may_be_factor, conventions.functions)))
+        if (key := (text, functions, wide, factors)) not in self._values:
+            self._values[key] = read_formula(text, functions, wide, conventions)
         value, margins = self._values[key]
         context.margins.update(margins)
         for symbol in (symbol for symbol in value.free_symbols if symbol.is_commutative):

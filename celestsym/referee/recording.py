@@ -132,6 +132,23 @@ class Recorder:
                 relation = self._with_root(relation)
             scope.relations.append(relation)
         self._pair(left, right)
+        if name is not None and not (follows or wrong):
+            self._read_again(name.name, step)
+
+    def _read_again(self, name: str, step: FormulaStep) -> None:
+        """What was said of the derivatives or the values of a function holds for the formula that it now has."""
+        marks = (f"∂({name})", f"{name}(", f"{name}|")
+        for old in [r for r in self.scope.relations[-40:] if any(own.startswith(marks) for own in r.names)][-6:]:
+            if old.reading is None or old.misprint or old.last is not None or old.origin.formula is step.formula:
+                continue
+            self.statements.written.clear()
+            with suppress(Error):
+                way, left = old.reading
+                new = replace(
+                    old, equations=way(left, old.origin.texts[-1]).equations, block=self.scope.block, rates={}
+                )
+                new.name, new.followed, new.used = None, True, True
+                self.scope.relations += [new] if new.essential and new.names != old.names else []
 
     def _is_value(self, relation: Relation, step: FormulaStep) -> bool:
         """Whether it only picks out a point, as θ = π and r₁ = r₂ do."""

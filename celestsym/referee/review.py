@@ -17,7 +17,7 @@ from celestsym.referee import cues
 from celestsym.referee.argument import Argument
 from celestsym.referee.claims import Claim, is_name
 from celestsym.referee.context import Context
-from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation
+from celestsym.referee.doubts import AmbiguousParse, ambiguous_readings, unevaluated_notation, unreadable
 from celestsym.referee.findings import Finding, Ruling, cleaned
 from celestsym.referee.homogeneity import with_suspects
 from celestsym.referee.inequalities import SIGNS
@@ -59,6 +59,8 @@ class _Review:
         self.steps = StepJudge(self.context, script, tag_counts)
         self.argument = Argument(manuscript, self.reader, guessed)
         self.rulings: dict[int, list[Ruling]] = {}
+        self._excused: list[tuple[FormulaStep, Ruling]] = []
+        """The suspect steps, each with the ruling that it gets if the author goes on to use it as it stands."""
 
     def findings(self) -> list[Finding]:
         formulas, block = self.manuscript.formulas, 0
@@ -73,6 +75,9 @@ class _Review:
                     self.rulings[id(formula)] = self._timed(formula, index)
                 advance(1)
             self._revise()
+        for step, ruling in self._excused:
+            if step in self.argument.borne_out and self.rulings[id(step.formula)][step.end - 1].status == "suspect":
+                self.rulings[id(step.formula)][step.end - 1] = ruling
         return [
             row for formula in formulas if formula.displayed for row in self._rows(formula, self.rulings[id(formula)])
         ]
@@ -151,7 +156,7 @@ class _Review:
                 values.append(value if (reason := unevaluated_notation(value)) is None else reason)
             except Error as error:
                 doubtful = formula.displayed and position == len(sides) - 1 > 0 and side.relation in _EQUALS
-                unread = Ruling("not checked", str(error), read=False)
+                unread = unreadable(side.text, error)
                 values.append(ambiguous_readings(side.text, error, self.reader.read) if doubtful else unread)
         if len(sides) > 1 and isinstance(values[0], sp.Symbol) and isinstance(values[1], Ruling | AmbiguousParse):
             context.definitions.pop(values[0].name, None)  # It may be defined anew, as we cannot tell what.
@@ -182,8 +187,9 @@ class _Review:
             )
             ruling = self._step(claim, values[k - 1], side, formula, where)
             shown = suspicion if suspicion is not None and ruling.status in _OPEN else ruling
+            self._excused += [(step, ruling)] * (shown is suspicion)
             alone = sum(other.row is side.row for other in sides[1:]) == 1
-            if shown.status == "not checked" and shown.read and not (alone or shown.inherits):
+            if shown.status == "not checked" and not (alone or shown.inherits):
                 shown = Ruling("definition") if self.argument.names_something(step, values[start]) else shown
             rulings.append(shown)
             self.argument.record(step, ruling)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -29,6 +29,7 @@ AXES = {
 }
 _FUNCTIONS = ("f", "F", "H", "L", "V", "U", "Q", "P")
 """The letters that seldom are constants in a Poisson bracket."""
+_CONSTANTS = ("a", "b", "c", "k", "m", "alpha", "beta", "lambda", "mu", "epsilon", "varepsilon", "Upsilon")
 _ANGLES = ("theta", "phi", "varphi")
 POTENTIALS = ("U", "V", "W", "Omega", "Phi")
 
@@ -76,6 +77,8 @@ def _is_no_count(name: sp.Symbol) -> bool:
 
 def named_partial(value: sp.Expr, by: sp.Expr) -> sp.Symbol:
     """The name of a derivative that is not known. Its dots are spelt otherwise, since it is not the rate of another."""
+    if (inner := partial_parts(str(value))) and str(by) < inner[1].name:  # Mixed derivatives are equal.
+        value, by = named_partial(inner[0], by), inner[1]
     return symbol(f"∂({value})/∂{by}".replace("dot", "˙"))
 
 
@@ -94,6 +97,12 @@ def undotted(name: sp.Symbol) -> sp.Symbol:
     while (lower := without_dot(name)) is not None:
         name = lower
     return name
+
+
+@cache
+def dots(name: str) -> int:
+    """How often a name is differentiated by time."""
+    return 0 if (lower := without_dot(symbol(name))) is None else 1 + dots(lower.name)
 
 
 def usual_pairs(names: set[sp.Symbol]) -> Iterator[tuple[sp.Symbol, sp.Symbol]]:
@@ -125,7 +134,10 @@ class Meanings:
     """Those of the present section."""
     pairs: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
     """Each coordinate's momentum."""
-
+    varied: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
+    """The pairs by which a formula last differentiated."""
+    primed: frozenset[str] = frozenset()
+    """The letters whose primes are derivatives, since they also come with two."""
     old: set[str] = field(default_factory=set)
     """The names that were last given a formula in an earlier section, or long ago."""
 
@@ -137,6 +149,10 @@ class Meanings:
         """The meanings if a new problem has started, with letters of its own."""
         forms = {name: own for name, own in self.forms.items() if name not in self.old}
         return replace(self, forms=forms, moving=self.moving_here or self.moving)
+
+    def without_models(self) -> "Meanings":
+        """The meanings in a law that holds for any Hamiltonian or Lagrangian."""
+        return replace(self, forms={name: own for name, own in self.forms.items() if name[0] not in "HL"})
 
     def moves(self, name: sp.Symbol) -> bool:
         marked = "[" in name.name or "∂" in name.name or without_dot(name) is not None
@@ -251,7 +267,7 @@ class ScalarWriter:
         first = arrays[0]
         if expr.is_Add and len(arrays) == len(values) and all(a.shape == first.shape for a in arrays):
             return sum(arrays[1:], first)
-        if expr.is_Pow and first.cols == 1 and expr.exp.is_even:
+        if expr.is_Pow and first.cols == 1 and expr.exp.is_Integer and expr.exp != -1:
             return first.dot(first) ** (expr.exp / 2)
         if expr.is_Pow and first.is_square and expr.exp.is_Integer and 0 < expr.exp < 6:
             return first**expr.exp
@@ -279,6 +295,8 @@ class ScalarWriter:
             return self._vector(name.name)
         if re.fullmatch(r"(?i)const(ant|ante)?\.?|cte|konst\.?", name.name):
             raise Error("it says that something is constant")
+        if self.total and (bare := name.name.rstrip("'")) != name.name and bare in meanings.primed:
+            return self._primed(symbol(bare), len(name.name) - len(bare))
         letter, _, index = name.name.partition("_")
         if letter in POTENTIALS and index and letter in meanings.forms and name.name not in meanings.forms:
             value, parts = symbol(letter), re.findall(r"theta|phi|rho|xi|eta|zeta|[a-zA-Z]", index)
@@ -290,6 +308,15 @@ class ScalarWriter:
                     value = self._partial(value, by)
                 return value
         return symbol(name.name)
+
+    def _primed(self, value: sp.Expr, order: int) -> sp.Expr:
+        """A derivative whose variable goes without saying: the function's argument, or else the angle that moves."""
+        meanings = self.meanings
+        angles = [symbol(name) for name in (*_ANGLES, "psi", "nu", "tau") if name in meanings.moving - {value.name}]
+        by = next(iter([*meanings.arguments.get(value.name, ()), *[symbol("x")] * (value.name == "y"), *angles]), TIME)
+        for _ in range(order):
+            value = self._entrywise(value, by)
+        return value
 
     def _call(self, call: AppliedUndef) -> sp.Expr:
         name, given = call.name.rstrip("'"), tuple(self._scalar(arg) for arg in call.args)
@@ -448,19 +475,46 @@ class ScalarWriter:
         return self.meanings.written(value, {*place, length}).xreplace({length: sp.sqrt(sum(x**2 for x in place))})
 
     def _bracket(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
-        """The Poisson bracket, in the canonical pairs that the manuscript has shown, or a name for it."""
+        """The Poisson bracket, in the canonical pairs that the manuscript has shown."""
         reached = self.meanings.reach(sp.Tuple(first, second))
         usual = {q: p for q, p in usual_pairs(reached) if p.name not in self.meanings.forms and stem(p) == "p"}
         pairs = self.meanings.pairs if reached & {*self.meanings.pairs.values()} else usual or self.meanings.pairs
+        if (fundamental := _fundamental_bracket(first, second)) is not None:
+            return fundamental
         state = {*pairs, *pairs.values()}
-        a, b = (self.meanings.written(side, state) for side in (first, second))
-        unknown = (
-            s for s in (a + b).free_symbols - state if s.name in self.meanings.arguments or stem(s) in _FUNCTIONS
-        )
-        if any(unknown) or not (a.has(*state) and b.has(*state)):
-            return symbol(f"{{({first}), ({second})}}".replace("dot", "˙"))
+        sides = [self.meanings.written(side, state) for side in (first, second)]
+        if any(self._functions(side, state) for side in sides):
+            indexed = {
+                s: symbol(f"p{s.name[1:]}") for s in reached if stem(s) == "q" and s.name not in self.meanings.forms
+            }
+            pairs = (self.meanings.varied | usual | indexed) or pairs or {symbol("q"): symbol("p")}
+            state = {*pairs, *pairs.values()}
+            sides = [self.meanings.written(side, state) for side in (first, second)]
+        a, b = ({by: self._slope(side, by, self._functions(side, state)) for by in state} for side in sides)
         self.worked = True
-        return sp.Add(*(slope_of(a, q) * slope_of(b, p) - slope_of(a, p) * slope_of(b, q) for q, p in pairs.items()))
+        return sp.Add(*(a[q] * b[p] - a[p] * b[q] for q, p in pairs.items()))
+
+    def _functions(self, side: sp.Expr, state: set[sp.Symbol]) -> set[sp.Symbol]:
+        """The names in one side of a bracket that are functions with no formula."""
+        names = side.free_symbols - state
+        if not side.has(*state):
+            return {s for s in names if stem(s) not in _CONSTANTS} or names
+        return {
+            s for s in names if s.name in self.meanings.arguments or stem(s) in _FUNCTIONS or not s.name[0].isascii()
+        }
+
+    def _slope(self, side: sp.Expr, by: sp.Symbol, functions: set[sp.Symbol]) -> sp.Expr:
+        arguments = self.meanings.arguments
+        own = [s for s in functions if len(arguments.get(s.name, ())) != 1 or by in arguments[s.name]]
+        return sp.Add(slope_of(side, by), *(slope_of(side, s) * named_partial(s, by) for s in own))
+
+
+def _fundamental_bracket(first: sp.Expr, second: sp.Expr) -> sp.Expr | None:
+    """That of two coordinates or momenta with free indices, which may be the same."""
+    a, b = (re.fullmatch(r"([qxp])_([i-nabIJ]|alpha|beta)", str(side)) for side in (first, second))
+    if not (a and b) or a[2] == b[2]:
+        return None
+    return ((b[1] == "p") - (a[1] == "p")) * symbol(f"delta_{min(a[2], b[2])}{max(a[2], b[2])}")
 
 
 def paired(left: Any, right: Any) -> list[tuple[sp.Expr, sp.Expr]]:

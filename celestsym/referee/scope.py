@@ -11,11 +11,11 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee.canonical import implied_relations, is_model, lagrangian, oscillation
 from celestsym.referee.conics import Conics
-from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.referee.context import stem, with_dot
 from celestsym.referee.indices import SECOND, for_both_terms, term_names
 from celestsym.referee.laws import general_laws
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import AXES, TIME, Meanings, components, symbol, undotted
+from celestsym.referee.scalars import AXES, TIME, Meanings, components, dots, symbol, undotted
 from celestsym.referee.witness import Equality, equality
 
 _RECENT = 30
@@ -47,12 +47,6 @@ _COORDINATES = (
 )
 _ENERGIES = (("T", "K"), ("V", "U"))
 _ANGLES = ("theta", "phi", "varphi", "psi", "f", "nu")
-
-
-@cache
-def dots(name: str) -> int:
-    """How often a name is differentiated by time."""
-    return 0 if (lower := without_dot(symbol(name))) is None else 1 + dots(lower.name)
 
 
 @dataclass
@@ -120,6 +114,8 @@ class Scope:
         implied = self._implied(recent)
         stated[3:3] = [r for r in implied if not r.supplied]
         usual = [r for r in (*implied, *self.customary) if r.supplied]
+        models = {source.name for r in implied for source in r.sources if is_model(source)}
+        usual = [r for r in usual if not (r.defined & models and r.label == "the angular momentum")]
         wanted = near | {undotted(symbol(name)).name for name in near}
         stated += [r for r in usual if r.defined & wanted or r.essential - r.defined <= names]
         stated += general_laws(names, self.meanings)
@@ -133,7 +129,11 @@ class Scope:
                 found += self._rates(relation, min(order, 2))
         if any(SECOND in name for name in near):
             found = [own for r in found for own in (for_both_terms(r, self.index), r) if own is not None]
-        return [*found, *self.conics.ellipse, *self._special_values(names, stated)]
+        return [
+            *found,
+            *self.conics.ellipse(near.union(*(r.names for r in found))),
+            *self._special_values(names, stated),
+        ]
 
     def _implied(self, recent: list[Relation]) -> list[Relation]:
         """What the last Lagrangian and the last Hamiltonian imply."""
@@ -172,7 +172,7 @@ class Scope:
                 yield _special_value(name, letter)
 
     def _geometry(self, names: frozenset[str]) -> Iterator[Relation]:
-        """That a plain letter is its vector's length, and what the vectors under hats are."""
+        """That a plain letter is its vector's length or component, and what the vectors under hats are."""
         own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
         vectors = sorted({name.partition("^[")[0] for name in own})
         for vector in vectors:
@@ -188,6 +188,8 @@ class Scope:
             elif hat and vector not in AXES:
                 yield _direction(vector, hat[1] + (hat[2] or ""))
             else:
+                parts = ((f"{vector}{'_' * ('_' not in vector)}{axis}", k) for k, axis in enumerate("xyz"))
+                yield from (_component(own, vector, k) for own, k in parts if {own, with_dot(symbol(own)).name} & names)
                 lengths = dict.fromkeys([vector, re.sub("(?<=.)bar(?=_|$)", "", vector)])
                 yield from (_length(own, vector) for own in lengths if {own, with_dot(symbol(own)).name} & names)
 
@@ -272,6 +274,11 @@ def _special_value(name: str, letter: str) -> Relation:
 @cache
 def _length(name: str, vector: str) -> Relation:
     return Relation([equality(symbol(name), sp.sqrt(components(vector).dot(components(vector))))], "", 0)
+
+
+@cache
+def _component(name: str, vector: str, axis: int) -> Relation:
+    return Relation([equality(symbol(name), components(vector)[axis])], "", 0)
 
 
 @cache

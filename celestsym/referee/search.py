@@ -10,9 +10,11 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee import cues
+from celestsym.referee.forces import central_fields, restricted_problems
 from celestsym.referee.goals import Goal, Trial
+from celestsym.referee.problems import SolvedProblem, likeliest
 from celestsym.referee.relations import Premises, Relation, closed_sets, with_definitions
-from celestsym.referee.scalars import ScalarWriter
+from celestsym.referee.scalars import ScalarWriter, dots
 from celestsym.referee.scope import Scope
 from celestsym.referee.slips import Attempt, minimal
 from celestsym.referee.spelling import compact
@@ -30,6 +32,7 @@ class Search:
 
     def __init__(self, scope: Scope, statements: Statements, formulas: list[PrintedFormula]) -> None:
         self.scope, self.statements = scope, statements
+        self._prose = " ".join(dict.fromkeys(formula.before for formula in formulas))
         self._open_orbits = Counter[int]()
         """For each section, how much more often its prose speaks of a hyperbola than of an ellipse."""
         for section, words in {(formula.section, formula.before.lower()) for formula in formulas}:
@@ -74,14 +77,28 @@ class Search:
         """Whether an equation of motion that did not follow would for small motions, though no words say so."""
         goal = attempt.goal
         exact = [t for t in attempt.trials if t.point and t.premises and not (t.scales or t.system.core)]
-        return bool(goal.small_motion) and any(Trial(goal, t.premises, goal.small_motion).holds() for t in exact[:12])
+        scalar = not any("[" in name for name in goal.names)
+        return (
+            scalar
+            and bool(goal.small_motion)
+            and any(Trial(goal, t.premises, goal.small_motion).holds() for t in exact[:12])
+        )
+
+    def _forces(self, names: frozenset[str]) -> Iterator[SolvedProblem]:
+        problems = (*central_fields(self._prose, names), *restricted_problems(self._prose, names))
+        return (problem for problem in problems if problem.covers(names))
 
     def _is_hyperbolic(self, step: FormulaStep) -> bool:
         typed = compact("".join(step.texts))
         return self._open_orbits[step.formula.section] > 0 or bool(re.search(r"(sin|cos|tan)h|e\^2-1|_\\infty", typed))
 
     def _begs(self, trial: Trial, step: FormulaStep) -> bool:
-        """Whether it holds only because r₁ is taken for r, with no earlier equation to be evaluated there."""
+        """Whether it holds only because two letters are taken for one quantity, as r₁ for r, with nothing to evaluate."""
+        usual = [r for r in trial.premises if r.supplied and r.group and r.defined & trial.goal.names]
+        if len({tuple(e.right for e in r.equations) for r in usual}) < len(usual):
+            return True
+        if len(_cases_elsewhere(trial, step)) > 1 and len(_cases_elsewhere(minimal(trial), step)) > 1:
+            return True
         premises = minimal(trial).premises if any(r.guessed for r in trial.premises) else ()
         others = [r for r in premises if not r.guessed and (r.origin is None or r.origin.formula is not step.formula)]
         others = [r for r in others if not r.customary and not (trial.goal.how and r.origin is None)]
@@ -118,7 +135,10 @@ class Search:
             customs = [r for r in pool if r.customary and r.defined <= goal.names and r.names - r.defined <= stated]
             yield from (with_definitions((r,), goal.names, own) for r in customs[:3] for own in (near, current))
             starts = [(), *((r,) for r in lasting[:4] if r.essential & goal.names and not r.misprint)]
-            for count, conic in enumerate(self.scope.conics.families(goal.names, hyperbolic)):
+            problems = [*self.scope.conics.problems(goal.names, hyperbolic), *self._forces(goal.names)]
+            problems = problems if len(goal.names) > 1 or any(map(dots, goal.names)) else []
+            for count, (problem, lettering) in enumerate(likeliest(problems, goal.equations, goal.names)):
+                conic = problem.relations(goal.names.union(*(r.names for r in lasting[:30])), lettering)
                 yield with_definitions((), goal.names, conic)
                 for start in starts[:1] if count else starts:
                     yield with_definitions(start, goal.names, [*conic, *lasting])
@@ -128,3 +148,8 @@ class Search:
             if frozenset(premises) not in seen:
                 seen.add(frozenset(premises))
                 yield Trial(goal, premises, complete=not count)
+
+
+def _cases_elsewhere(trial: Trial, step: FormulaStep) -> set[int]:
+    """The other sections from which it takes something as short as p = Q. Two such are likely to be at odds."""
+    return {r.origin.formula.section for r in trial.premises if r.origin and r.size < 5} - {step.formula.section}

@@ -100,7 +100,9 @@ class Slips:
         trials = [t for t in attempt.trials if t.point is not None and self._firm(t.premises, goal)]
         trials = [t for t in trials if t.scales or not all(e.holds(t.point or {}) for e in goal.equations)]
         series, most = [t for t in trials if t.scales], max(10, min(40, _MOST_WORK // goal.size))
-        trials = series[:12] if goal.series else [t for t in trials if not t.scales][:most] + series[:6]
+        exact = [t for t in trials if not t.scales]
+        standard = [t for t in exact[most:] if t.premises and all(r.supplied for r in t.premises)]
+        trials = series[:12] if goal.series else exact[:most] + standard[:6] + series[:6]
         return trials[:2] if any(e.integrates for e in goal.equations) else trials
 
     def _firm(self, premises: Premises, goal: Goal) -> bool:

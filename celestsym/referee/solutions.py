@@ -11,8 +11,8 @@ from celestsym.errors import Error
 from celestsym.referee.context import with_dot
 from celestsym.referee.goals import Goal
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, ScalarWriter, named_partial, names_in, slope_of, symbol, valueless
-from celestsym.referee.scope import Scope, dots
+from celestsym.referee.scalars import TIME, ScalarWriter, dots, named_partial, names_in, slope_of, symbol, valueless
+from celestsym.referee.scope import Scope
 from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.referee.witness import equality
 
@@ -35,6 +35,7 @@ def solution_ways(step: FormulaStep, scope: Scope, statements: Statements) -> It
                 for run in _runs([r for r in earlier if r.names & rates]):
                     yield partial(_goal, statements, wide, unknown, by, others, run)
             roots = [r for r in earlier[-4:] if unknown.name in r.essential - r.equations[0].linear and not r.name]
+            roots = [r for r in roots if with_dot(unknown).name not in r.names]
             for block in list(dict.fromkeys(r.block for r in roots))[-2:]:  # Those of one display hold together.
                 together = {r.origin: r for r in reversed(roots) if r.block == block}
                 yield partial(_goal, statements, wide, unknown, None, {}, [*together.values()][::-1])
@@ -49,7 +50,7 @@ def _runs(relations: list[Relation]) -> list[list[Relation]]:
     """The last equations that stand together, as a system does. Each has its first reading."""
     first = list({r.origin: r for r in reversed(relations)}.values())[::-1]
     together = [r for r in first if r.block >= first[-1].block - 1 and not r.sources]
-    return [together or first[-1:]] if first else []
+    return [run for run in (together, first[-1:] * (first[-1:] != together[-1:])) if run]
 
 
 def _neighbours(step: FormulaStep, statements: Statements, by: sp.Symbol) -> dict[sp.Expr, sp.Expr]:

@@ -63,13 +63,23 @@ _OPERATOR_D = re.compile(
 _SLOT = re.compile(
     rf"\\partial_\{{?(?P<slot>\d)\}}?\s*(?P<function>{LETTER}{_MARKS}\(\{{?(?P<arguments>[^()]*?)\}}?\))"
 )
+_VECTOR = rf"(?:\\d+ot\s*\{{\s*{BOLD}\s*\}}|{BOLD}){INDEX}?"
+_PLAINER = (
+    (rf"(\\int(?:\\limits)?\s*_\s*\{{)\s*{LETTER}\s*=([^{{}}]*\}}\s*\^\s*(?:\{{)?)(?:\s*{LETTER}\s*=)?", r"\1\2"),
+    (r"(?<![\d.])(\d+(?:\.\d+)?)\s*(?:\^\s*(?:\{\s*\\circ\s*\}|\\circ)|°)", r"\\left(\\frac{\1 \\pi}{180}\\right)"),
+    (
+        rf"(?:\\left\s*)?(?:\\langle|⟨)\s*({_VECTOR})\s*,\s*({_VECTOR})\s*(?:\\right\s*)?(?:\\rangle|⟩)",
+        r"(\1 \\cdot \2)",
+    ),
+)
+"""Patterns with their plainer spelling: limits that name their variable, degrees, and an inner product."""
 
 
 def is_constant(text: str) -> bool:
     """Whether a side is the word "constant"."""
     return bool(
         re.fullmatch(
-            r"(?i)[ck]onst(ante?)?|cte|常矢?[数量]", re.sub(r"\\(?:text\w*|mathrm|rm|mbox|q?quad)|\W", "", text)
+            r"(?i)[ck]onst(ante?)?|cte|cste?|常矢?[数量]", re.sub(r"\\(?:text\w*|mathrm|rm|mbox|q?quad)|\W", "", text)
         )
     )
 
@@ -92,6 +102,7 @@ def without_remainder(text: str) -> tuple[str, list[str]]:
 
 def differentials(text: str, mark: str) -> str:
     """The text with each differential, dx or δx by the `mark`, as the rate ẋ. The dt that they share is left out."""
+    text = re.sub(rf"\\(mathbf|vec)\s*\{{\s*({_D})\s*({LETTER})\s*\}}", r" \2 \\\1{\3}", text) if mark == "d" else text
     sign = _D if mark == "d" else r"(?:\\delta(?![A-Za-z])|δ)"
 
     def rate(match: re.Match[str]) -> str:
@@ -213,6 +224,8 @@ def respelt(text: str, mark: str) -> str:
     """One side, for the reader. `mark` is that of `differential_mark`."""
     text = re.sub(rf"(\\d+ot\s*\{{\s*{LETTER}{INDEX}?)\(t\)\s*\}}", r"\1}", differentials(text, mark) if mark else text)
     text = re.sub(r"\\\\[\s&]*\\vdots[\s&]*$", "", _COMMA_SLOPE.sub(r"{\\frac{\\partial \1}{\\partial \2}}", text))
+    for pattern, plain in _PLAINER:
+        text = re.sub(pattern, plain, text)
     text = _BY_TIME.sub(lambda found: f"{found[1]} {PARTIAL_TIME}", text)
     text = _VECTOR_AT.sub(r"\1_{(\2)}", _SLOPE_AT.sub(_slope_at, text))
     text = _BY_EXPRESSION.sub(r"\\frac{\\frac{d}{dt}(\1)}{\\frac{d}{dt}(\2)}", _AT.sub(r"|_{\2 = \1}", text))

@@ -18,11 +18,21 @@ from celestsym.referee.context import without_dot
 from celestsym.referee.findings import cleaned
 from celestsym.referee.functions import SpecialFunctions
 from celestsym.referee.goals import Goal
-from celestsym.referee.indices import SECOND, differ_in_length, with_two_terms
+from celestsym.referee.indices import SECOND, differ_in_length, with_lower_indices, with_two_terms
 from celestsym.referee.matrices import Matrices
 from celestsym.referee.missing import GuessedMacros
-from celestsym.referee.reading import FormulaReader
-from celestsym.referee.scalars import POTENTIALS, TIME, Meanings, ScalarWriter, paired, slope_of, symbol, undotted
+from celestsym.referee.reading import FormulaReader, may_be_factor
+from celestsym.referee.scalars import (
+    POTENTIALS,
+    TIME,
+    Meanings,
+    ScalarWriter,
+    paired,
+    slope_of,
+    symbol,
+    undotted,
+    usual_pairs,
+)
 from celestsym.referee.witness import equality
 from celestsym.tex.document import PrintedFormula
 from celestsym.tex.forms import NABLA, Gradient, Placeholder, Vector
@@ -34,7 +44,7 @@ Way = Callable[[str, str], Goal]
 """Reads a left and a right side in one way."""
 View = Callable[[Meanings], Meanings] | None
 """Picks among the formulas that the letters have been given."""
-_VIEWS: tuple[View, ...] = (None, Meanings.of_this_section, Meanings.as_last_stated)
+_VIEWS: tuple[View, ...] = (None, Meanings.of_this_section, Meanings.as_last_stated, Meanings.without_models)
 _WORKED_OUT = (sp.Derivative, sp.Subs, sp.Integral, AppliedUndef, Gradient, NABLA)
 
 
@@ -117,7 +127,12 @@ class Statements:
                 text = self.matrices.with_names_in_bold(self.brackets.spelt(self.macros.spelt(text)))
                 plain = self.functions.spelt(spelling.without_remainder(text)[0], wide)
                 plain = spelling.with_operator_d(plain) if self.reader.manuscript.conventions.operator_d else plain
-                value = self.reader.read(plain := with_two_terms(spelling.respelt(plain, mark), self.index), wide)
+                plain = with_lower_indices(plain, self.reader.manuscript.conventions.upper_indices)
+                plain = with_two_terms(spelling.respelt(plain, mark), self.index)
+                value = self.reader.read(plain, wide, wide is False)
+                if value.has(Placeholder):
+                    with suppress(Error):
+                        value = self.reader.read(plain, wide, True)
                 if value.has(Placeholder):
                     with suppress(Error):
                         value = self.reader.read(self.matrices.with_arrays_in_bold(text), wide)
@@ -159,8 +174,8 @@ class Statements:
         found: dict[Any, bool | None] = {}
         for wide in (None, True, False):
             with suppress(Error):
-                found.setdefault(self.value(text, mark, wide), wide)
-                if wide is None:
+                found.setdefault(value := self.value(text, mark, wide), wide)
+                if wide is None and not _calls_a_factor(value):
                     break
         return list(found.values())
 
@@ -176,12 +191,24 @@ class Statements:
             for wide in self.reaches(text, step.mark)[:1]:
                 value = self.value(text, step.mark, wide)
                 yield from (undotted(s).name for s in value.atoms(sp.Symbol) if without_dot(s) is not None)
+                yield from (
+                    s.name[:-1]
+                    for s in value.atoms(sp.Symbol)
+                    if s.name[:-1] + "'" == s.name and s.name[:-1] in self.meanings.primed
+                )
                 for slope in () if self._is_partial(text) else value.atoms(sp.Derivative):
                     own = [s for s in (slope.expr, *slope.variables) if s.is_Symbol or isinstance(s, AppliedUndef)]
                     inside = [s for s in slope.expr.atoms(sp.Symbol) if TIME in slope.variables and not s.is_Dummy]
                     if not any(self.meanings.moves(s) or isinstance(s, Vector) for s in inside):
                         own += [s for s in inside if len(inside) == 1 or s.name in _STATE]
                     yield from (s.name for s in own if s != TIME)
+
+    def varied(self, step: FormulaStep) -> dict[sp.Symbol, sp.Symbol]:
+        """The canonical pairs by which a step, or the rest of its chain, differentiates."""
+        texts = [side.text for side in step.formula.chain.sides[step.start :] if self._is_partial(side.text)]
+        values = (self.value(text, step.mark, wide) for text in texts for wide in self.reaches(text, step.mark)[:1])
+        variables = {by for value in values for slope in value.atoms(sp.Derivative) for by in slope.variables}
+        return {q: p for q, p in usual_pairs({by for by in variables if by.is_Symbol}) if q in variables}
 
     def ways(self, left: str, right: str, mark: str, integrate: bool = True) -> list[Way]:
         """The ways of reading left = right that give different equations."""
@@ -192,18 +219,15 @@ class Statements:
                 with suppress(Error):
                     found[tuple(self._either_sign(plain, left, right).equations)] = partial(self._either_sign, plain)
             return list(found.values())
-        totals = (
-            (False, True)
-            if "d" in re.sub(r"\\(?!dd\b|dv\b)[A-Za-z]+", "", both) and not self._is_partial(both)
-            else (False,)
-        )
+        slopes = "d" in re.sub(r"\\(?!dd\b|dv\b)[A-Za-z]+", "", both) or (self.meanings.primed and "'" in both)
+        totals = (False, True) if slopes and not self._is_partial(both) else (False,)
         for reach in ((a, b) for a in self.reaches(left, mark) for b in self.reaches(right, mark)):
             quadratures = (False, True) if integrate and re.search(r"\\int|\\sum.*\\infty", both, re.S) else (False,)
             worked = any(
                 value.has(*_WORKED_OUT) or _names_a_slope(value)
                 for value in map(self.value, (left, right), (mark, mark), reach)
             )
-            for total, quadrature, view in product(totals, quadratures, _VIEWS[: 2 + integrate if worked else 1]):
+            for total, quadrature, view in product(totals, quadratures, _VIEWS[: 2 + 2 * integrate if worked else 1]):
                 way = partial(self._goal, mark, reach, total, quadrature, view)
                 with suppress(Error):
                     goal = way(left, right)
@@ -305,3 +329,10 @@ def _is_expanded(side: Any, other: Any) -> bool:
 
 def _names_a_slope(value: Any) -> bool:
     return any(s.name.partition("_")[0] in POTENTIALS for s in value.atoms(sp.Symbol))
+
+
+def _calls_a_factor(value: Any) -> bool:
+    """Whether it takes r(a + b) for a call, though that may be a product."""
+    places = [arg for call in value.atoms(AppliedUndef) if may_be_factor(call.name) for arg in call.args]
+    places += [arg for at in value.atoms(sp.Subs) if at.variables[0].is_Dummy for arg in at.point]
+    return any(place.args and not (isinstance(place, AppliedUndef) or place.has(TIME)) for place in places)

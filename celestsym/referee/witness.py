@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -16,6 +17,7 @@ _SOLVED = 1e-95
 _ATTEMPTS = 8
 _STEP = arb(1025 / 1024)
 _LARGEST_CORE = 10
+_MASS = re.compile(r"(m|mu|G)(_\w+)?")
 _BRANCHED = (sp.Abs, sp.sign, sp.asin, sp.acos, sp.atan, sp.atan2, sp.log)
 
 
@@ -98,7 +100,11 @@ def _drawn(names: Sequence[str], negative: frozenset[str], draw: random.Random, 
     point = {}
     for name in names:
         value = draw.uniform(0.15, 0.95) * (draw.choice((0.2, 1, 4)) if attempt > 1 or signed else 1)
-        flipped = name in negative or (signed and draw.random() < 0.35) or ("[" in name and draw.random() < 0.5)
+        flipped = (
+            name in negative
+            or (signed and draw.random() < 0.35 and not _MASS.fullmatch(name))
+            or ("[" in name and draw.random() < 0.5)
+        )
         point[name] = arb(-value if flipped else value)
     return point
 

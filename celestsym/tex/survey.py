@@ -19,7 +19,10 @@ _LETTER = r"(?:\\[A-Za-z]+|(?<![_^\\A-Za-z])[A-Za-z])"
 _CALLED = re.compile(rf"({_LETTER})\s*(?:\\left)?\(\s*{_LETTER}\s*(?:\\right)?\)")
 _DIFFERENTIATED = re.compile(r"(?<![\w\\])D\s*[a-zA-Z](?:\\prime|'|_\{?\w\}?)?\(t\)")
 _FIRST_POWER = re.compile(r"(?<![\\A-Za-z])(q)\^(?:1(?![\d/.])|\{1\})")
-_BY_INDEXED = re.compile(r"\}\s*\{\s*\\partial[\s{]*(?:\\dot[\s{]*)?([pqxPQ])\}*\^\{?[ijk]\b")
+_INDEXED = re.compile(
+    r"(?:\\partial|\\dot)[\s{]*([pqxPQ])\}*\^\{?(?:[abkABK]|\\alpha|\\beta)\b|(?<![\\_^])([pqxPQ])\}?\^\{?[ijIJ]\b(?!\s*[-+]\s*\d\})"
+)
+_INDICES = (*"ijklabIJKAB", "alpha", "beta", "gamma")
 _ARROW = re.compile(r"\\(?:vec|vv|va|overrightarrow|hat|nabla|times|cdot)(?![A-Za-z])")
 
 
@@ -38,7 +41,8 @@ def conventions_of(chains: Sequence[Chain]) -> Conventions:
 
 def _upper_indices(text: str) -> frozenset[tuple[str, str]]:
     found = {(letter, index) for letter in _FIRST_POWER.findall(text) for index in "1234ijkl"}
-    return frozenset(found | {(letter, index) for letter in _BY_INDEXED.findall(text) for index in "ijkl"})
+    letters = {first or second for first, second in _INDEXED.findall(text)}
+    return frozenset(found | {(letter, index) for letter in letters for index in _INDICES})
 
 
 def _bold_scalars(chains: Sequence[Chain]) -> frozenset[str]:

@@ -155,6 +155,8 @@ class Vocabulary:
             if not (self.given(text) or (text.isascii() and text.isalnum() and not spaced)):
                 raise NotScalar("words or units", f"the words {text!r} are no formula. Remove them.")
             return Name(text)
+        if node == r"\Delta" and self.manuscript and isinstance(after := peek(nodes), list) and len(after) == 1:
+            nodes.appendleft(take(nodes)[0])  # \Delta{t}
         if node == r"\Delta" and (starts_name(after := peek(nodes)) or (self.manuscript and after in BOLD)):
             change = f"Delta {after.removeprefix(chr(92))}"
             if self.given(change) or not self.given("Delta"):

@@ -1,0 +1,121 @@
+"""A standard problem, solved, as relations for a manuscript's letters. A letter may have several usual meanings."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, product
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from celestsym.referee.context import with_dot
+from celestsym.referee.evaluation import Point, evaluator
+from celestsym.referee.relations import Relation
+from celestsym.referee.scalars import components, dots, slope_of, symbol, undotted
+from celestsym.referee.witness import Equality, equality
+
+_MOST_LETTERINGS = 36
+_TRIED = 6
+"""How many letterings in which a goal fails are kept for the search for a slip."""
+Lettering = dict[str, int]
+"""Which of its meanings each letter has, if not the first."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a letter may stand for. It is `sure` if the prose says so, and `customary` if to state it is no result."""
+
+    value: Any
+    sure: bool = False
+    customary: bool = False
+
+
+def letter_of(name: str) -> str:
+    """A name without its dots. That of a vector's component is the vector's, with an arrow."""
+    bare, bracket, _ = undotted(symbol(name)).name.partition("^[")
+    return bare + "→" * bool(bracket)
+
+
+@dataclass(eq=False)
+class SolvedProblem:
+    """The meanings of letters, in terms of a few free quantities. `flow` has the rates of those that vary."""
+
+    label: str
+    meanings: dict[str, list[Meaning]]
+    flow: dict[sp.Symbol, sp.Expr]
+    free: frozenset[str]
+    units: tuple[str, ...] = ()
+    """The free quantities that set its scales."""
+    conditions: tuple[Relation, ...] = ()
+    _relations: dict[tuple[str, int, int], Relation | None] = field(default_factory=dict)
+
+    def covers(self, names: Iterable[str]) -> bool:
+        return all(name in self.free or letter_of(name) in self.meanings for name in names)
+
+    def relations(self, names: Iterable[str], lettering: Lettering) -> list[Relation]:
+        """What those of the names are that have a meaning here."""
+        own = sorted({(letter_of(name), dots(name)) for name in names if letter_of(name) in self.meanings})
+        found = (self._relation(letter, lettering.get(letter, 0), order) for letter, order in own)
+        return [*self.conditions, *filter(None, found)]
+
+    def letterings(self, names: Iterable[str]) -> Iterator[Lettering]:
+        letters = sorted({letter_of(name) for name in names} & self.meanings.keys())
+        choices = product(*(range(len(self.meanings[letter])) for letter in letters))
+        for choice in sorted(islice(choices, 20 * _MOST_LETTERINGS), key=sum)[:_MOST_LETTERINGS]:
+            yield dict(zip(letters, choice, strict=True))
+
+    def _relation(self, letter: str, choice: int, order: int) -> Relation | None:
+        if (key := (letter, choice, order)) not in self._relations:
+            meaning = self.meanings[letter][choice]
+            names = list(components(letter[:-1])) if letter.endswith("→") else [symbol(letter)]
+            values = list(meaning.value) if letter.endswith("→") else [meaning.value]
+            for _ in range(min(order, 2)):
+                names = [with_dot(name) for name in names]
+                values = [sp.Add(*(slope_of(own, s) * rate for s, rate in self.flow.items())) for own in values]
+            relation = None
+            if order < 3 and names != values and any(value != 0 for value in values):
+                equations = list(map(equality, names, values))
+                relation = Relation(equations, self.label, 0, (self.label, names[0]), supplied=True)
+                relation.doubtful, relation.customary = (
+                    not meaning.sure,
+                    (meaning.customary if not order else len(names) > 1),
+                )
+            self._relations[key] = relation
+        return self._relations[key]
+
+    def misfit(self, equations: Sequence[Equality], lettering: Lettering) -> int:
+        """0 if the equations hold at one point, 1 if their sides at least scale alike, and otherwise 2."""
+        names = frozenset().union(*(e.names for e in equations))
+        relations = self.relations(names, lettering)
+        free = sorted(names.union(*(r.names for r in relations)))
+        start = {name: arb(math.sqrt(2 + k) % 0.5 + 0.3) for k, name in enumerate(free)}
+        point = _solved(relations, start)
+        if all(e.holds(point) for e in equations):
+            return 0
+        scaled = _solved(relations, start | {n: start[n] * (2 + k) for k, n in enumerate(self.units) if n in start})
+        return 1 if math.isclose(_ratio(equations[0], point), _ratio(equations[0], scaled), rel_tol=1e-9) else 2
+
+
+def _solved(relations: list[Relation], start: Point) -> Point:
+    point = dict(start)
+    for equation in (e for relation in relations for e in relation.equations):
+        point[equation.left.name] = equation.second(point)
+    return point
+
+
+def _ratio(equation: Equality, point: Point) -> float:
+    term = sp.Add.make_args(equation.left if equation.left != 0 else equation.right)[0]
+    return float(equation.residual(point) / evaluator(term)(point))
+
+
+def likeliest(
+    problems: Iterable[SolvedProblem], equations: Sequence[Equality], names: frozenset[str]
+) -> list[tuple[SolvedProblem, Lettering]]:
+    """The letterings to try equations in: those that fit them best, or the usual ones if other letters are in them."""
+    problems, ranked = list(problems), []
+    for problem in (own for own in problems if own.covers(names) and not any(e.integrates for e in equations)):
+        for lettering in problem.letterings(names):
+            ranked.append((problem.misfit(equations, lettering), sum(lettering.values()), problem, lettering))
+    best = [entry[2:] for entry in sorted(ranked, key=lambda entry: entry[:2])[:_TRIED]]
+    return best or [(problem, {}) for problem in problems[:3]]
