@@ -31,10 +31,10 @@ from celestsym.referee.operators import OPERATOR, conservation_ways, operator_wa
 from celestsym.referee.quantities import Quantities
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.recording import Grounds, Recorder
-from celestsym.referee.relations import Relation, with_definitions
+from celestsym.referee.relations import Premises, Relation, with_definitions
 from celestsym.referee.scalars import ScalarWriter, dots, partial_parts, symbol, valueless
 from celestsym.referee.scope import Scope
-from celestsym.referee.search import Search
+from celestsym.referee.search import Search, leans_on_itself
 from celestsym.referee.slips import Attempt, Slips, minimal, sources
 from celestsym.referee.solutions import solution_ways
 from celestsym.referee.spelling import compact
@@ -105,10 +105,9 @@ class Argument:
         if len(step.texts) == 2 and isinstance(left, sp.Expr) and (is_name(left) or isinstance(left, Vector)):
             return True
         with suppress(Error), precision(BITS):
-            if step.end + 1 < len(sides := step.formula.chain.sides) and sides[step.end + 1].row is sides[step.end].row:
-                if self.quantities.gives_numbers(step):
-                    return True
-        with suppress(Error), precision(BITS):
+            this, *later = step.formula.chain.sides[step.end :]
+            if later and later[0].row is this.row and self.quantities.gives_numbers(step):
+                return True
             value = ScalarWriter(self.scope.meanings, False).of(self.statements.value(step.texts[0], step.mark))
             if len(step.texts) == 2 and value.is_Symbol:
                 return True
@@ -117,6 +116,11 @@ class Argument:
             return False
         first = self.statements.named(step.texts[0])  # T = … = T(r, ṙ) only says what it depends on.
         return name.name not in self.scope.meanings.forms or (first is not None and first.name == name.name)
+
+    @property
+    def skipped(self) -> bool:
+        """Whether the step just judged follows only if the one before it in its chain is taken for granted."""
+        return self._grounds.skips
 
     def compare(self, step: FormulaStep) -> Ruling | None:
         """The ruling on an inequality that says what the one before it does."""
@@ -137,6 +141,10 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
+                    if trial.goal.size < 4 and self._remoteness(trial.premises) > 3:
+                        return None  # Something as short as P = q follows from equations that are at odds.
+                    if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
+                        return slip
                     if len(step.texts) == 2 and (restates_custom(trial) or self._defines_notation(step, trial)):
                         return None
                     found = self._verdict(trial, step, left)
@@ -215,6 +223,26 @@ class Argument:
         self._grounds.mended = slips.mended
         return None if slips.miss is None else found
 
+    def _nearer_but_for_a_slip(self, step: FormulaStep, attempts: list[Attempt], trial: Trial) -> Ruling | None:
+        """The ruling on a step that needs remote equations, if with one edit it would follow from those at hand."""
+        if not (remoteness := self._remoteness(trial.premises)):
+            return None
+        most = max(remoteness - 2, 0)
+        failed = [replace(a, trials=[t for t in a.trials if self._remoteness(t.premises) <= most]) for a in attempts]
+        slips = Slips(step, self.statements, self.scope.block, self._misprinted(step))
+        found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
+        if found is None or slips.miss is None:
+            return None
+        basis = sources(slips.miss.mended.premises)
+        reason = f"it would {f'follow from {basis}' if basis else 'hold'} with one edit ({slips.miss.edit.hint})"
+        reason += f", but it does follow from {sources(trial.premises)}"
+        return Ruling("suspect", reason, found.derived, corrected=found.corrected)
+
+    def _remoteness(self, premises: Premises) -> int:
+        """How far a reader would have to look for these relations."""
+        costs = {r.label: 1 + r.doubtful + 2 * (not self.scope.is_near(r)) for r in premises if r.label}
+        return sum(costs.values())
+
     def _worked_from(self, attempt: Attempt, mark: str) -> list[Relation]:
         if not attempt.goal.worked:
             return []
@@ -292,6 +320,7 @@ class Argument:
 
     def _verdict(self, trial: Trial, step: FormulaStep, left: str) -> Ruling:
         self._grounds = Grounds(trial.premises, not (trial.premises or trial.scales or trial.goal.how))
+        self._grounds.skips = leans_on_itself(trial, step) or left is not step.texts[-2]
         wrong = [r.label for r in trial.premises if r.misprint]
         if not wrong and left is step.texts[-2] and self._misprinted(step):
             last = self.scope.relations[-1]

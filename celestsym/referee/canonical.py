@@ -9,12 +9,26 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.referee.laws import conjugate
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, Meanings, names_in, slope_of, symbol, undotted, usual_pairs
+from celestsym.referee.scalars import (
+    POTENTIALS,
+    TIME,
+    Meanings,
+    named_partial,
+    names_in,
+    slope_of,
+    symbol,
+    undotted,
+    usual_pairs,
+)
 from celestsym.referee.witness import equality
 
 _MODEL = re.compile(r"([LH])(?:mathcal)?(?:[_^'][^\[]*)?")
+_GENERATOR = re.compile("F_[1-4]")
 _MOST_NODES = 400
+Functions = tuple[tuple[sp.Symbol, tuple[sp.Expr, ...]], ...]
+"""The potentials that have no formula, each with its arguments."""
 
 
 def is_model(relation: Relation) -> bool:
@@ -49,9 +63,37 @@ def implied_relations(model: Relation, meanings: Meanings) -> tuple[Relation, ..
                     if form is not None
                 }
             )
-        return _implied(model, value, None)
+        return _implied(model, value, None, _functions(value, meanings))
     pairs = {q: p for q, p in meanings.pairs.items() if p in reached} or dict(usual_pairs(reached))
-    return _implied(model, meanings.written(value, {*pairs, *pairs.values()}), tuple(pairs.items()))
+    value = meanings.written(value, {*pairs, *pairs.values()})
+    if not value.free_symbols.isdisjoint(map(with_dot, pairs)):
+        return ()  # It is not yet in terms of the momenta.
+    return _implied(model, value, tuple(pairs.items()), _functions(value, meanings))
+
+
+def _functions(value: sp.Expr, meanings: Meanings) -> Functions:
+    return tuple(
+        (s, meanings.arguments[s.name])
+        for s in names_in(value)
+        if s.name in meanings.arguments and stem(s) in POTENTIALS
+    )
+
+
+def _force(value: sp.Expr, q: sp.Symbol, functions: Functions) -> sp.Expr:
+    """The derivative by a coordinate, also through the potentials that have no formula."""
+    return sp.Add(slope_of(value, q), *(slope_of(value, f) * named_partial(f, q) for f, own in functions if q in own))
+
+
+@lru_cache(maxsize=64)
+def transformation(generator: Relation) -> tuple[Relation, ...]:
+    """The canonical transformation, if the relation gives a formula to one of the four generating functions."""
+    value, label = generator.equations[0].right, f"the transformation of {generator.label}"
+    pairs = ((conjugate(by), by) for by in names_in(value) if _GENERATOR.fullmatch(generator.name or ""))
+    return tuple(
+        Relation([equality(own[0], own[1] * slope_of(value, by))], label, generator.block, doubtful=True)
+        for own, by in pairs
+        if own is not None
+    )
 
 
 @lru_cache(maxsize=256)
@@ -78,12 +120,14 @@ def oscillation(motion: Relation) -> tuple[Relation, ...]:
 
 @lru_cache(maxsize=256)
 def _implied(
-    model: Relation, value: sp.Expr, pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...] | None
+    model: Relation, value: sp.Expr, pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...] | None, functions: Functions
 ) -> tuple[Relation, ...]:
     found = []
     if sum(1 for _ in sp.preorder_traversal(value)) < _MOST_NODES:
         with suppress(Error):
-            for what, left, right in _lagrange(value) if pairs is None else _hamilton(value, pairs):
+            for what, left, right in (
+                _lagrange(value, functions) if pairs is None else _hamilton(value, pairs, functions)
+            ):
                 label, customary = f"{what} {model.label}", "equations" not in what
                 sources = model.sources | {model}
                 own = Relation([equality(left, right)], label, model.block, sources=sources, doubtful=customary)
@@ -92,13 +136,15 @@ def _implied(
     return tuple(found)
 
 
-def _hamilton(value: sp.Expr, pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...]) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+def _hamilton(
+    value: sp.Expr, pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...], functions: Functions
+) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
     for q, p in pairs:
         yield "Hamilton's equations of", with_dot(q), slope_of(value, p)
-        yield "Hamilton's equations of", with_dot(p), -slope_of(value, q)
+        yield "Hamilton's equations of", with_dot(p), -_force(value, q, functions)
 
 
-def _lagrange(value: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+def _lagrange(value: sp.Expr, functions: Functions) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
     rates = [s for s in names_in(value) if without_dot(s) is not None]
     if not rates or len(rates) > 6 or (slope_of(slope_of(value, rates[0]), rates[0]) == 0):
         return  # An angular momentum is linear in the rates.
@@ -106,7 +152,7 @@ def _lagrange(value: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
     for rate in rates:
         q, momentum = undotted(rate), slope_of(value, rate)
         change = sp.Add(slope_of(momentum, TIME), *(slope_of(momentum, s) * with_dot(s) for s in state))
-        yield "Lagrange's equations of", change, slope_of(value, q)
+        yield "Lagrange's equations of", change, _force(value, q, functions)
         index = q.name.partition("_")[2] if stem(q) == "q" else q.name
         for name in [f"p_{index}"] * bool(index and "[" not in index) + ["p"] * (len(rates) == 1):
             yield "the momenta of", symbol(name), momentum

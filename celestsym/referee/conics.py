@@ -85,8 +85,8 @@ _TRANSFER = {
     "half period": "t_H t_t t_trans t_transfer T_H T_t",
 }
 """The letters of Hohmann's transfer."""
-_CUSTOMARY = ("inverse distance", "argument of latitude", "linear momentum", "radial", "normal", "towards periapsis")
-_CUSTOMARY += ("momentum vector", "total momentum vector", "velocity", "axis")
+_CUSTOMARY = {"inverse distance", "argument of latitude", "linear momentum", "radial", "normal", "towards periapsis"}
+_CUSTOMARY |= {"momentum vector", "total momentum vector", "velocity", "axis"}
 _AT_A_POINT = ("distance", "true anomaly", "mean anomaly", "speed", "position", "velocity", "radial speed")
 _ANGLE = r"\\cos(?:\\left)?\(?\\?(psi|eta|xi|varphi|phi|u|v|E)(?![-+_])"
 _E = r"(?:e|\\(?:var)?epsilon)"
@@ -138,10 +138,10 @@ class Conics:
         """The orbits that a goal with these names may be about."""
         choices = (("Omega",), ("i", "I"), ("omega",), ("theta_0", "phi_0", "varphi_0", "varpi", "omega"))
         angles = tuple(next((symbol(name) for name in own if name in names), sp.S.Zero) for own in choices)
-        for sign, scale in product((0, 1, -1) if hyperbolic else (0,), self._scales(names) if self._shown else ()):
+        for sign, (mu, mass) in product((0, 1, -1) if hyperbolic else (0,), self._scales(names) if self._shown else ()):
             anomaly = self._hyperbolic if sign else self._eccentric
             for own in dict.fromkeys([anomaly, _ANOMALY] if anomaly.name in names else [anomaly]):
-                yield self._problem(_Orbit(sign, *scale, self._e, own, angles))
+                yield self._problem(_Orbit(sign, mu, mass, self._e, own, angles))
 
     def _scales(self, names: frozenset[str]) -> list[tuple[sp.Expr, sp.Expr]]:
         """What μ and the mass in orbit may be, in these names."""

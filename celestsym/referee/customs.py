@@ -42,6 +42,8 @@ _CUSTOMS = (
         "; ".join(f"{L} = {T} - {V}" for L in ("L", r"\mathcal L") for T in "TK" for V in "VU"),
     ),
     ("energy", "the energy", "; ".join(f"{E} = {T} + {V}" for E in "EH" for T in "TK" for V in "VU")),
+    ("Hamilton", "Legendre's transformation", r"H = p \dot q - L; H = p_i \dot q_i - L"),
+    ("Hamilton", "Legendre's transformation", r"H = p_i \dot q_i + p_\iota \dot q_\iota - L"),
     ("position", "the position", r"\vec r = (x, y, z)"),
     (_MOMENTUM, "the angular momentum", r"l = m r^2 \dot#; l = \mu r^2 \dot#; \ell = \mu r^2 \dot#; L = \mu r^2 \dot#"),
     ("two.body|Kepler", "the two-body equation", r"\ddot{\vec r} = -\mu \vec r / |\vec r|^3"),

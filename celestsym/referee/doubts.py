@@ -14,7 +14,7 @@ from celestsym.tex.forms import Placeholder, has_vectors
 from celestsym.tex.read import bracket_closings
 
 _ORDERS = re.compile(r"a derivative has order \d above its bar, and \d below it")
-_BY_TIME = re.compile(r"d\^\d[^=+-]{0,20}?d(t|\\theta|\\phi)")
+_BY_TIME = re.compile(r"d\^\d[^=+-]{0,20}?d([txr]|\\theta|\\phi)")
 _UNCLOSED = "a bracket is never closed"
 
 

@@ -109,7 +109,7 @@ class NearMiss:
             return True  # It may be the other root.
         loose = (
             self.edit.swap
-            or goal.names < printed.names
+            or (goal.names < printed.names and (printed.size < 16 or self.edit.late))
             or (self.edit.weak and not (self.chained and printed.size > 20))
         )
         remote = len({r.label for r in premises if r.origin}) > 3 and (printed.size < 16 or self._stale)
@@ -123,15 +123,16 @@ class NearMiss:
                 return True
         if self._calculated:
             atom = len(printed.equations) == 1 and goal.equations[0].right.is_Atom
-            atom = atom and not (premises and printed.size > 15)
+            computed = goal.equations[0].right != 0 and all(r.name or r.followed or not r.origin for r in premises)
+            atom = atom and not ((premises and printed.size > 15) or (computed and goal.equations[0].right.is_number))
             lawful = bool(premises) and all(r.supplied and not (r.block or r.customary) for r in premises)
-            return not (printed.how or lawful) and (atom or printed.size < 5)
+            return not (printed.how or lawful) and (atom or (max(printed.size, goal.size) < 5 and bool(printed.names)))
         conditions = any(0 in (e.left, e.right) for r in premises if r.block == self.block for e in r.equations)
         value = self.name is not None and not any(e.sides[1] for e in printed.equations)
         return (
             self.trivial
             or value
-            or printed.size < 4
+            or max(printed.size, goal.size) < 4
             or (self._beside and conditions and (printed.is_balance or printed.size < 10))
         )
 
@@ -144,7 +145,7 @@ class NearMiss:
             return "that may be out of date"
         if step.explicit:
             return None
-        if self._foreign and not self.chained:
+        if self._foreign and not (self.chained and len({r.label for r in premises if r.origin}) < 2):
             return "it may belong to another problem"
         if self._at_an_unnamed_point:
             return "a letter with an index may be another quantity"
@@ -158,7 +159,8 @@ class NearMiss:
             return "a value that was given in passing may no longer hold"
         if across:
             return "the sides between could not be followed"
-        if step.mark and "sign" in self.edit.hint and len(sp.Add.make_args(printed.equations[0].right)) == 1:
+        differential = step.mark or (r"\cos" in step.texts[0] and any(r.origin and r.origin.mark for r in premises))
+        if differential and "sign" in self.edit.hint and len(sp.Add.make_args(printed.equations[0].right)) == 1:
             return "its differentials may stand for their sizes"
         return None if self._calculated else self._excuse_as_statement()
 

@@ -171,7 +171,13 @@ class Trial:
     def holds_somewhere(self) -> bool:
         """Whether it holds for some signs or ranges of its names, or on another branch of a solution."""
         points = (self.system.witness(seed, signed=seed > 6) for seed in range(1, 30))
-        return any(point is not None and self.holds_at(point) for point in points)
+        return any(point is not None and self.holds_at(point) and self._is_generic(point) for point in points)
+
+    def _is_generic(self, point: Point) -> bool:
+        """Whether no name is 0 or 1 unless a relation says so, as x is where x² = x³."""
+        stated = frozenset().union(*(r.names for r in self.premises if len(r.essential) < 2))
+        sizes = (abs(float(point[name])) for name in self.goal.names - stated if "[" not in name)
+        return all(size > 1e-40 and abs(size - 1) > 1e-14 for size in sizes)
 
 
 def _holds_components(part: sp.Expr) -> bool:

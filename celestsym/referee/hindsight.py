@@ -40,7 +40,12 @@ class Hindsight:
         if (slip := next(filter(None, self._searches(slips)), None)) is None:
             return found, []
         relation, label, revisions = slip.relation, self.step.label, []
-        if self._is_unconfirmed(relation) and (found is None or found.status == "refuted" or self.attempt.goal.worked):
+        telling = (
+            (relation.block == self.scope.block - 1 and not slip.edit.late)
+            if found is None
+            else found.status == "refuted"
+        )
+        if self._is_unconfirmed(relation) and (telling or self.attempt.goal.worked):
             unless = f", unless the slip is in {label}" * (found is not None)
             reason = f"{label} would follow from it with one edit ({slip.edit.hint}){unless}"
             corrected = relation.origin.corrected(("", slip.edit.text))

@@ -30,7 +30,11 @@ def with_lower_indices(text: str, upper: frozenset[tuple[str, str]]) -> str:
 
     def lowered(found: re.Match[str]) -> str:
         index = found[3].strip("{} ")
-        return f"{found[1]}{found[2]}_{{{index}}}" if (found[1], index.lstrip("\\")) in upper else found[0]
+        return (
+            f"{found[1]}{found[2]}_{{{index}}}"
+            if (found[1], index.lstrip("\\")) in upper and not index.isdigit()
+            else found[0]
+        )
 
     return re.sub(rf"(?<![\\_^])([pqxPQ])(\}}?)\^\s*({ARGUMENT})(?!\s*_)", lowered, text) if upper else text
 
@@ -86,7 +90,8 @@ def term_names(name: str, first: str) -> list[str]:
 def for_both_terms(relation: Relation, first: str) -> Relation | None:
     """A relation that has one free index, for each of the two terms of a sum."""
     indices = {index for name in relation.names for index in _INDEXED.findall(name)}
-    if len(indices) != 1 or any(SECOND in name for name in relation.names):
+    summed = relation.customary and not all(map(_INDEXED.search, relation.defined))
+    if len(indices) != 1 or summed or any(SECOND in name for name in relation.names):
         return None
     terms = [{symbol(name): symbol(term_names(name, first)[k]) for name in relation.names} for k in (0, 1)]
     equations = [equality(e.left.xreplace(own), e.right.xreplace(own)) for own in terms for e in relation.equations]

@@ -49,20 +49,27 @@ def _hamilton(function: sp.Symbol, letters: set[sp.Symbol]) -> Iterator[Relation
 
 
 def _momentum(q: sp.Symbol) -> sp.Symbol:
-    return symbol({"q": "p", "Q": "P"}[stem(q)] + q.name[1:] if stem(q) in "qQ" else f"p_{q.name.rpartition('_')[2]}")
+    own = conjugate(q)
+    return own[0] if own else symbol(f"p_{q.name.rpartition('_')[2]}")
+
+
+def conjugate(variable: sp.Symbol) -> tuple[sp.Symbol, int] | None:
+    """What a generating function's derivative by an old or a new variable is, and with which sign.
+
+    That is what p dq − H dt = P dQ − K dt + dF says, whichever of the variables F has.
+    """
+    found = {"q": ("p", 1), "Q": ("P", -1), "p": ("q", -1), "P": ("Q", 1)}.get(re.split("[_^]", variable.name)[0])
+    return found and (symbol(found[0] + variable.name[1:]), found[1])
 
 
 def _generated(function: sp.Symbol, variables: list[sp.Symbol], letters: set[sp.Symbol]) -> Iterator[Relation]:
-    """What p dq − H dt = P dQ − K dt + dF says of the derivatives of F, whichever of the variables it has."""
     label, action = "the laws of a generating function", stem(function) != "F"
     for by in variables:
         slope = named_partial(function, by)
-        if stem(by) in ("q", "Q") or (action and _momentum(by) in letters):
-            yield _law(label, _momentum(by), -slope if stem(by) == "Q" else slope)
-        elif stem(by) in ("p", "P"):
-            yield _law(
-                label, symbol({"p": "q", "P": "Q"}[stem(by)] + by.name[1:]), -slope if stem(by) == "p" else slope
-            )
+        if own := conjugate(by):
+            yield _law(label, own[0], own[1] * slope)
+        elif action and _momentum(by) in letters:
+            yield _law(label, _momentum(by), slope)
         elif by == TIME:
             own = sorted((s for s in letters if _HAMILTONIAN.fullmatch(s.name)), key=lambda s: (len(s.name), s.name))
             if len(own) == 2 or (action and len(own) == 1):

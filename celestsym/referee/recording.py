@@ -28,6 +28,8 @@ class Grounds:
     basis: Premises = ()
     """The relations from which it follows."""
     identity: bool = False
+    skips: bool = False
+    """It follows from an earlier side of its chain, and says nothing of the side before it."""
     mended: tuple[str, str] | None = None
     """Its two sides as they should be, if it has a slip."""
 

@@ -191,6 +191,8 @@ class _Review:
             alone = sum(other.row is side.row for other in sides[1:]) == 1
             if shown.status == "not checked" and not (alone or shown.inherits):
                 shown = Ruling("definition") if self.argument.names_something(step, values[start]) else shown
+            if shown and self.argument.skipped and k > start + 1 and sides[k - 1].row is side.row:
+                rulings[-1] = Ruling("not checked", PREMISE) if rulings[-1].status == "definition" else rulings[-1]
             rulings.append(shown)
             self.argument.record(step, ruling)
             kept = ruling.status == "refuted" or ruling.inherits or isinstance(values[k], AmbiguousParse)

@@ -9,7 +9,7 @@ from functools import cache
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.referee.canonical import implied_relations, is_model, lagrangian, oscillation
+from celestsym.referee.canonical import implied_relations, is_model, lagrangian, oscillation, transformation
 from celestsym.referee.conics import Conics
 from celestsym.referee.context import stem, with_dot
 from celestsym.referee.indices import SECOND, for_both_terms, term_names
@@ -136,7 +136,7 @@ class Scope:
         ]
 
     def _implied(self, recent: list[Relation]) -> list[Relation]:
-        """What the last Lagrangian and the last Hamiltonian imply."""
+        """What the last Lagrangian, Hamiltonian, oscillator and generating function imply."""
         found: dict[str, tuple[Relation, ...]] = {}
         for model in [r for r in recent if is_model(r) and r.block >= self.block - _RECENT][:4]:
             letter = (model.name or "")[0]
@@ -149,6 +149,8 @@ class Scope:
                 found["L"] = self._implied_by(lagrangian(kinetic, potential)) or found.get("L", ())
         motions = [r for r in scalars if r.block >= self.block - PASSAGE and max(map(dots, r.names), default=0) == 2]
         found["oscillation"] = next(filter(None, map(oscillation, motions[:3])), ())
+        generators = (r for r in scalars if r.block >= self.block - PASSAGE)
+        found["transformation"] = next(filter(None, map(transformation, generators)), ())
         return [relation for own in found.values() for relation in own]
 
     def _implied_by(self, model: Relation) -> tuple[Relation, ...]:

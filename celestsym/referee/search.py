@@ -52,18 +52,23 @@ class Search:
 
     def premises_for(self, attempt: Attempt, step: FormulaStep, given: list[Relation]) -> Trial | None:
         """The first trial in which a reading of the step holds. Those that fail are kept in the `attempt`."""
-        goal, work = attempt.goal, 0
+        goal, work, leaning = attempt.goal, 0, None
         if step.explicit:
             goal.printed = ()
         elif attempt.left is not step.texts[0]:
             goal.printed = tuple(k for k in goal.printed if k)
         most = 4 if any(e.integrates for e in goal.equations) else _MOST_TRIALS
         for trial in islice(self._trials(goal, given, self._is_hyperbolic(step)), most):
-            if trial.holds() and not self._begs(trial, step):
+            if not trial.holds() or self._begs(trial, step):
+                attempt.trials.append(trial)
+            elif not (leans_on_itself(trial, step) and leans_on_itself(minimal(trial), step)):
                 return trial
-            attempt.trials.append(trial)
+            else:
+                leaning = leaning or trial
             if (work := work + trial.system.work) > _WORK:
                 break
+        if leaning is not None:
+            return leaning
         if goal.series or ((step.relation == "≈" or cues.APPROXIMATE.search(step.prose)) and not goal.how):
             known = [t for t in attempt.trials if t.point and not t.system.core and self._covers(t)]
             for exact in known[: 8 if goal.orders else 6]:
@@ -153,3 +158,10 @@ class Search:
 def _cases_elsewhere(trial: Trial, step: FormulaStep) -> set[int]:
     """The other sections from which it takes something as short as p = Q. Two such are likely to be at odds."""
     return {r.origin.formula.section for r in trial.premises if r.origin and r.size < 5} - {step.formula.section}
+
+
+def leans_on_itself(trial: Trial, step: FormulaStep) -> bool:
+    """Whether it takes for granted an earlier step of the same row, which did not follow."""
+    row = step.formula.chain.sides[step.end].row
+    own = (r for r in trial.premises if r.origin and r.origin.formula is step.formula and not r.followed)
+    return any(step.formula.chain.sides[r.origin.end].row is row for r in own)

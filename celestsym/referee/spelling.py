@@ -36,6 +36,7 @@ _FIELD = r"\s*\{?\s*(?:[A-Zfg]|\\(?:rho|Phi|Psi|mathcal|cal)\b)(?:[^{}]|\{[^{}]*
 _BY_TIME = re.compile(rf"(\{{\s*\\partial{_FIELD}\s*\\partial|\\pdv\s*\{{{_FIELD})\s*(?:t|\{{t\}})(?=\s*\}})")
 _COMMA_SLOPE = re.compile(rf"(?<![\\A-Za-z_^])({LETTER})_\{{\s*,\s*({LETTER}|\\dot\s*\{{?{LETTER}\}}?)\s*\}}(?!\}})")
 _AT = re.compile(rf"\|\s*_\s*\{{\s*(({LETTER}){INDEX})\s*\}}")
+FREE = "Δ"
 FIRST_UNKNOWN = 10_000
 _UNKNOWN = re.compile(
     rf"(?P<operator>\\(?:sum|oint|int|lim|prod)(?![A-Za-z])(?:\\limits)?(?:\s*[_^]\s*{ARGUMENT}){{0,2}})"
@@ -101,11 +102,18 @@ def without_remainder(text: str) -> tuple[str, list[str]]:
 
 
 def differentials(text: str, mark: str) -> str:
-    """The text with each differential, dx or δx by the `mark`, as the rate ẋ. The dt that they share is left out."""
-    text = re.sub(rf"\\(mathbf|vec)\s*\{{\s*({_D})\s*({LETTER})\s*\}}", r" \2 \\\1{\3}", text) if mark == "d" else text
-    sign = _D if mark == "d" else r"(?:\\delta(?![A-Za-z])|δ)"
+    """The text with each differential, dx or δx by the `mark`, as the rate ẋ. The dt that they share is left out.
+
+    If the mark ends in `FREE`, each is a quantity of its own instead, as it is in q̇ dp − ṗ dq.
+    """
+    text = (
+        re.sub(rf"\\(mathbf|vec)\s*\{{\s*({_D})\s*({LETTER})\s*\}}", r" \2 \\\1{\3}", text) if mark[0] == "d" else text
+    )
+    sign = _D if mark[0] == "d" else r"(?:\\delta(?![A-Za-z])|δ)"
 
     def rate(match: re.Match[str]) -> str:
+        if mark.endswith(FREE) and (match["bracket"] or match["name"]):
+            return rf" \, \Delta {match['name']}" if match["name"] else r" \Box "
         if match["bracket"]:
             return rf" \, \left( \frac{{d}}{{dt}} {match['bracket']} \right) "
         if match["name"] is None:

@@ -14,7 +14,8 @@ from sympy.core.function import AppliedUndef
 from celestsym.errors import Error
 from celestsym.referee import spelling
 from celestsym.referee.brackets import POISSON, PoissonBrackets
-from celestsym.referee.context import without_dot
+from celestsym.referee.claims import is_name
+from celestsym.referee.context import stem, without_dot
 from celestsym.referee.findings import cleaned
 from celestsym.referee.functions import SpecialFunctions
 from celestsym.referee.goals import Goal
@@ -39,6 +40,7 @@ from celestsym.tex.forms import NABLA, Gradient, Placeholder, Vector
 from celestsym.tex.read import bracket_closings, parse_latex
 
 _SIGNED = re.compile(r"(?<![_^])(?<![_^]\{)\\(?:pm|mp)(?![A-Za-z])")
+_ENERGIES = ("H", "Hmathcal", "L", "Lmathcal", "K", "T", "U", "V", "W", "F", "S")
 _STATE = ("r", "v", "V", "x", "y", "z", "theta", "phi")
 Way = Callable[[str, str], Goal]
 """Reads a left and a right side in one way."""
@@ -201,6 +203,7 @@ class Statements:
                     inside = [s for s in slope.expr.atoms(sp.Symbol) if TIME in slope.variables and not s.is_Dummy]
                     if not any(self.meanings.moves(s) or isinstance(s, Vector) for s in inside):
                         own += [s for s in inside if len(inside) == 1 or s.name in _STATE]
+                    own += [s for s in sp.Add.make_args(slope.expr) if is_name(s) and stem(s) in _ENERGIES]
                     yield from (s.name for s in own if s != TIME)
 
     def varied(self, step: FormulaStep) -> dict[sp.Symbol, sp.Symbol]:
@@ -221,7 +224,11 @@ class Statements:
             return list(found.values())
         slopes = "d" in re.sub(r"\\(?!dd\b|dv\b)[A-Za-z]+", "", both) or (self.meanings.primed and "'" in both)
         totals = (False, True) if slopes and not self._is_partial(both) else (False,)
-        for reach in ((a, b) for a in self.reaches(left, mark) for b in self.reaches(right, mark)):
+        marks = [mark, mark + spelling.FREE] if mark and "\\dot" in both else [mark]
+        if marks[1:] and any(self._cancels(text, *marks) for text in (left, right)):
+            del marks[0]
+        readings = ((own, (a, b)) for own in marks for a in self.reaches(left, own) for b in self.reaches(right, own))
+        for mark, reach in readings:
             quadratures = (False, True) if integrate and re.search(r"\\int|\\sum.*\\infty", both, re.S) else (False,)
             worked = any(
                 value.has(*_WORKED_OUT) or _names_a_slope(value)
@@ -234,6 +241,16 @@ class Statements:
                     if not (differ_in_length(both) and any(SECOND in name for name in goal.names)):
                         found.setdefault(tuple(goal.equations), way)
         return list(found.values())
+
+    def _cancels(self, text: str, *marks: str) -> bool:
+        """Whether terms of a side run together if its differentials are taken for rates."""
+        with suppress(Error):
+            values = [self.value(text, mark, True) for mark in marks]
+            rates, free = (
+                len(sp.Add.make_args(sp.expand_mul(v))) * (v != 0) if isinstance(v, sp.Expr) else 0 for v in values
+            )
+            return rates < free
+        return False
 
     def _either_sign(self, way: Way, left: str, right: str) -> Goal:
         """a = b ± c, as (a − b)² = c²."""
