@@ -67,7 +67,7 @@ class Argument:
         self.revisions: list[tuple[FormulaStep, Ruling]] = []
         """New rulings on earlier steps, for the caller to take."""
         self.borne_out: set[FormulaStep] = set()
-        """The steps from which a later one follows, as they are printed."""
+        """The steps that are suspect, if a later one follows from them only as they are printed."""
 
     def judge(self, step: FormulaStep) -> Ruling | None:
         """The ruling on a step that follows, or is a slip for one that does. None if it is neither."""
@@ -141,7 +141,7 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    if trial.goal.size < 4 and self._remoteness(trial.premises) > 3:
+                    if trial.goal.size < 4 and self._remoteness(trial.premises) > 2:
                         return None  # Something as short as P = q follows from equations that are at odds.
                     if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
                         return slip
@@ -233,6 +233,7 @@ class Argument:
         found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
         if found is None or slips.miss is None:
             return None
+        self._grounds.mended = slips.mended
         basis = sources(slips.miss.mended.premises)
         reason = f"it would {f'follow from {basis}' if basis else 'hold'} with one edit ({slips.miss.edit.hint})"
         reason += f", but it does follow from {sources(trial.premises)}"
@@ -330,7 +331,9 @@ class Argument:
         for relation in trial.premises:  # The author has just used it, so it is neither out of date nor misread.
             relation.doubtful &= relation.origin is None
             relation.used = True
-        self.borne_out |= {r.origin for r in trial.premises if r.origin and r.origin.formula is not step.formula}
+            if relation.mended and relation.origin is not None:
+                others = tuple(replace(r, equations=relation.mended) if r is relation else r for r in trial.premises)
+                self.borne_out |= set() if Trial(trial.goal, others, trial.scales).holds() else {relation.origin}
         basis = sources(trial.premises)
         limit = " and ".join(f"{'small' if scale < 1 else 'large'} {name}" for name, scale in trial.scales.items())
         rough = trial.goal.unclear or trial.goal.series or any(r.rough or r.guessed for r in trial.premises)

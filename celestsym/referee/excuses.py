@@ -92,6 +92,7 @@ class NearMiss:
         step, printed, goal, premises = self.step, self.printed, self.mended.goal, self.mended.premises
         if step.explicit:
             return False
+        size = printed.size if "sign" in self.edit.hint else max(printed.size, goal.size)  # 3g/3 reads as g.
         if any(re.search("[Σ∫(|]", name) for name in printed.names ^ goal.names):
             return True  # The edit is within something that has no value.
         if self._at_an_unnamed_point and (printed.size < 14 or self.chained or self._stale or self._foreign):
@@ -126,13 +127,13 @@ class NearMiss:
             computed = goal.equations[0].right != 0 and all(r.name or r.followed or not r.origin for r in premises)
             atom = atom and not ((premises and printed.size > 15) or (computed and goal.equations[0].right.is_number))
             lawful = bool(premises) and all(r.supplied and not (r.block or r.customary) for r in premises)
-            return not (printed.how or lawful) and (atom or (max(printed.size, goal.size) < 5 and bool(printed.names)))
+            return not (printed.how or lawful) and (atom or (size < 5 and bool(printed.names)))
         conditions = any(0 in (e.left, e.right) for r in premises if r.block == self.block for e in r.equations)
         value = self.name is not None and not any(e.sides[1] for e in printed.equations)
         return (
             self.trivial
             or value
-            or max(printed.size, goal.size) < 4
+            or size < 4
             or (self._beside and conditions and (printed.is_balance or printed.size < 10))
         )
 

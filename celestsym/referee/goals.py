@@ -119,11 +119,12 @@ class Trial:
         return not (self._pins(self.point, others[0]) or self._collapses(self.point))
 
     def _collapses(self, point: Point) -> bool:
-        """Whether equations meet only where a letter is zero, though none gives a value, as those at odds do."""
-        equations = [e for relation in self.premises for e in relation.equations]
+        """Whether equations meet only where a letter is 0 or 1, though none gives a value, as those at odds do."""
+        equations = [e for relation in self.premises if not relation.excludes for e in relation.equations]
         if any(len(e.essential) < 2 for e in (*equations, *self.goal.equations)):
             return False
-        return any(not (dots(name) or "[" in name or "∂" in name) and abs(float(point[name])) < 1e-60 for name in point)
+        sizes = (abs(point[name]) for name in point if not (dots(name) or "[" in name or "∂" in name))
+        return any(min(float(size), abs(float(size - 1))) < 1e-60 for size in sizes)
 
     def _pins(self, first: Point, second: Point) -> bool:
         """Whether equations meet only at one value of a name, though none gives a value, as those at odds do."""

@@ -96,4 +96,4 @@ def for_both_terms(relation: Relation, first: str) -> Relation | None:
     terms = [{symbol(name): symbol(term_names(name, first)[k]) for name in relation.names} for k in (0, 1)]
     equations = [equality(e.left.xreplace(own), e.right.xreplace(own)) for own in terms for e in relation.equations]
     excludes = frozenset(own for name in relation.excludes for own in term_names(name, first))
-    return replace(relation, equations=equations, excludes=excludes, name=None, reading=None, rates={})
+    return replace(relation, equations=equations, excludes=excludes, name=None, reading=None, mended=None, rates={})

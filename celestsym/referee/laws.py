@@ -71,9 +71,11 @@ def _generated(function: sp.Symbol, variables: list[sp.Symbol], letters: set[sp.
         elif action and _momentum(by) in letters:
             yield _law(label, _momentum(by), slope)
         elif by == TIME:
-            own = sorted((s for s in letters if _HAMILTONIAN.fullmatch(s.name)), key=lambda s: (len(s.name), s.name))
-            if len(own) == 2 or (action and len(own) == 1):
-                yield _law(label, own[1] if own[1:] else sp.S.Zero, own[0] + slope)
+            energies = sorted(
+                (s for s in letters if _HAMILTONIAN.fullmatch(s.name)), key=lambda s: (len(s.name), s.name)
+            )
+            if len(energies) == 2 or (action and len(energies) == 1):
+                yield _law(label, energies[1] if energies[1:] else sp.S.Zero, energies[0] + slope)
 
 
 def _legendre(

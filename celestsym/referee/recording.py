@@ -120,6 +120,8 @@ class Recorder:
                 continue
             relation.doubtful = (goal.unclear or goal.misread) and not follows
             relation.reading, relation.followed = (way, left) if right is step.texts[-1] else None, follows
+            with suppress(Error):
+                relation.mended = None if wrong or not self.grounds.mended else way(*self._mended(step, left)).equations
             relation.rough = goal.series or step.relation == "≈"
             relation.sources = frozenset(self.grounds.basis).union(*(r.sources for r in self.grounds.basis))
             passing = [r.last for r in self.grounds.basis if r.last is not None and (r.origin or r.group is None)]
@@ -149,8 +151,12 @@ class Recorder:
                 new = replace(
                     old, equations=way(left, old.origin.texts[-1]).equations, block=self.scope.block, rates={}
                 )
-                new.name, new.followed, new.used = None, True, True
+                new.name, new.mended, new.followed, new.used = None, None, True, True
                 self.scope.relations += [new] if new.essential and new.names != old.names else []
+
+    def _mended(self, step: FormulaStep, left: str) -> tuple[str, str]:
+        first, second = self.grounds.mended or ("", "")
+        return first if len(step.texts) == 2 else left, second
 
     def _is_value(self, relation: Relation, step: FormulaStep) -> bool:
         """Whether it only picks out a point, as θ = π and r₁ = r₂ do."""

@@ -54,6 +54,8 @@ class Relation:
     followed: bool = False
     used: bool = False
     """Another has followed from it."""
+    mended: list[Equality] | None = None
+    """Its equations with the edit that would make it follow, if it is suspect."""
     rates: dict[Any, list["Relation"]] = field(default_factory=dict)
 
     @cached_property

@@ -228,6 +228,7 @@ class Scope:
             group=(relation.group or relation, len(lower)),
             name=None,
             reading=None,
+            mended=None,
             assumes_constant=not relation.defined <= varying,
             excludes=fixed,
             sources=sources,

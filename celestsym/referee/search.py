@@ -98,7 +98,7 @@ class Search:
         return self._open_orbits[step.formula.section] > 0 or bool(re.search(r"(sin|cos|tan)h|e\^2-1|_\\infty", typed))
 
     def _begs(self, trial: Trial, step: FormulaStep) -> bool:
-        """Whether it holds only because two letters are taken for one quantity, as r₁ for r, with nothing to evaluate."""
+        """Whether it holds only by taking two letters for one quantity, as r₁ for r, or by mixing other cases."""
         usual = [r for r in trial.premises if r.supplied and r.group and r.defined & trial.goal.names]
         if len({tuple(e.right for e in r.equations) for r in usual}) < len(usual):
             return True
