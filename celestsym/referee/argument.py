@@ -141,7 +141,7 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    if trial.goal.size < 4 and self._remoteness(trial.premises) > 2:
+                    if trial.goal.size < 5 and self._remoteness(trial.premises) > 2:
                         return None  # Something as short as P = q follows from equations that are at odds.
                     if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
                         return slip

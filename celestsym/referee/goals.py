@@ -121,7 +121,7 @@ class Trial:
     def _collapses(self, point: Point) -> bool:
         """Whether equations meet only where a letter is 0 or 1, though none gives a value, as those at odds do."""
         equations = [e for relation in self.premises if not relation.excludes for e in relation.equations]
-        if any(len(e.essential) < 2 for e in (*equations, *self.goal.equations)):
+        if any(len(e.essential) < 2 for e in (*equations, *(e for e in self.goal.equations if e.size < 12))):
             return False
         sizes = (abs(point[name]) for name in point if not (dots(name) or "[" in name or "∂" in name))
         return any(min(float(size), abs(float(size - 1))) < 1e-60 for size in sizes)

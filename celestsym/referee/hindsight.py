@@ -40,11 +40,11 @@ class Hindsight:
         if (slip := next(filter(None, self._searches(slips)), None)) is None:
             return found, []
         relation, label, revisions = slip.relation, self.step.label, []
-        telling = (
-            (relation.block == self.scope.block - 1 and not slip.edit.late)
-            if found is None
-            else found.status == "refuted"
-        )
+        if found is None:
+            telling = relation.block == self.scope.block - 1 and not slip.edit.late
+        else:  # The hint names both, and a letter's first formula is seldom the one that is wrong.
+            earlier = (r.names for r in self.scope.relations if r.block < relation.block)
+            telling = found.status == "refuted" and relation.defined <= frozenset().union(*earlier)
         if self._is_unconfirmed(relation) and (telling or self.attempt.goal.worked):
             unless = f", unless the slip is in {label}" * (found is not None)
             reason = f"{label} would follow from it with one edit ({slip.edit.hint}){unless}"

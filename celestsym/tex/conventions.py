@@ -49,4 +49,4 @@ def with_plain_numbers(text: str, decimal_comma: bool) -> str:
             return re.sub(_COMMA, "", number)
         return re.sub(_COMMA, ".", number) if decimal_comma or _DECIMAL.fullmatch(number) else number
 
-    return _SPACED.sub(lambda found: re.sub(r"\D", "", found[0]), GROUPED.sub(plain, text))
+    return _SPACED.sub(lambda found: re.sub(r"\D", "", found[0]), GROUPED.sub(plain, text).replace("{.}", "."))
