@@ -25,6 +25,7 @@ CONDITION = _words(
     r"solv|satisf|condi[tczç]i?|roots?\b|if\b|when|requir|provided|must\b|constraint|equat|balanc|equilibri|"
     r"curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
 )
+REPULSIVE = _words("repuls|repel")
 HYPOTHESIS = _words(r"such that|suppos|look(?:ing)? for|seek|would\b|were\b")
 IDENTITY = _words(r"identit|expand|simplif|factor|rewrit|note that|recall|multipl")
 EQUILIBRIUM = _words(r"equilibri|circular orbit|stationary|critical point|libration|lagrang\w* point|at rest|collinear")

@@ -108,6 +108,8 @@ class NearMiss:
         other_root = self._repeats and r"sign before \sqrt" in self.edit.hint
         if other_root or self._holds_for_the_other_root():
             return True  # It may be the other root.
+        if excuse and "sign" in self.edit.hint and cues.REPULSIVE.search(step.formula.before):
+            return True
         loose = (
             self.edit.swap
             or (goal.names < printed.names and (printed.size < 16 or self.edit.late))
@@ -158,6 +160,8 @@ class NearMiss:
             return "that was only supposed"
         if any(r.last and r.block < self.block - 2 for r in premises):
             return "a value that was given in passing may no longer hold"
+        if any(r.rough and r.origin for r in premises) and not (printed.series or step.relation == "≈"):
+            return "that was only an approximation"
         if across:
             return "the sides between could not be followed"
         differential = step.mark or (r"\cos" in step.texts[0] and any(r.origin and r.origin.mark for r in premises))

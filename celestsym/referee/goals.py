@@ -151,6 +151,9 @@ class Trial:
         if len(self.goal.equations) > 1:
             sides = frozenset().union(*(e.sides[1] for e in self.goal.equations))
             scalars = all(abs(float(point[name])) > 1e-60 for name in sides if "[" not in name)
+            vectors = {name.partition("^[")[0] for name in sides if "^[" in name and not dots(name)}
+            sizes = ([abs(float(point[n])) for n in point if n.startswith(f"{vector}^[")] for vector in vectors)
+            scalars &= all(len(own) < 3 or max(own) > 1e-60 for own in sizes)
             factors = (arg for e in self.goal.equations for term in e.right.atoms(sp.Mul) for arg in term.args)
             sums = {arg for arg in factors if arg.is_Add and not any("[" in s.name for s in arg.free_symbols)}
             scalars &= not self.premises or all(abs(float(evaluator(arg)(point))) > 1e-60 for arg in sums)

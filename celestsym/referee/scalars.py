@@ -403,8 +403,8 @@ class ScalarWriter:
         """What a partial derivative of a name holds fixed: its arguments, or a Hamiltonian's canonical variables."""
         state = tuple(s for pair in usual_pairs(form.free_symbols) for s in pair)
         canonical = state if stem(name) in ("H", "Hmathcal", "K") else ()
-        options = (self.meanings.arguments.get(name.name, ()), canonical) if self.partial else ()
-        return next((variables for variables in options if by in variables), ())
+        arguments = self.meanings.arguments.get(name.name, ())
+        return (arguments if by in arguments else canonical) if self.partial else ()
 
     def _is_written_in_state(self, name: sp.Symbol) -> bool:
         """Whether a name's formula is in coordinates and rates alone, so that it hides no others, as V(r) might."""

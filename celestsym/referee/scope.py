@@ -177,6 +177,7 @@ class Scope:
         """That a plain letter is its vector's length or component, and what the vectors under hats are."""
         own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
         vectors = sorted({name.partition("^[")[0] for name in own})
+        vectors.sort(key=lambda vector: not any(angle in vector for angle in _ANGLES[:3]))  # The polar pair first.
         for vector in vectors:
             hat = re.fullmatch(r"([^_^]+)hat([_^].*)?", vector)
             basis = re.fullmatch(r"(e|ehat|uhat)_(.+)", vector)

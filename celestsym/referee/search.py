@@ -10,6 +10,7 @@ import sympy as sp
 
 from celestsym.errors import Error
 from celestsym.referee import cues
+from celestsym.referee.conics import LABEL
 from celestsym.referee.forces import central_fields, restricted_problems
 from celestsym.referee.goals import Goal, Trial
 from celestsym.referee.problems import SolvedProblem, likeliest
@@ -35,6 +36,7 @@ class Search:
         self._prose = " ".join(dict.fromkeys(formula.before for formula in formulas))
         self._open_orbits = Counter[int]()
         """For each section, how much more often its prose speaks of a hyperbola than of an ellipse."""
+        self._repulsive = {formula.section for formula in formulas if cues.REPULSIVE.search(formula.before)}
         for section, words in {(formula.section, formula.before.lower()) for formula in formulas}:
             self._open_orbits[section] += words.count("hyperbol") - words.count("ellip")
 
@@ -60,7 +62,8 @@ class Search:
         most = 4 if any(e.integrates for e in goal.equations) else _MOST_TRIALS
         for trial in islice(self._trials(goal, given, self._is_hyperbolic(step)), most):
             if not trial.holds() or self._begs(trial, step):
-                attempt.trials.append(trial)
+                attracts = step.formula.section in self._repulsive and any(r.label == LABEL for r in trial.premises)
+                attempt.trials += [] if attracts else [trial]  # A sign that differs from the usual one is no slip.
             elif not (leans_on_itself(trial, step) and leans_on_itself(minimal(trial), step)):
                 return trial
             else:

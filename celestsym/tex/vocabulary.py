@@ -22,6 +22,7 @@ BOLD_COMMAND = re.compile(
 )
 _DOTS = {"dot": 1, "ddot": 2, "dddot": 3}
 _VARIANTS = ("epsilon", "phi", "theta", "rho")
+_TWO_INDICES = re.compile(r"(?:alpha|beta|gamma|mu|nu|rho|sigma){2}|[ijkl]{2}|ab|ba")
 _CONSTANTS = {"pi": sp.pi}
 
 
@@ -114,6 +115,7 @@ class Vocabulary:
             elif (
                 (self.manuscript and is_tag(script, text))
                 or text in ("+", "-")
+                or (self.manuscript and name.letter != "e" and _TWO_INDICES.fullmatch(text))
                 or ((name.letter, text) in self.conventions.upper_indices and not name.bold)
                 or (name.bold and re.fullmatch("[A-Za-z]{1,2}", text) and text not in ("T", "t"))  # A frame's label.
                 or (text.startswith("(") and self._is_label(replace(name, sup=text)))
