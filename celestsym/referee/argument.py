@@ -141,7 +141,7 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    if trial.goal.size < 5 and self._remoteness(trial.premises) > 2:
+                    if trial.goal.size < 5 and not trial.scales and self._remoteness(trial.premises) > 2:
                         return None  # Something as short as P = q follows from equations that are at odds.
                     if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
                         return slip
@@ -159,7 +159,7 @@ class Argument:
             return inherited
         if self.quantities.is_rounded(step):
             return None
-        slips = Slips(step, self.statements, self.scope.block, self._misprinted(step))
+        slips = self._slips(step)
         nearest = [a for a in attempts if a.left is attempts[0].left or a.goal.how or self._misprinted(step)]
         ruling = slips.ruling(nearest)
         if ruling is not None and self.search.holds_linearised(nearest[0]):
@@ -218,7 +218,7 @@ class Argument:
         """The ruling on an equality that holds only in a limit, and with one edit would hold exactly."""
         if attempt.goal.series or step.relation == "≈":
             return None
-        slips = Slips(step, self.statements, self.scope.block, self._misprinted(step))
+        slips = self._slips(step)
         found = slips.ruling([replace(attempt, trials=[trial for trial in attempt.trials if not trial.scales])])
         self._grounds.mended = slips.mended
         return None if slips.miss is None else found
@@ -229,7 +229,7 @@ class Argument:
             return None
         most = max(remoteness - 2, 0)
         failed = [replace(a, trials=[t for t in a.trials if self._remoteness(t.premises) <= most]) for a in attempts]
-        slips = Slips(step, self.statements, self.scope.block, self._misprinted(step))
+        slips = self._slips(step)
         found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
         if found is None or slips.miss is None:
             return None
@@ -299,6 +299,13 @@ class Argument:
                             "not checked", f"it inherits the error of {relation.label}", inherits=relation.label
                         )
         return None
+
+    def _slips(self, step: FormulaStep) -> Slips:
+        own = [
+            r for r in self.scope.relations[-8:] if r.origin.formula is step.formula and r.origin.end == step.end - 1
+        ]
+        gap = bool(own) and not any(r.followed or r.name or r.misprint for r in own)
+        return Slips(step, self.statements, self.scope.block, self._misprinted(step), gap)
 
     def _misprinted(self, step: FormulaStep) -> bool:
         return any(r.misprint and r.origin.formula is step.formula for r in self.scope.relations[-6:])

@@ -35,6 +35,8 @@ class NearMiss:
     block: int
     definitions: list[Relation]
     """Those from which its left side is worked out."""
+    after_a_gap: bool = False
+    """The step before it in its chain is neither a definition nor known to follow."""
 
     @property
     def _foreign(self) -> bool:
@@ -92,15 +94,15 @@ class NearMiss:
         step, printed, goal, premises = self.step, self.printed, self.mended.goal, self.mended.premises
         if step.explicit:
             return False
-        size = printed.size if "sign" in self.edit.hint else max(printed.size, goal.size)  # 3g/3 reads as g.
+        size = max(printed.size, goal.size) if "should be" in self.edit.hint else printed.size  # 3g/3 reads as g.
         if any(re.search("[Σ∫(|]", name) for name in printed.names ^ goal.names):
             return True  # The edit is within something that has no value.
         if self._at_an_unnamed_point and (printed.size < 14 or self.chained or self._stale or self._foreign):
             return True
         if any(r.guessed for r in premises) and any(r.last and r.block < self.block - 2 for r in premises):
             return True  # The point that was named may be another.
-        guesses = {r.label for r in premises if r.supplied and r.doubtful}
-        if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1:
+        guesses = {r.customary for r in premises if r.supplied and r.doubtful and r.group}
+        if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1 and self._stale:
             return True
         far = self._stale or len({r.label for r in premises if r.origin}) > 2
         if self._foreign and far and not self._repeats and (printed.size < 13 or printed.is_balance):
@@ -110,6 +112,8 @@ class NearMiss:
             return True  # It may be the other root.
         if excuse and "sign" in self.edit.hint and cues.REPULSIVE.search(step.formula.before):
             return True
+        if printed.misread and not premises and "i" in printed.names:
+            return True  # It may be complex.
         loose = (
             self.edit.swap
             or (goal.names < printed.names and (printed.size < 16 or self.edit.late))
@@ -154,6 +158,10 @@ class NearMiss:
             return "a letter with an index may be another quantity"
         if printed.misread:
             return "a function in it may be meant otherwise"
+        if printed.unclear and printed.worked:
+            return "it can be read in another way"
+        if self.chained and self.after_a_gap:
+            return "the slip may be in the side before it, which could not be followed"
         if printed.sufficient:
             return "its sum or integral may come out right all the same"
         if any(r.origin and not r.name and cues.HYPOTHESIS.search(r.origin.prose) for r in premises):

@@ -30,6 +30,7 @@ AXES = {
 _FUNCTIONS = ("f", "F", "H", "L", "V", "U", "Q", "P")
 """The letters that seldom are constants in a Poisson bracket."""
 _CONSTANTS = ("a", "b", "c", "k", "m", "alpha", "beta", "lambda", "mu", "epsilon", "varepsilon", "Upsilon")
+_MODELS = ("H", "Hmathcal", "L", "Lmathcal")
 _ANGLES = ("theta", "phi", "varphi")
 POTENTIALS = ("U", "V", "W", "Omega", "Phi")
 
@@ -323,6 +324,11 @@ class ScalarWriter:
         if name == POISSON and len(given) == 2:
             return self._bracket(*given)
         own, value = self.meanings.arguments.get(name), symbol(name)
+        general = (
+            stem(value) in _MODELS and len(given) > 1 and all(arg.is_Symbol for arg in given) and name == call.name
+        )
+        if general and own is not None and ({*own} == {*given} or name not in self.meanings.forms):
+            return value  # H(p, q) is H(q, p).
         if own is None or len(own) != len(given) or (given == (TIME,) and name in self.meanings.old):
             plain = all(arg.is_Symbol and ("_" not in arg.name or len(given) > 1) for arg in given)
             if plain and name == call.name and not any(s.name.startswith("Upsilon") for s in given):
@@ -491,6 +497,11 @@ class ScalarWriter:
             state = {*pairs, *pairs.values()}
             sides = [self.meanings.written(side, state) for side in (first, second)]
         a, b = ({by: self._slope(side, by, self._functions(side, state)) for by in state} for side in sides)
+        if any(
+            all(slope == 0 for slope in own.values()) and side.free_symbols
+            for own, side in zip((a, b), sides, strict=True)
+        ):
+            raise Error("it holds the bracket of what is not known to vary")
         self.worked = True
         return sp.Add(*(a[q] * b[p] - a[p] * b[q] for q, p in pairs.items()))
 
@@ -505,7 +516,8 @@ class ScalarWriter:
 
     def _slope(self, side: sp.Expr, by: sp.Symbol, functions: set[sp.Symbol]) -> sp.Expr:
         arguments = self.meanings.arguments
-        own = [s for s in functions if len(arguments.get(s.name, ())) != 1 or by in arguments[s.name]]
+        alone = {s.name: len(arguments.get(s.name, ())) == 1 and stem(s) in POTENTIALS for s in functions}
+        own = [s for s in functions if not alone.get(s.name) or by in arguments[s.name]]
         return sp.Add(slope_of(side, by), *(slope_of(side, s) * named_partial(s, by) for s in own))
 
 

@@ -58,6 +58,7 @@ class Slips:
     statements: Statements
     block: int
     after_a_slip: bool
+    after_a_gap: bool = False
     mended: tuple[str, str] | None = None
     """The two sides as they should be, once a slip is found."""
     miss: NearMiss | None = None
@@ -141,7 +142,9 @@ class Slips:
         with suppress(Error):
             trivial = len({self.statements.value(text, step.mark, False) for text in texts}) == 1
         own = None if name is None else name.name
-        return NearMiss(step, attempt.goal, edit, mended, own, chained, trivial, self.block, attempt.definitions)
+        return NearMiss(
+            step, attempt.goal, edit, mended, own, chained, trivial, self.block, attempt.definitions, self.after_a_gap
+        )
 
     def _passes(self, trial: Trial, goal: Goal) -> bool:
         point = trial.point

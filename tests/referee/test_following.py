@@ -180,6 +180,52 @@ FOLLOWS = {
     ),
     "parted by small spaces": (r"\[ \large y = b + c \ \ \ \ y^2 = b^2 + 2 b c + c^2 \ (4) \]", "dT", "2 b", "3 b"),
     "weight before a bracket": (r"\[ V = m g (\theta r) \] \[ \frac{\partial V}{\partial \theta} = m g r \]", "dT"),
+    "vis-viva in other letters": (
+        r"In Kepler's problem $V = -k/r$, and \[ \epsilon^2 = 1 + \frac{2 E L^2}{\mu k^2} \] if $r (1 + \epsilon \cos f) = c$.",
+        "T",
+        "2 E",
+        "3 E",
+    ),
+    "eccentricity vector": (
+        r"Kepler: \[ \mu \vec e = \vec v \times \vec h - \mu \frac{\vec r}{r} \]",
+        "T",
+        "- \\mu",
+        "+ \\mu",
+    ),
+    "Binet, with primes": (
+        r"For a central force, with $\dot\theta = h u^2$, \[ u'' + u = -\frac{F(1/u)}{m h^2 u^2} \]",
+        "T",
+        "= -",
+        "= ",
+    ),
+    "three bodies": (
+        r"In the restricted three-body problem \[ \ddot y + 2 \dot x = y - (1 - \mu) y / r_1^3 - \mu y / r_2^3 \]",
+        "T",
+        "r_2^3",
+        "r_2^2",
+    ),
+    "bracket of any functions": (r"Poisson: \[ \{f, g h\} = g \{f, h\} + \{f, g\} h \]", "T", "+", "-"),
+    "generating function": (r"\[ F_2 = k q^2 P \] \[ p + Q = 2 k q P + k q^2 \]", "dT", "2 k", "3 k"),
+    "formula given later": (
+        r"\[ m b = -\frac{\partial W}{\partial s} \] \[ W = k s^4 \] \[ m b = -4 k s^3 \]",
+        "-dT",
+        "-4",
+        "-3",
+    ),
+    "potential with no formula": (
+        r"\[ L = m \dot s^2 / 2 - V(s) \] \[ m \ddot s + \frac{dV}{ds} = 0 \]",
+        "dT",
+        "+ \\frac",
+        "- \\frac",
+    ),
+    "differentials are not rates": (
+        r"\[ \dot q \, dp - \dot p \, dq + k \, dq = \dot q \, dp + (k - \dot p) \, dq \]",
+        "T",
+        "k - ",
+        "k + ",
+    ),
+    "function as a factor": (r"\[ r(u) = k u \] \[ b^2 r + r c^2 = r (b^2 + c^2) \]", "dT"),
+    "numbers put in": (r"\[ w = \sqrt{k / b^3} = \sqrt{398600 / 7000^3} = 0.00107801 \]", "T", "7801", "7901"),
 }
 
 
@@ -225,6 +271,13 @@ def test_it_follows_and_is_flagged_with_a_slip(tmp_path, name):
         r"\[ \sum_{i=1}^m b_i = \sum_{j=1}^n b_j \]",
         r"\[ A = \pmqty{0 & 1 \\ 1 & 0} \] \[ A = \pmqty{0 & -1 \\ 1 & 0} \]",
         r"\[ \frac{\partial H}{\partial t} = \frac{dH}{dt} \]",
+        r"\[ y = k b^2 \] \[ y = k + c w = k b^2 \]",
+        r"Kepler: \[ \theta + 2 \phi = 3 f \]",
+        r"\[ \delta(p \dot q - H) = \delta(p \dot q + H) \]",
+        r"\[ \vec y = \vec b + \vec w \] \[ \vec k = \vec c \times \vec u \] \[ \vec y = \vec b + \vec w + \vec k \]",
+        r"\[ y = C^{\alpha\beta} - C^{\beta\alpha} = 0 \]",
+        r"\[ H = p^2 + q^2 \] The Jacobian of \[ P = p q^3 \]",
+        r"A repulsive force, in Kepler's problem: \[ r = \frac{p}{e \cos f - 1} \]",
         r"\[ \dot f = \frac{d}{dt} \frac{\partial f}{\partial q} - \frac{\partial f}{\partial \dot q} + \dot f \]",
         r"\[ V = k/r^2 \] \begin{problem} \[ \frac{dV}{dr} = k/r^2 \] \end{problem}",
     ],
@@ -235,6 +288,10 @@ def test_what_is_not_shown_gets_no_verdict(tmp_path, text):
 
 def test_a_lagrangian_is_not_taken_for_a_conserved_angular_momentum(tmp_path):
     assert letters(tmp_path, r"\[ L = m \dot s^2 / 2 - k s^2 \] \[ m \ddot s = 2 k s \]") == "dR"
+    polar = (
+        r"Angular momentum: \[ L = m (\dot r^2 + r^2 \dot\theta^2) / 2 + k / r \] \[ m r^2 \dot\theta = \text{const} \]"
+    )
+    assert letters(tmp_path, polar + r"\[ m \ddot r - m r \dot\theta^2 - k / r^2 = 0 \]")[-1] != "T"
 
 
 def test_a_bracket_with_the_momentum_first_has_the_other_sign(tmp_path):
@@ -272,7 +329,7 @@ def test_a_condition_that_several_equations_nearly_give_is_not_refuted(tmp_path)
 def test_both_are_named_if_an_edit_of_the_earlier_equation_would_do_as_well(tmp_path):
     first, second = rulings(tmp_path, r"\[ y = b - k x^2 \tag{4} \] \[ x^2 = \frac{y - b}{k} \tag{5} \]")
     assert second.status == "refuted" and "or else, in (4), the sign before k x^2 is wrong" in second.hint
-    assert (first.status, first.corrected) == ("suspect", "y = b + k x^2")
+    assert first.status == "definition"
 
 
 def test_an_earlier_equation_is_not_named_if_no_edit_of_it_would_do(tmp_path):
@@ -305,3 +362,12 @@ def test_a_circle_of_definitions_spoils_nothing_after_it(tmp_path):
 def test_a_refuted_equation_makes_no_other_suspect_by_its_dimensions(tmp_path):
     text = r"\[ y = k s^2 \] \[ w = k s \] \[ u = w s^2 \] \[ y w = k^2 s^2 \] \[ c = y / s + w \]"
     assert letters(tmp_path, text)[3:] == "Rd"
+
+
+def test_a_suspect_that_the_author_goes_on_to_use_as_it_stands_is_cleared(tmp_path):
+    text = r"\[ M = u - k \sin u \] \[ w = 3 \] For this case \[ M = u + k \sin u \]"
+    assert letters(tmp_path, text + r"\[ M^2 - u^2 = k \sin u \, (2 u + k \sin u) \]")[2:] == "dT"
+
+
+def test_a_rate_whose_orders_differ_is_suspect(tmp_path):
+    assert letters(tmp_path, r"\[ y = \frac{d^2 x}{dt^3} \]") == "S"
