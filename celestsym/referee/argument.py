@@ -231,7 +231,7 @@ class Argument:
         failed = [replace(a, trials=[t for t in a.trials if self._remoteness(t.premises) <= most]) for a in attempts]
         slips = self._slips(step)
         found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
-        if found is None or slips.miss is None:
+        if found is None or slips.miss is None or slips.miss.is_among_cases():
             return None
         self._grounds.mended = slips.mended
         basis = sources(slips.miss.mended.premises)

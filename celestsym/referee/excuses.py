@@ -85,9 +85,11 @@ class NearMiss:
 
     def is_listed_case(self) -> bool:
         """Whether it is one of several short formulas for a name in one display, as in a list of cases."""
-        return (
-            not (self._calculated or self.step.explicit) and self._beside and self._repeats and self.printed.size < 16
-        )
+        return self.is_among_cases() and self._repeats and not self.step.explicit
+
+    def is_among_cases(self) -> bool:
+        """Whether it is short, and would follow from other formulas of its display, which may be other cases."""
+        return self._beside and not self._calculated and self.printed.size < 16
 
     def is_chance(self, excuse: str | None) -> bool:
         """Whether right equations are so often this near that it says nothing."""

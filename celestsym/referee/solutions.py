@@ -25,7 +25,8 @@ def solution_ways(step: FormulaStep, scope: Scope, statements: Statements) -> It
     several = "," in name.name or "pm" in name.name
     unknown = symbol(name.name.partition("_")[0] if several else name.name)
     earlier = [r for r in scope.relations if r.block >= scope.block - 6 and len(r.equations) == 1 and not r.misprint]
-    earlier = [r for r in earlier if r.origin.formula is not step.formula and r.last is None and not valueless(r.names)]
+    earlier = [r for r in earlier if r.origin.formula is not step.formula and not valueless(r.names)]
+    earlier = [r for r in earlier if r.last is None or (r.followed and not r.name and len(r.names) > 2)]
     for wide in statements.reaches(step.texts[-1], "")[:1]:
         with suppress(Error):
             right = ScalarWriter(scope.meanings, False).of(statements.value(step.texts[-1], "", wide))
@@ -34,7 +35,7 @@ def solution_ways(step: FormulaStep, scope: Scope, statements: Statements) -> It
                 others = _neighbours(step, statements, by)
                 for run in _runs([r for r in earlier if r.names & rates]):
                     yield partial(_goal, statements, wide, unknown, by, others, run)
-            roots = [r for r in earlier[-4:] if unknown.name in r.essential - r.equations[0].linear and not r.name]
+            roots = [r for r in earlier[-6:] if unknown.name in r.essential - r.equations[0].linear and not r.name]
             roots = [r for r in roots if with_dot(unknown).name not in r.names]
             for block in list(dict.fromkeys(r.block for r in roots))[-2:]:  # Those of one display hold together.
                 together = {r.origin: r for r in reversed(roots) if r.block == block}

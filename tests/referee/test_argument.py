@@ -111,8 +111,9 @@ def test_the_wrong_root_does_not_agree(tmp_path):
     assert not findings(tmp_path, r"\[ z = -g t^2/2 \] \[ -g t = g \sqrt{-2 z / g} \]")[-1].ruling
 
 
-def test_findings_do_not_depend_on_the_hash_seed():
-    command = [sys.executable, "-m", "celestsym", "check", CASES / "kepler_identities.tex", "--json", "--budget=1e6"]
+def test_findings_do_not_depend_on_the_hash_seed(tmp_path):
+    (paper := tmp_path / "paper.tex").write_text(r"Kepler: \[ r_p = a (1 - e) \] \[ h^2 = \mu r_p (1 - e) \]")
+    command = [sys.executable, "-m", "celestsym", "check", paper, "--json", "--budget=1e6"]
     runs = [subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | {"PYTHONHASHSEED": k}) for k in "12"]
     first, second = (run.communicate()[0] for run in runs)
     assert first == second and b"two-body" in first

@@ -213,10 +213,10 @@ FOLLOWS = {
         "-3",
     ),
     "potential with no formula": (
-        r"\[ L = m \dot s^2 / 2 - V(s) \] \[ m \ddot s + \frac{dV}{ds} = 0 \]",
+        r"\[ L = m \dot s^2 / 2 - V(s) \] \[ m \ddot s = -\frac{dV}{ds} \]",
         "dT",
-        "+ \\frac",
-        "- \\frac",
+        "= -",
+        "= ",
     ),
     "differentials are not rates": (
         r"\[ \dot q \, dp - \dot p \, dq + k \, dq = \dot q \, dp + (k - \dot p) \, dq \]",
@@ -225,7 +225,7 @@ FOLLOWS = {
         "k + ",
     ),
     "function as a factor": (r"\[ r(u) = k u \] \[ b^2 r + r c^2 = r (b^2 + c^2) \]", "dT"),
-    "numbers put in": (r"\[ w = \sqrt{k / b^3} = \sqrt{398600 / 7000^3} = 0.00107801 \]", "T", "7801", "7901"),
+    "numbers for its letters": (r"\[ w = \sqrt{k / b^3} = \sqrt{398600 / 7000^3} = 0.00107801 \]", "T", "7801", "7901"),
 }
 
 

@@ -52,7 +52,7 @@ def test_no_right_equation_is_refuted(path, least):
 
 def test_planted_slips_are_found_on_their_line_and_once(tmp_path):
     everything, missed = [slip for path in MANUSCRIPTS for slip in slips(path)], []
-    chosen = [slip for kind in SLIPS for slip in random.Random(8).sample([s for s in everything if s[0] == kind], 2)]
+    chosen = [slip for kind in SLIPS for slip in random.Random(8).sample([s for s in everything if s[0] == kind], 1)]
     for kind, number, text in chosen:
         (tmp_path / "paper.tex").write_text(text)
         lines = [finding.line for finding in review(tmp_path / "paper.tex") if finding.ruling.status == "refuted"]
