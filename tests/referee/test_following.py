@@ -180,8 +180,8 @@ FOLLOWS = {
     ),
     "parted by small spaces": (r"\[ \large y = b + c \ \ \ \ y^2 = b^2 + 2 b c + c^2 \ (4) \]", "dT", "2 b", "3 b"),
     "weight before a bracket": (r"\[ V = m g (\theta r) \] \[ \frac{\partial V}{\partial \theta} = m g r \]", "dT"),
-    "vis-viva in other letters": (
-        r"In Kepler's problem $V = -k/r$, and \[ \epsilon^2 = 1 + \frac{2 E L^2}{\mu k^2} \] if $r (1 + \epsilon \cos f) = c$.",
+    "eccentricity in other letters": (
+        r"If $V = -k/r$, then \[ \epsilon^2 = 1 + \frac{2 E L^2}{\mu k^2} \] in $r (1 + \epsilon \cos f) = c$.",
         "T",
         "2 E",
         "3 E",
