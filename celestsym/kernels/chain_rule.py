@@ -73,7 +73,7 @@ class Differentiator(Collector):
 
     def rank(self, node: int, holders: int) -> tuple[int, ...]:
         """Inverse distances come out first, so that the derivatives by them share what is inside."""
-        return node in self.inverses, holders, -node
+        return node in self.inverses, holders, node
 
     def _variable(self, node: int) -> tuple[int, int]:
         """What a step is differentiated by, and how that changes its power: 1/ρ by ρ²/2, and 1/r by r."""

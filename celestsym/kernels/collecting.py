@@ -19,6 +19,7 @@ Terms = dict[tuple[Monomial, int], Fraction]
 """For a monomial and a step that is the same at all points, their numerical factor."""
 
 _MOST_TERMS, _HIGHEST_POWER = 1500, 64
+_MOST_SHARED = 150  # The terms of the longest polynomial whose multiples are looked for.
 
 
 class Collector:
@@ -29,7 +30,7 @@ class Collector:
         self.values: list[Terms] = []
         self.inverses: set[int] = set()
         self._written: dict[int, int] = {}
-        self._multiples: dict[frozenset[Any], tuple[Fraction, int]] = {}
+        self._multiples: dict[frozenset[Any] | None, tuple[Fraction, int]] = {}
 
     def collected(
         self, program: Program, sensitive: Collection[int], varying: Collection[int], squares: Collection[int]
@@ -66,8 +67,9 @@ class Collector:
             return {key: -number for key, number in parts[0].items()}
         if step.op in ("add", "sub"):
             far = any(node in self.inverses for part in parts for monomial, _ in part for node, _ in monomial)
-            total = dict(parts[0])
-            for key, number in parts[1].items():
+            longer, shorter = sorted(parts, key=len, reverse=True) if step.op == "add" else parts
+            total = dict(longer)
+            for key, number in shorter.items():
                 total[key] = total.get(key, 0) + (number if step.op == "add" else -number)
             wanted = (far or len(total) == 1) and len(total) <= _MOST_TERMS
             return {key: number for key, number in total.items() if number} if wanted else None
@@ -98,9 +100,9 @@ class Collector:
         graph, heads = self.graph, []
         tail = graph.zero
         while terms:
-            first = terms[min(terms)]
-            shape = frozenset((key, number / first) for key, number in terms.items())
-            if len(terms) > 2 and shape in self._multiples:
+            first, short = terms[min(terms)], 2 < len(terms) <= _MOST_SHARED
+            shape = frozenset((key, number / first) for key, number in terms.items()) if short else None
+            if shape and shape in self._multiples:
                 known, tail = self._multiples[shape]
                 tail = graph.mul(graph.constant(first / known), tail)
                 break
@@ -130,8 +132,8 @@ class Collector:
         return graph.mul(graph.power(node, lowest), self.horner(inner)), rest
 
     def rank(self, node: int, holders: int) -> tuple[int, ...]:
-        """The step of the highest rank is taken out first."""
-        return holders, node not in self.inverses, -node
+        """The step of the highest rank is taken out first, and added last. So all sums take their terms in one order."""
+        return holders, node not in self.inverses, node
 
 
 def times(monomial: Monomial, node: int, power: int) -> Monomial:

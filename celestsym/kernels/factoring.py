@@ -62,7 +62,7 @@ def _negated(graph: Graph, term: _Term) -> _Term:
 def _commonest(terms: list[_Term], moving: Collection[int]) -> int | None:
     """The factor that most terms hold, among those that differ from point to point, if any two share one."""
     counts = Counter(factor for term in terms for factor in set(term.factors) if factor in moving)
-    return max((factor for factor in counts if counts[factor] > 1), key=lambda f: (counts[f], f), default=None)
+    return max((factor for factor in counts if counts[factor] > 1), key=lambda f: (counts[f], -f), default=None)
 
 
 def _total(graph: Graph, total: int, terms: list[_Term], moving: Collection[int]) -> int:
