@@ -132,7 +132,7 @@ class Collector:
         return graph.mul(graph.power(node, lowest), self.horner(inner)), rest
 
     def rank(self, node: int, holders: int) -> tuple[int, ...]:
-        """The step of the highest rank is taken out first, and added last. So all sums take their terms in one order."""
+        """The step of the highest rank is taken out first and added last, so that all sums keep one order."""
         return holders, node not in self.inverses, node
 
 

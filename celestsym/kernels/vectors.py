@@ -14,7 +14,7 @@ from collections.abc import Collection, Sequence
 from celestsym.kernels import c
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.stages import SLOW, Piece, Pipeline, Task
-from celestsym.kernels.tuning import TEXTS
+from celestsym.kernels.tuning import TEXTS, varying_steps
 from celestsym.program.graph import Loop
 from celestsym.program.legendre import SEQUENCES
 from celestsym.runtime.native import support
@@ -22,7 +22,7 @@ from celestsym.runtime.native import support
 _TABLES = 1 << 16  # The most doubles in the tables of all Sums.
 _STACK = 8192  # With more values than this on the stack, vectors are narrow.
 _LAST_STAGE, _WAITING = 7, 2048  # With more values than this waiting in a pipeline, there is none.
-_STAGED = 20_000  # Nor is there with more steps than this.
+_SLOW = 24  # Nor is there with more slow steps than this, which keep the processor busy as they are.
 _COPIED = 3000  # With more steps than this, a second version would take too long to compile.
 _UNROLLED = 150  # In steps: the longest term of a Sum that is unrolled.
 _INLINED = 24  # With more elementary functions than this, they are called.
@@ -47,8 +47,8 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     nested = any(isinstance(item, Loop) for loop in loops for item in loop.body)
     tabular = any(step.op in ("element", "lookup", *SEQUENCES) for step in program.steps)
     if not nested and not tabular and all(spans):
-        pipelines = [(_LAST_STAGE, _WAITING), (1, _WAITING)] if len(program.steps) < _STAGED else []
-        for last_stage, room in [*pipelines, (0, 8 * _STACK)]:
+        few = sum(program.steps[node].op in SLOW for node in varying_steps(program, by_value)) <= _SLOW
+        for last_stage, room in [(_LAST_STAGE, _WAITING)] * few + [(0, 8 * _STACK)]:
             printer = _VectorPrinter(routine, name, by_value, last_stage)
             text = printer.text()
             if printer.tabulated <= _TABLES and printer.waiting <= room:

@@ -44,9 +44,10 @@ def test_roots_and_sines_are_right_at_the_edges_and_between(compiler):
 
 def test_a_result_does_not_depend_on_its_place_in_the_array(compiler):
     pull = sp.Sum(a / sp.sqrt((x - sp.cos(k)) ** 2 + y**2), (k, 1, 5)) + sp.sin(x * y)
-    deep = reduce(lambda inner, _: 1 / sp.sqrt(1 + inner**2) + y, range(9), pull)  # More stages than there are.
+    deep = reduce(lambda inner, _: 1 / (1 + inner**2) + y, range(8), pull)  # More stages than there are.
     outputs = [deep + sp.Sum(1 / (k + deep**2), (k, 1, 4)), sp.Derivative(pull, x, x), sp.Array([x, sp.exp(y)])]
     f = cs.kernel(outputs, [x, y], [a], backend="c")
+    assert "stride + 7" in f._source({2})
     u, v = np.random.default_rng(0).uniform(0.1, 2, (2, 400))
     whole = f(u, v, 0.5)
     exact = cs.kernel(outputs, [x, y, a], digits=20)(u[:3], v[:3], 0.5)
