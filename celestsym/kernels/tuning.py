@@ -53,12 +53,12 @@ def tuned(program: Program, params: Collection[int], undifferentiated: Program |
     tuning = _Tuning(program, params)
     if not _FEW <= program.operation_count <= _MANY:
         return _rewritten(tuning, merge_factors, fuse_products)
+    collected = [tuning.collected(Collector())]  # This is the shorter where several functions share one distance.
     if undifferentiated and can_differentiate(undifferentiated, params):
-        collected = stable_forms(_Tuning(stable_forms(undifferentiated), params).collected(Differentiator()))
-    else:
-        collected = tuning.collected(Collector())
+        collected.append(stable_forms(_Tuning(stable_forms(undifferentiated), params).collected(Differentiator())))
     plain = _rewritten(tuning, merge_factors, take_out_factors, fuse_products)
-    other = _rewritten(_Tuning(collected, params), take_out_factors, fuse_products)
+    others = (_rewritten(_Tuning(each, params), take_out_factors, fuse_products) for each in collected)
+    other = min(others, key=lambda each: _work(each, params))
     return other if _work(other, params) < _GAIN * _work(plain, params) else plain
 
 

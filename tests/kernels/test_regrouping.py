@@ -62,3 +62,10 @@ def test_common_factors_come_out_and_a_named_difference_keeps_its_digits(monkeyp
     fewer = work(routine(total, [x, y], [], {d: x - 1}))
     monkeypatch.setattr(tuning, "take_out_factors", lambda program, *_: program)
     assert fewer < work(routine(total, [x, y], [], {d: x - 1}))
+
+
+def test_derivatives_by_distances_are_not_taken_where_they_cost_more(monkeypatch):
+    halo = hessian(sp.log(1 + rho / a) / rho)
+    chosen = work(routine(halo, [x, y], [a], None))
+    monkeypatch.setattr(tuning, "can_differentiate", lambda *_: False)
+    assert chosen <= work(routine(halo, [x, y], [a], None))
