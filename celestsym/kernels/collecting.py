@@ -116,10 +116,9 @@ class Collector:
     def _head(self, terms: Terms) -> tuple[int, Terms]:
         """The terms that hold one step, with its lowest power taken out, and those that are left."""
         graph, monomials = self.graph, {monomial for monomial, _ in terms}
-        if len(monomials) == 1:
+        if monomials == {()}:
             parts = (graph.mul(graph.constant(number), fixed) for (_, fixed), number in sorted(terms.items()))
-            product = reduce(graph.mul, (graph.power(*power) for power in min(monomials)), graph.one)
-            return graph.mul(product, reduce(graph.add, parts)), {}
+            return reduce(graph.add, parts), {}
         counts = Counter(node for monomial in monomials for node, _ in monomial)
         node = max(counts, key=lambda node: self.rank(node, counts[node]))
         lowest = min(k for monomial in monomials for n, k in monomial if n == node)
