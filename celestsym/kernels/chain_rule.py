@@ -78,7 +78,7 @@ class Differentiator(Collector):
     def _variable(self, node: int) -> tuple[int, int]:
         """What a step is differentiated by, and how that changes its power: 1/ρ by ρ²/2, and 1/r by r."""
         graph = self.graph
-        if node not in self.inverses or not graph.steps[node].args:
+        if graph.steps[node][::2] != ("power", -1):
             return node, -1
         base = graph.steps[node].args[0]
         op, args, data = graph.steps[base]

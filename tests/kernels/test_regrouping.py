@@ -1,5 +1,7 @@
 """The passes that regroup a kernel's terms, against SymPy's own derivatives in mpmath."""
 
+import itertools
+
 import mpmath
 import numpy as np
 import pytest
@@ -19,6 +21,15 @@ def work(lowered):
     return len(tuning.varying_steps(lowered.program, lowered.signature.param_positions))
 
 
+@pytest.fixture
+def by_distances(monkeypatch):
+    """The last form that the tuning tries is taken, whatever its work."""
+    falling = itertools.count(10**6, -1)
+    monkeypatch.setattr(tuning, "_work", lambda *_: next(falling))
+    monkeypatch.setattr(tuning, "_GAIN", np.inf)
+    monkeypatch.setattr(tuning, "_FEW", 0)
+
+
 def hessian(V):
     return [sp.Derivative(V, *by) for by in ((x, x), (x, y), (y, y))]
 
@@ -32,8 +43,7 @@ def hessian(V):
         [sp.Derivative(ZONAL, a), sp.Derivative(ZONAL, x, a), *hessian(ZONAL)],
     ],
 )
-def test_derivatives_by_distances_are_those_of_sympy(outputs, monkeypatch):
-    monkeypatch.setattr(tuning, "_GAIN", np.inf)
+def test_derivatives_by_distances_are_those_of_sympy(outputs, by_distances):
     exact = sp.lambdify([x, y, a], [output.doit() for output in outputs], "mpmath", docstring_limit=0)
     with mpmath.workprec(120):
         wanted = np.array([exact(*map(mpmath.mpf, [*point, 0.25])) for point in POINTS.T], dtype=float).T
@@ -47,9 +57,7 @@ def test_derivatives_by_distances_save_a_third_of_the_work(monkeypatch):
     assert fewer < 2 / 3 * work(routine(hessian(ZONAL), [x, y], [a], None))
 
 
-def test_the_slope_of_a_cubed_distance_is_zero_at_the_centre(monkeypatch):
-    monkeypatch.setattr(tuning, "_GAIN", np.inf)
-    monkeypatch.setattr(tuning, "_FEW", 0)
+def test_the_slope_of_a_cubed_distance_is_zero_at_the_centre(by_distances):
     V = rho**3 * (1 + x + y**2) + y / other**3
     assert cs.kernel(sp.Derivative(V, x), [x, y], [a], backend="numpy")(0.0, 0.0, 0.0) == 0
 
@@ -69,3 +77,10 @@ def test_derivatives_by_distances_are_not_taken_where_they_cost_more(monkeypatch
     chosen = work(routine(halo, [x, y], [a], None))
     monkeypatch.setattr(tuning, "can_differentiate", lambda *_: False)
     assert chosen <= work(routine(halo, [x, y], [a], None))
+
+
+def test_a_reciprocal_that_is_also_under_a_root_is_one_variable_throughout(by_distances):
+    V = sp.sqrt(1 / x - y / 9) * y + y**2 / x
+    outputs = [sp.Derivative(V, x), 1 / x**5, sp.Derivative(V, x, y)]
+    found = cs.kernel(outputs, [x, y], backend="numpy")(0.5, 2.0)
+    assert found == pytest.approx([float(output.doit().subs({x: 0.5, y: 2})) for output in outputs], rel=1e-14)
