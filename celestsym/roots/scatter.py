@@ -36,7 +36,7 @@ def scatter(system: SquareSystem, needs: Sequence[Any], box: Boxes, known: Boxes
             blocks = _with_slopes(system.equations, unknowns, system.names)
             starts = starts[np.isfinite(blocks(starts, None)).all(axis=(1, 2))]
             roots = corrected(blocks, starts, _STEPS, 1e-3)
-    except (ArithmeticError, NameError, NotImplementedError, TypeError, ValueError):  # NumPy lacks a function.
+    except (ArithmeticError, KeyError, NameError, NotImplementedError, TypeError, ValueError):  # NumPy lacks a part.
         return Scatter(0)
     roots = roots[((roots > box[0, 0]) & (roots < box[0, 1])).all(axis=1)]
     slack = 1e-7 * np.abs(roots).max(axis=1, initial=1e-3)[:, None, None]

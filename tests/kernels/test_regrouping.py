@@ -80,7 +80,7 @@ def test_derivatives_by_distances_are_not_taken_where_they_cost_more(monkeypatch
 
 
 def test_a_reciprocal_that_is_also_under_a_root_is_one_variable_throughout(by_distances):
-    V = sp.sqrt(1 / x - y / 9) * y + y**2 / x
+    V = sp.sqrt(1 / x - y / 9) / y**2 + y**2 / x
     outputs = [sp.Derivative(V, x), 1 / x**5, sp.Derivative(V, x, y)]
     found = cs.kernel(outputs, [x, y], backend="numpy")(0.5, 2.0)
     assert found == pytest.approx([float(output.doit().subs({x: 0.5, y: 2})) for output in outputs], rel=1e-14)
