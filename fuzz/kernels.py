@@ -75,9 +75,8 @@ def case_long_potentials(draw: random.Random) -> None:
     parts = [x, y, x - 1, *(sp.sqrt((x - s) ** 2 + (y + s * x) ** 2 + s**2) for s in shifts)]
     for _ in range(draw.randrange(4)):
         a, b = draw.sample(parts, 2)
-        parts.append(
-            draw.choice([sp.sqrt(a**2 + b**2 + 1), sp.sin(a), sp.exp(-(a**2)), sp.log(1 + a**2), 1 / a - 1 / b, a + p])
-        )
+        kinds = [sp.sqrt(a**2 + b**2 + 1), sp.sin(a), sp.exp(-(a**2)), sp.log(1 + a**2), 1 / a - 1 / b, a + p]
+        parts.append(draw.choice([*kinds, sp.sqrt(9 + 1 / a), sp.log(9 + b / a)]))
     terms = (
         draw.choice([1, -1, p, R(3, 2)]) * sp.prod(part ** draw.randint(-3, 2) for part in draw.sample(parts, 3))
         for _ in range(draw.randint(2, 7))

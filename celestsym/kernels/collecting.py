@@ -98,7 +98,7 @@ class Collector:
     def horner(self, terms: Terms) -> int:
         """Write terms by Horner's rule. A multiple of what has been written already is one product."""
         graph, heads = self.graph, []
-        tail = graph.zero
+        tail, terms = graph.zero, {key: number for key, number in terms.items() if number}
         while terms:
             first, short = terms[min(terms)], 2 < len(terms) <= _MOST_SHARED
             shape = frozenset((key, number / first) for key, number in terms.items()) if short else None

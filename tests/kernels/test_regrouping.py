@@ -40,6 +40,7 @@ def hessian(V):
         hessian(ZONAL),
         [-sp.Derivative(a / other**3 + x * y / rho + 3 * x / y**2 + y * rho, x, y, y), sp.Derivative(1 / rho, x) ** 2],
         hessian(sp.exp(-rho) / other + sp.log(1 + x**2) * sp.sin(y) / rho**3),
+        [sp.Derivative(x * (1 / x + y), x, x) * ZONAL + 1],
         [sp.Derivative(ZONAL, a), sp.Derivative(ZONAL, x, a), *hessian(ZONAL)],
     ],
 )
