@@ -99,7 +99,8 @@ class NearMiss:
         size = max(printed.size, goal.size) if "should be" in self.edit.hint else printed.size  # 3g/3 reads as g.
         if any(re.search("[Σ∫(|]", name) for name in printed.names ^ goal.names):
             return True  # The edit is within something that has no value.
-        if self._at_an_unnamed_point and (printed.size < 14 or self.chained or self._stale or self._foreign):
+        short = printed.size < (8 if "should be" in self.edit.hint and not self.edit.weak else 14)
+        if self._at_an_unnamed_point and (short or self.chained or self._stale or self._foreign):
             return True
         if any(r.guessed for r in premises) and any(r.last and r.block < self.block - 2 for r in premises):
             return True  # The point that was named may be another.
@@ -107,7 +108,7 @@ class NearMiss:
         if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1 and self._stale:
             return True
         far = self._stale or len({r.label for r in premises if r.origin}) > 2
-        if self._foreign and far and not self._repeats and (printed.size < 13 or printed.is_balance):
+        if self._foreign and far and not self._repeats and (short or printed.is_balance):
             return True
         other_root = self._repeats and r"sign before \sqrt" in self.edit.hint
         if other_root or self._holds_for_the_other_root():
