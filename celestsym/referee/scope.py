@@ -250,7 +250,10 @@ class Scope:
         here = base - (meanings.moving - meanings.moving_here) if meanings.moving_here else base
         options = [own | relation.defined for own in (here, base, base | driven)]
         is_lagrangian = is_model(relation) and "L" in (relation.name or "") and implied_relations(relation, meanings)
-        if not is_lagrangian and all(stem(symbol(name)) in _CONSERVED for name in relation.defined - base):
+        is_function = any(len(meanings.arguments.get(name, ())) > 1 and name[0] == "L" for name in names)
+        if not (is_lagrangian or is_function) and all(
+            stem(symbol(name)) in _CONSERVED for name in relation.defined - base
+        ):
             options.append(base)
         if len(base) == 1 and not base.isdisjoint({TIME.name, *relation.defined}):
             angles = {
