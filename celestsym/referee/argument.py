@@ -26,13 +26,14 @@ from celestsym.referee.goals import Goal, Trial
 from celestsym.referee.hindsight import Hindsight
 from celestsym.referee.indices import SECOND, usual_index
 from celestsym.referee.inequalities import Inequalities
+from celestsym.referee.meanings import dots, partial_parts, symbol, valueless
 from celestsym.referee.missing import GuessedMacros
 from celestsym.referee.operators import OPERATOR, conservation_ways, operator_ways
 from celestsym.referee.quantities import Quantities
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.recording import Grounds, Recorder
 from celestsym.referee.relations import Premises, Relation, with_definitions
-from celestsym.referee.scalars import ScalarWriter, dots, partial_parts, symbol, valueless
+from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
 from celestsym.referee.search import Search, leans_on_itself
 from celestsym.referee.slips import Attempt, Slips, minimal, sources

@@ -10,8 +10,7 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee.context import stem, with_dot, without_dot
 from celestsym.referee.laws import conjugate
-from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import (
+from celestsym.referee.meanings import (
     POTENTIALS,
     TIME,
     Meanings,
@@ -22,6 +21,7 @@ from celestsym.referee.scalars import (
     undotted,
     usual_pairs,
 )
+from celestsym.referee.relations import Relation
 from celestsym.referee.witness import equality
 
 _MODEL = re.compile(r"([LH])(?:mathcal)?(?:[_^'][^\[]*)?")

@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy as sp
 
+from celestsym.referee.meanings import TIME, symbol
 from celestsym.referee.problems import Meaning, SolvedProblem
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, symbol
 from celestsym.referee.witness import equality
 
 LABEL = "the two-body relations"

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from functools import cache
 
 from celestsym.referee.goals import Trial
+from celestsym.referee.meanings import Meanings
 from celestsym.referee.problems import letter_of
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import Meanings, ScalarWriter, paired
+from celestsym.referee.scalars import ScalarWriter, paired
 from celestsym.referee.witness import Equality, equality
 from celestsym.tex.read import read_formula
 

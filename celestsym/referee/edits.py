@@ -171,6 +171,8 @@ def letters(text: str, others: list[str]) -> Iterator[Edit]:
             yield Edit(before + other + after, f"{_near(own + after)} should have {other}", swap=True)
         if token.lastgroup == "sign" and re.search(r"(sin|cos|tan|cot)h?\s*\^\s*\{\s*$", before):
             yield Edit(f"{before}-{after}", f"the sign before {_near(after)} is wrong")
+        if token.lastgroup == "number" and re.search(r"(sin|cos|tan)\s*\^\s*\{\s*-\s*$", before) and own != "1":
+            yield Edit(f"{before}1{after}", f"the {own} in {_near(before[-7:] + own + after)} should be 1")
         if token.lastgroup in ("letter", "marked") and "_" in own:
             alike = [
                 t

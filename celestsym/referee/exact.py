@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from celestsym.referee.scalars import slope_of, symbol
+from celestsym.referee.meanings import slope_of, symbol
 from celestsym.referee.witness import RelationSystem
 
 _MOST_TERMS = 3000

@@ -10,8 +10,8 @@ from flint import arb
 
 from celestsym.referee.context import with_dot
 from celestsym.referee.evaluation import Point, disturbed, evaluator
+from celestsym.referee.meanings import dots, symbol, undotted
 from celestsym.referee.relations import Premises
-from celestsym.referee.scalars import dots, symbol, undotted
 from celestsym.referee.witness import Equality, RelationSystem
 
 SMALL = 1e-9

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
 
+from celestsym.referee.meanings import symbol
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import symbol
 from celestsym.referee.spelling import ARGUMENT, INDEX, compact, term_end
 from celestsym.referee.witness import equality
 

@@ -8,8 +8,8 @@ from functools import cache
 import sympy as sp
 
 from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.referee.meanings import TIME, Meanings, named_partial, partial_parts, symbol, undotted, usual_pairs
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, Meanings, named_partial, partial_parts, symbol, undotted, usual_pairs
 from celestsym.referee.witness import equality
 
 _HAMILTONIAN = re.compile(r"[HK](?:mathcal|bar|tilde)?'?")

@@ -11,7 +11,7 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee import cues, spelling
 from celestsym.referee.goals import Goal
-from celestsym.referee.scalars import Meanings, names_in, symbol
+from celestsym.referee.meanings import Meanings, names_in, symbol
 from celestsym.referee.statements import FormulaStep, Statements, Way, name_of
 from celestsym.referee.witness import equality
 

@@ -11,8 +11,8 @@ from flint import arb
 
 from celestsym.referee.context import with_dot
 from celestsym.referee.evaluation import Point, evaluator
+from celestsym.referee.meanings import components, dots, slope_of, symbol, undotted
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import components, dots, slope_of, symbol, undotted
 from celestsym.referee.witness import Equality, equality
 
 _MOST_LETTERINGS = 36

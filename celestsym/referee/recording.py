@@ -11,10 +11,11 @@ from celestsym.errors import Error
 from celestsym.referee.canonical import is_model
 from celestsym.referee.context import stem, without_dot
 from celestsym.referee.findings import Ruling
+from celestsym.referee.meanings import symbol, usual_pairs
 from celestsym.referee.operators import rate_ways
 from celestsym.referee.quantities import Quantities
 from celestsym.referee.relations import Premises, Relation
-from celestsym.referee.scalars import ScalarWriter, symbol, usual_pairs
+from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import PASSAGE, Scope
 from celestsym.referee.spelling import is_constant
 from celestsym.referee.statements import FormulaStep, Statements

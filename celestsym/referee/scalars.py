@@ -1,9 +1,7 @@
 """A formula as plain scalars: vectors by their components, calls written out, and derivatives taken or named."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache, partial
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,187 +11,29 @@ from sympy.core.function import AppliedUndef
 from celestsym.errors import Error
 from celestsym.referee.brackets import POISSON
 from celestsym.referee.context import stem, with_dot, without_dot
+from celestsym.referee.meanings import (
+    ANGLES,
+    AXES,
+    POTENTIALS,
+    TIME,
+    Meanings,
+    components,
+    named_partial,
+    names_in,
+    slope_of,
+    symbol,
+    usual_pairs,
+)
+from celestsym.referee.poisson import poisson_bracket
 from celestsym.tex.forms import NABLA, NORM, Cross, Dot, Gradient, Norm, Placeholder, Transposed, Vector, WrittenMatrix
 
-TIME = sp.Symbol("t", real=True)
 _PARTIAL_TIME = sp.Symbol("Upsilon_95", real=True)
-AXES = {
-    name.format(axis): k
-    for names, axes in (
-        (("{}hat", "e_{}", "ehat_{}", "uhat_{}"), "xyz"),
-        (("{}hat",), "ijk"),
-        (("e_{}", "ehat_{}"), "123"),
-    )
-    for name in names
-    for k, axis in enumerate(axes)
-}
-_FUNCTIONS = ("f", "F", "H", "L", "V", "U", "Q", "P")
-"""The letters that seldom are constants in a Poisson bracket."""
-_CONSTANTS = ("a", "b", "c", "k", "m", "alpha", "beta", "lambda", "mu", "epsilon", "varepsilon", "Upsilon")
 _MODELS = ("H", "Hmathcal", "L", "Lmathcal")
-_ANGLES = ("theta", "phi", "varphi")
-POTENTIALS = ("U", "V", "W", "Omega", "Phi")
-
-
-def symbol(name: str) -> sp.Symbol:
-    return sp.Symbol(name, real=True)
-
-
-def components(name: str) -> sp.ImmutableMatrix:
-    return sp.ImmutableMatrix([symbol(f"{name}^[{k}]") for k in (1, 2, 3)])
-
-
-def names_in(expr: Any) -> list[sp.Symbol]:
-    return list(_names_in(expr))
-
-
-@lru_cache(maxsize=20_000)
-def _names_in(expr: Any) -> tuple[sp.Symbol, ...]:
-    return tuple(sorted(expr.free_symbols, key=lambda s: s.name))
-
-
-@lru_cache(maxsize=20_000)
-def slope_of(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
-    """The derivative, by the plain rules: SymPy's own spends most of its time on assumptions."""
-    if expr == by or not expr.has(by):
-        return sp.S(int(expr == by))
-    if expr.is_Add:
-        return sp.Add(*(slope_of(term, by) for term in expr.args))
-    if expr.is_Mul:
-        args = expr.args
-        return sp.Add(*(sp.Mul(*args[:k], slope_of(f, by), *args[k + 1 :]) for k, f in enumerate(args) if f.has(by)))
-    if expr.is_Pow and not expr.exp.has(by):
-        return sp.Mul(expr.exp, expr.base ** (expr.exp - 1), slope_of(expr.base, by))
-    if isinstance(expr, sp.Abs):
-        return sp.sign(expr.args[0]) * slope_of(expr.args[0], by)
-    if isinstance(expr, sp.sin | sp.cos | sp.tan | sp.exp | sp.log):
-        return expr.fdiff() * slope_of(expr.args[0], by)
-    return expr.diff(by)
 
 
 def _is_no_count(name: sp.Symbol) -> bool:
     """Whether e to this power is an exponential. An open number, in the search for a slip, is a count."""
     return name.name not in tuple("jklmnpq") and not name.name.startswith("Upsilon_")
-
-
-def named_partial(value: sp.Expr, by: sp.Expr) -> sp.Symbol:
-    """The name of a derivative that is not known. Its dots are spelt otherwise, since it is not the rate of another."""
-    if (inner := partial_parts(str(value))) and str(by) < inner[1].name:  # Mixed derivatives are equal.
-        value, by = named_partial(inner[0], by), inner[1]
-    return symbol(f"∂({value})/∂{by}".replace("dot", "˙"))
-
-
-def partial_parts(name: str) -> tuple[sp.Symbol, sp.Symbol] | None:
-    """The letter and the variable of a first derivative that is named by `named_partial`."""
-    found = re.fullmatch(r"∂\(([^∂() *]+)\)/∂([^∂]+)", name.replace("˙", "dot"))
-    return (symbol(found[1]), symbol(found[2])) if found else None
-
-
-def valueless(names: Iterable[str]) -> set[str]:
-    """The names that stand for a sum or an integral that is not worked out."""
-    return {name for name in names if name.startswith(("Σ", "∫"))}
-
-
-def undotted(name: sp.Symbol) -> sp.Symbol:
-    while (lower := without_dot(name)) is not None:
-        name = lower
-    return name
-
-
-@cache
-def dots(name: str) -> int:
-    """How often a name is differentiated by time."""
-    return 0 if (lower := without_dot(symbol(name))) is None else 1 + dots(lower.name)
-
-
-def usual_pairs(names: set[sp.Symbol]) -> Iterator[tuple[sp.Symbol, sp.Symbol]]:
-    """Each coordinate with its momentum, where the letters tell: x and p_x, q₁ and p₁, Q and P."""
-    for p in sorted((s for s in names if stem(s) in ("p", "P") and "[" not in s.name), key=str):
-        index, letter = p.name.partition("_")[2], "q" if stem(p) == "p" else "Q"
-        if not index:
-            options = [symbol(letter), *map(symbol, ("x", "theta", "phi", "z", "y") * (letter == "q"))]
-        else:
-            options = [symbol(f"{own}{place}{index}") for own in (letter, "q", "x") for place in "_^"]
-            options += [s for s in sorted(names, key=str) if s.name.partition("_")[2] == index and stem(s) in _ANGLES]
-            options.insert(len(options) if re.fullmatch(r"\d+|[ijk]|iota", index) else 0, symbol(index))
-        yield next((q for q in options if q in names), options[0]), p
-
-
-@dataclass
-class Meanings:
-    """What the letters stand for at one place in a manuscript."""
-
-    forms: dict[str, list[sp.Expr]] = field(default_factory=dict)
-    """The formulas that each defined name has been given: the newest premise first, and what followed last."""
-    latest: dict[str, sp.Expr] = field(default_factory=dict)
-    """The formula that each was given last, which may be one that followed from the others."""
-    arguments: dict[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
-    matrices: dict[str, sp.ImmutableMatrix] = field(default_factory=dict)
-    moving: set[str] = field(default_factory=set)
-    """The names that the manuscript has lately differentiated, or differentiated by."""
-    moving_here: set[str] = field(default_factory=set)
-    """Those of the present section."""
-    pairs: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
-    """Each coordinate's momentum."""
-    varied: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
-    """The pairs by which a formula last differentiated."""
-    primed: frozenset[str] = frozenset()
-    """The letters whose primes are derivatives, since they also come with two."""
-    old: set[str] = field(default_factory=set)
-    """The names that were last given a formula in an earlier section, or long ago."""
-
-    def as_last_stated(self) -> "Meanings":
-        forms = {name: [self.latest.get(name, own[0]), *own] for name, own in self.forms.items()}
-        return replace(self, forms=forms, moving=self.moving_here or self.moving)
-
-    def of_this_section(self) -> "Meanings":
-        """The meanings if a new problem has started, with letters of its own."""
-        forms = {name: own for name, own in self.forms.items() if name not in self.old}
-        return replace(self, forms=forms, moving=self.moving_here or self.moving)
-
-    def without_models(self) -> "Meanings":
-        """The meanings in a law that holds for any Hamiltonian or Lagrangian."""
-        return replace(self, forms={name: own for name, own in self.forms.items() if name[0] not in "HL"})
-
-    def moves(self, name: sp.Symbol) -> bool:
-        marked = "[" in name.name or "∂" in name.name or without_dot(name) is not None
-        return marked or name == TIME or name.name in self.moving
-
-    def form(self, name: sp.Symbol, on: Any, within: tuple[str, ...] = ()) -> sp.Expr | None:
-        """The newest formula for a name that depends, at any depth, on a symbol for which `on` is true."""
-        if name.name in within or len(within) > 6:
-            return None
-        for form in self.forms.get(name.name, ()):
-            reached = names_in(form)
-            if any(s.name in within for s in reached):
-                continue
-            seen = {name.name, *within, *(s.name for s in reached)}
-            for part in reached:
-                if on(part):
-                    return form
-                for inner in (names_in(other) for other in self.forms.get(part.name, ())):
-                    if not any(s == name or s.name in within for s in inner):
-                        reached += [s for s in inner if s.name not in seen]
-                        seen.update(s.name for s in inner)
-        return None
-
-    def written(self, expr: sp.Expr, variables: set[sp.Symbol], within: tuple[str, ...] = ()) -> sp.Expr:
-        """The expression with each name that depends on the variables written out."""
-        forms = {s: self.form(s, variables.__contains__, within) for s in names_in(expr) if s not in variables}
-        return expr.xreplace(
-            {s: self.written(f, variables, (*within, s.name)) for s, f in forms.items() if f is not None}
-        )
-
-    def reach(self, value: sp.Basic) -> set[sp.Symbol]:
-        """The names in a value, and in their formulas."""
-        found = set(value.free_symbols)
-        for _ in range(4):
-            found |= {part for s in found for form in self.forms.get(s.name, ()) for part in form.free_symbols}
-        return found
-
-    def rate(self, expr: sp.Expr, varying: Any) -> sp.Expr:
-        """The derivative by time, if just these symbols vary."""
-        return sp.Add(*(slope_of(expr, s) * (1 if s == TIME else with_dot(s)) for s in varying))
 
 
 class ScalarWriter:
@@ -313,7 +153,7 @@ class ScalarWriter:
     def _primed(self, value: sp.Expr, order: int) -> sp.Expr:
         """A derivative whose variable goes without saying: the function's argument, or else the angle that moves."""
         meanings = self.meanings
-        angles = [symbol(name) for name in (*_ANGLES, "psi", "nu", "tau") if name in meanings.moving - {value.name}]
+        angles = [symbol(name) for name in (*ANGLES, "psi", "nu", "tau") if name in meanings.moving - {value.name}]
         by = next(iter([*meanings.arguments.get(value.name, ()), *[symbol("x")] * (value.name == "y"), *angles]), TIME)
         for _ in range(order):
             value = self._entrywise(value, by)
@@ -322,7 +162,8 @@ class ScalarWriter:
     def _call(self, call: AppliedUndef) -> sp.Expr:
         name, given = call.name.rstrip("'"), tuple(self._scalar(arg) for arg in call.args)
         if name == POISSON and len(given) == 2:
-            return self._bracket(*given)
+            self.worked = True
+            return poisson_bracket(self.meanings, *given)
         own, value = self.meanings.arguments.get(name), symbol(name)
         general = (
             stem(value) in _MODELS and len(given) > 1 and all(arg.is_Symbol for arg in given) and name == call.name
@@ -479,54 +320,6 @@ class ScalarWriter:
         if length.name != "r" or self.meanings.form(length, place.__contains__) is not None:
             return self.meanings.written(value, set(place))
         return self.meanings.written(value, {*place, length}).xreplace({length: sp.sqrt(sum(x**2 for x in place))})
-
-    def _bracket(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
-        """The Poisson bracket, in the canonical pairs that the manuscript has shown."""
-        reached = self.meanings.reach(sp.Tuple(first, second))
-        usual = {q: p for q, p in usual_pairs(reached) if p.name not in self.meanings.forms and stem(p) == "p"}
-        pairs = self.meanings.pairs if reached & {*self.meanings.pairs.values()} else usual or self.meanings.pairs
-        if (fundamental := _fundamental_bracket(first, second)) is not None:
-            return fundamental
-        state = {*pairs, *pairs.values()}
-        sides = [self.meanings.written(side, state) for side in (first, second)]
-        if any(self._functions(side, state) for side in sides):
-            indexed = {
-                s: symbol(f"p{s.name[1:]}") for s in reached if stem(s) == "q" and s.name not in self.meanings.forms
-            }
-            pairs = (self.meanings.varied | usual | indexed) or pairs or {symbol("q"): symbol("p")}
-            state = {*pairs, *pairs.values()}
-            sides = [self.meanings.written(side, state) for side in (first, second)]
-        a, b = ({by: self._slope(side, by, self._functions(side, state)) for by in state} for side in sides)
-        if any(
-            all(slope == 0 for slope in own.values()) and side.free_symbols
-            for own, side in zip((a, b), sides, strict=True)
-        ):
-            raise Error("it holds the bracket of what is not known to vary")
-        self.worked = True
-        return sp.Add(*(a[q] * b[p] - a[p] * b[q] for q, p in pairs.items()))
-
-    def _functions(self, side: sp.Expr, state: set[sp.Symbol]) -> set[sp.Symbol]:
-        """The names in one side of a bracket that are functions with no formula."""
-        names = side.free_symbols - state
-        if not side.has(*state):
-            return {s for s in names if stem(s) not in _CONSTANTS} or names
-        return {
-            s for s in names if s.name in self.meanings.arguments or stem(s) in _FUNCTIONS or not s.name[0].isascii()
-        }
-
-    def _slope(self, side: sp.Expr, by: sp.Symbol, functions: set[sp.Symbol]) -> sp.Expr:
-        arguments = self.meanings.arguments
-        alone = {s.name: len(arguments.get(s.name, ())) == 1 and stem(s) in POTENTIALS for s in functions}
-        own = [s for s in functions if not alone.get(s.name) or by in arguments[s.name]]
-        return sp.Add(slope_of(side, by), *(slope_of(side, s) * named_partial(s, by) for s in own))
-
-
-def _fundamental_bracket(first: sp.Expr, second: sp.Expr) -> sp.Expr | None:
-    """That of two coordinates or momenta with free indices, which may be the same."""
-    a, b = (re.fullmatch(r"([qxp])_([i-nabIJ]|alpha|beta)", str(side)) for side in (first, second))
-    if not (a and b) or a[2] == b[2]:
-        return None
-    return ((b[1] == "p") - (a[1] == "p")) * symbol(f"delta_{min(a[2], b[2])}{max(a[2], b[2])}")
 
 
 def paired(left: Any, right: Any) -> list[tuple[sp.Expr, sp.Expr]]:

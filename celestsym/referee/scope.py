@@ -14,8 +14,8 @@ from celestsym.referee.conics import Conics
 from celestsym.referee.context import stem, with_dot
 from celestsym.referee.indices import SECOND, for_both_terms, term_names
 from celestsym.referee.laws import general_laws
+from celestsym.referee.meanings import AXES, TIME, Meanings, components, dots, symbol, undotted
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import AXES, TIME, Meanings, components, dots, symbol, undotted
 from celestsym.referee.witness import Equality, equality
 
 _RECENT = 30
@@ -177,7 +177,6 @@ class Scope:
         """That a plain letter is its vector's length or component, and what the vectors under hats are."""
         own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
         vectors = sorted({name.partition("^[")[0] for name in own})
-        vectors.sort(key=lambda vector: not any(angle in vector for angle in _ANGLES[:3]))  # The polar pair first.
         for vector in vectors:
             hat = re.fullmatch(r"([^_^]+)hat([_^].*)?", vector)
             basis = re.fullmatch(r"(e|ehat|uhat)_(.+)", vector)
@@ -249,11 +248,10 @@ class Scope:
         driven = self._driven(rest)
         here = base - (meanings.moving - meanings.moving_here) if meanings.moving_here else base
         options = [own | relation.defined for own in (here, base, base | driven)]
-        is_lagrangian = is_model(relation) and "L" in (relation.name or "") and implied_relations(relation, meanings)
-        is_function = any(len(meanings.arguments.get(name, ())) > 1 and name[0] == "L" for name in names)
-        if not (is_lagrangian or is_function) and all(
-            stem(symbol(name)) in _CONSERVED for name in relation.defined - base
-        ):
+        is_lagrangian = any(name[0] == "L" and len(meanings.arguments.get(name, ())) > 1 for name in names) or (
+            is_model(relation) and "L" in (relation.name or "") and implied_relations(relation, meanings)
+        )
+        if not is_lagrangian and all(stem(symbol(name)) in _CONSERVED for name in relation.defined - base):
             options.append(base)
         if len(base) == 1 and not base.isdisjoint({TIME.name, *relation.defined}):
             angles = {

@@ -13,9 +13,10 @@ from celestsym.referee import cues
 from celestsym.referee.conics import LABEL
 from celestsym.referee.forces import central_fields, restricted_problems
 from celestsym.referee.goals import Goal, Trial
+from celestsym.referee.meanings import dots
 from celestsym.referee.problems import SolvedProblem, likeliest
 from celestsym.referee.relations import Premises, Relation, closed_sets, with_definitions
-from celestsym.referee.scalars import ScalarWriter, dots
+from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
 from celestsym.referee.slips import Attempt, minimal
 from celestsym.referee.spelling import compact

@@ -16,8 +16,8 @@ from celestsym.referee.evaluation import Point
 from celestsym.referee.excuses import NearMiss
 from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.goals import Goal, Trial
+from celestsym.referee.meanings import symbol
 from celestsym.referee.relations import Premises, Relation
-from celestsym.referee.scalars import symbol
 from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.tex.write import one_line
 

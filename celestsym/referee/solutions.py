@@ -10,8 +10,9 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee.context import with_dot
 from celestsym.referee.goals import Goal
+from celestsym.referee.meanings import TIME, dots, named_partial, names_in, slope_of, symbol, valueless
 from celestsym.referee.relations import Relation
-from celestsym.referee.scalars import TIME, ScalarWriter, dots, named_partial, names_in, slope_of, symbol, valueless
+from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
 from celestsym.referee.statements import FormulaStep, Statements, Way
 from celestsym.referee.witness import equality

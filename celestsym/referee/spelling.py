@@ -66,6 +66,10 @@ _SLOT = re.compile(
 )
 _VECTOR = rf"(?:\\d+ot\s*\{{\s*{BOLD}\s*\}}|{BOLD}){INDEX}?"
 _PLAINER = (
+    *(
+        (rf"\\{f}\s*\^\s*\{{\s*-\s*([2-9])\s*\}}", rf"\\{g}^{{\1}}")
+        for f, g in (("sin", "csc"), ("cos", "sec"), ("tan", "cot"))
+    ),
     (rf"(\\int(?:\\limits)?\s*_\s*\{{)\s*{LETTER}\s*=([^{{}}]*\}}\s*\^\s*(?:\{{)?)(?:\s*{LETTER}\s*=)?", r"\1\2"),
     (r"(?<![\d.])(\d+(?:\.\d+)?)\s*(?:\^\s*(?:\{\s*\\circ\s*\}|\\circ)|°)", r"\\left(\\frac{\1 \\pi}{180}\\right)"),
     (
@@ -73,7 +77,7 @@ _PLAINER = (
         r"(\1 \\cdot \2)",
     ),
 )
-"""Patterns with their plainer spelling: limits that name their variable, degrees, and an inner product."""
+"""Patterns with their plainer spelling: sin⁻², limits that name their variable, degrees, and an inner product."""
 
 
 def is_constant(text: str) -> bool:

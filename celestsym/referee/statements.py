@@ -21,19 +21,10 @@ from celestsym.referee.functions import SpecialFunctions
 from celestsym.referee.goals import Goal
 from celestsym.referee.indices import SECOND, differ_in_length, with_lower_indices, with_two_terms
 from celestsym.referee.matrices import Matrices
+from celestsym.referee.meanings import POTENTIALS, TIME, Meanings, slope_of, symbol, undotted, usual_pairs
 from celestsym.referee.missing import GuessedMacros
 from celestsym.referee.reading import FormulaReader, may_be_factor
-from celestsym.referee.scalars import (
-    POTENTIALS,
-    TIME,
-    Meanings,
-    ScalarWriter,
-    paired,
-    slope_of,
-    symbol,
-    undotted,
-    usual_pairs,
-)
+from celestsym.referee.scalars import ScalarWriter, paired
 from celestsym.referee.witness import equality
 from celestsym.tex.document import PrintedFormula
 from celestsym.tex.forms import NABLA, Gradient, Placeholder, Vector
@@ -193,11 +184,8 @@ class Statements:
             for wide in self.reaches(text, step.mark)[:1]:
                 value = self.value(text, step.mark, wide)
                 yield from (undotted(s).name for s in value.atoms(sp.Symbol) if without_dot(s) is not None)
-                yield from (
-                    s.name[:-1]
-                    for s in value.atoms(sp.Symbol)
-                    if s.name[:-1] + "'" == s.name and s.name[:-1] in self.meanings.primed
-                )
+                primed = (s.name[:-1] for s in value.atoms(sp.Symbol) if s.name.endswith("'"))
+                yield from self.meanings.primed.intersection(primed)
                 for slope in () if self._is_partial(text) else value.atoms(sp.Derivative):
                     own = [s for s in (slope.expr, *slope.variables) if s.is_Symbol or isinstance(s, AppliedUndef)]
                     inside = [s for s in slope.expr.atoms(sp.Symbol) if TIME in slope.variables and not s.is_Dummy]

@@ -224,6 +224,7 @@ FOLLOWS = {
         "k - ",
         "k + ",
     ),
+    "inverse cosine": (r"\[ k \cos u = b \] \[ u = \cos^{-1}(b / k) \]", "-T", "-1", "-2"),
     "function as a factor": (r"\[ r(u) = k u \] \[ b^2 r + r c^2 = r (b^2 + c^2) \]", "dT"),
     "numbers for its letters": (r"\[ w = \sqrt{k / b^3} = \sqrt{398600 / 7000^3} = 0.00107801 \]", "T", "7801", "7901"),
 }
