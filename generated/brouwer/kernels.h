@@ -14,12 +14,12 @@
 extern "C" {
 #endif
 
-/* to_osculating(l, g, h, L, G, H; mu, R, J2) -> 6. 1939 operations.
+/* to_osculating(l, g, h, L, G, H; mu, R, J2) -> 6. 1896 operations.
  *   The formula is too long to show here. The C file has it, step by step. */
 void brouwer_to_osculating(size_t n, const double *in_l, const double *in_g, const double *in_h, const double *in_L, const double *in_G, const double *in_H, double in_mu, double in_R, double in_J2, double *out1);
 void brouwer_to_osculating_at(double in_l, double in_g, double in_h, double in_L, double in_G, double in_H, double in_mu, double in_R, double in_J2, double *out1);
 
-/* to_mean(l, g, h, L, G, H; mu, R, J2) -> 6. 1375 operations.
+/* to_mean(l, g, h, L, G, H; mu, R, J2) -> 6. 1334 operations.
  *   The formula is too long to show here. The C file has it, step by step. */
 void brouwer_to_mean(size_t n, const double *in_l, const double *in_g, const double *in_h, const double *in_L, const double *in_G, const double *in_H, double in_mu, double in_R, double in_J2, double *out1);
 void brouwer_to_mean_at(double in_l, double in_g, double in_h, double in_L, double in_G, double in_H, double in_mu, double in_R, double in_J2, double *out1);
@@ -52,7 +52,7 @@ void brouwer_to_mean_at(double in_l, double in_g, double in_h, double in_L, doub
 void brouwer_rates(size_t n, const double *in_l, const double *in_g, const double *in_h, const double *in_L, const double *in_G, const double *in_H, double in_mu, double in_R, double in_J2, double *out1);
 void brouwer_rates_at(double in_l, double in_g, double in_h, double in_L, double in_G, double in_H, double in_mu, double in_R, double in_J2, double *out1);
 
-/* secular_rates(L, G, H; mu, R, J2) -> 3. 114 operations.
+/* secular_rates(L, G, H; mu, R, J2) -> 3. 115 operations.
  *   t1 = mu**2/L**3
  *   t2 = mu**2/L**4
  *   t3 = cos(acos(H/G))

@@ -297,6 +297,7 @@ void j2_rhs(size_t n, const double *restrict in_r, const double *restrict in_z, 
 #define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
 #endif
     const double t8 = in_L * in_L;
+    const double t36 = -3.0;
     for (size_t i = 0; i < n; i++) {
         const double t9 = in_r[i] * in_r[i];
         const double t10 = in_r[i] * t9;
@@ -317,13 +318,12 @@ void j2_rhs(size_t n, const double *restrict in_r, const double *restrict in_z, 
         const double t27 = CELESTSYM_FMA(-t17, t18, t11);
         const double t28 = CELESTSYM_FMA(1.5, t26, t27);
         const double t29 = in_z[i] * in_alpha;
-        const double t31 = CELESTSYM_FMA(-t9, 1.5, t12);
-        const double t32 = in_z[i] * in_J;
-        const double t33 = t31 * t32;
-        const double t34 = t21 * t33;
-        const double t35 = 3.0 * t34;
-        const double t36 = -t35;
-        const double t37 = CELESTSYM_FMA(-t17, t29, t36);
+        const double t30 = t17 * t29;
+        const double t32 = CELESTSYM_FMA(-t9, 1.5, t12);
+        const double t33 = in_z[i] * in_J;
+        const double t34 = t32 * t33;
+        const double t35 = t21 * t34;
+        const double t37 = CELESTSYM_FMA(t36, t35, -t30);
         out1[i] = in_p_r[i];
         out2[i] = in_p_z[i];
         out3[i] = t28;

@@ -426,13 +426,13 @@ def _formulas_rhs(in_r, in_z, in_p_r, in_p_z, in_alpha, in_J, in_L):
     t27 = t11 - t17 * t18
     t28 = 1.5 * t26 + t27
     t29 = in_z * in_alpha
-    t31 = t12 - t9 * 1.5
-    t32 = in_z * in_J
-    t33 = t31 * t32
-    t34 = t21 * t33
-    t35 = 3.0 * t34
-    t36 = -t35
-    t37 = t36 - t17 * t29
+    t30 = t17 * t29
+    t32 = t12 - t9 * 1.5
+    t33 = in_z * in_J
+    t34 = t32 * t33
+    t35 = t21 * t34
+    t36 = -3.0
+    t37 = t36 * t35 - t30
     return [in_p_r, in_p_z, t28, t37]
 
 

@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-/* rhs(x, y, xdot, ydot; mu, q1, A2, W1) -> scalar, scalar, scalar, scalar. 70 operations.
+/* rhs(x, y, xdot, ydot; mu, q1, A2, W1) -> scalar, scalar, scalar, scalar. 64 operations.
  *   t1 = sqrt(3*A2/2 + 1)
  *   t2 = sqrt(y**2 + (mu + x)**2)
  *   t3 = xdot*(mu + x) + y*ydot
@@ -29,7 +29,7 @@ extern "C" {
 void photogravitational_l4_rhs(size_t n, const double *in_x, const double *in_y, const double *in_xdot, const double *in_ydot, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3, double *out4);
 void photogravitational_l4_rhs_at(double in_x, double in_y, double in_xdot, double in_ydot, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2, double *out3, double *out4);
 
-/* EFG(a, b; mu, q1, A2, W1) -> scalar, scalar, scalar. 77 operations.
+/* EFG(a, b; mu, q1, A2, W1) -> scalar, scalar, scalar. 75 operations.
  *   t1 = 1/sqrt(b**2 + (a - 1)**2)
  *   t2 = mu*t1**5/2
  *   t3 = 3*A2*mu*t1**7/4
@@ -66,7 +66,7 @@ void photogravitational_l4_EFG_at(double in_a, double in_b, double in_mu, double
 void photogravitational_l4_frequencies(size_t n, const double *in_a, const double *in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 void photogravitational_l4_frequencies_at(double in_a, double in_b, double in_mu, double in_q1, double in_A2, double in_W1, double *out1, double *out2);
 
-/* arnold(mu, q1, A2) -> scalar. 787 operations.
+/* arnold(mu, q1, A2) -> scalar. 754 operations.
  *   The formula is too long to show here. The C file has it, step by step. */
 void photogravitational_l4_arnold(size_t n, const double *in_mu, const double *in_q1, const double *in_A2, double *out1);
 void photogravitational_l4_arnold_at(double in_mu, double in_q1, double in_A2, double *out1);

@@ -19,6 +19,7 @@ void ring_potential(size_t n, const double *restrict in_x, const double *restric
     const double t24 = t22 * 4.0;
     const double t33 = 2.0 * t12;
     const double t34 = 1.0 / t33;
+    const double t52 = -0.5;
     const double sign20 = 1.0 == floor(1.0) && t14 == floor(t14) && fabs(1.0) + fabs(t14) < 1e15 ? (1.0 <= t14 ? 1.0 : -1.0) : NAN;
     double t20 = fabs(0.0 * sign20);
     for (double t15 = fmin(1.0, t14 + 1.0); !isnan(sign20) && t15 < fmax(1.0, t14 + 1.0); t15++) {
@@ -31,16 +32,14 @@ void ring_potential(size_t n, const double *restrict in_x, const double *restric
     const double sign49 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
     for (size_t start = 0; start < n; start += 256) {
         const size_t end = n - start < 256 ? n : start + 256;
+        double t29[256];
         double t31[256];
         double t49[256];
-        double t52[256];
         for (size_t i = start; i < end; i++) {
             const double t6 = in_x[i] * in_x[i];
-            const double t29 = CELESTSYM_FMA(in_y[i], in_y[i], t6);
-            const double t30 = sqrt(t29);
+            t29[i - start] = CELESTSYM_FMA(in_y[i], in_y[i], t6);
+            const double t30 = sqrt(t29[i - start]);
             t31[i - start] = in_beta / t30;
-            const double t51 = 0.5 * t29;
-            t52[i - start] = -t51;
             t49[i - start] = fabs(0.0 * sign49);
         }
         for (double t32 = fmin(1.0, in_n + 1.0); !isnan(sign49) && t32 < fmax(1.0, in_n + 1.0); t32++) {
@@ -68,7 +67,8 @@ void ring_potential(size_t n, const double *restrict in_x, const double *restric
         const double t28 = 1.0 / t27;
         for (size_t i = start; i < end; i++) {
             const double t50 = t31[i - start] + t49[i - start];
-            const double t53 = CELESTSYM_FMA(-t28, t50, t52[i - start]);
+            const double t51 = t28 * t50;
+            const double t53 = CELESTSYM_FMA(t52, t29[i - start], -t51);
             out1[i] = t53;
         }
     }
@@ -188,7 +188,7 @@ void ring_gradient_at(double in_x, double in_y, double in_n, double in_beta, dou
     ring_gradient(1, &in_x, &in_y, in_n, in_beta, out1);
 }
 
-/* hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once. */
+/* hessian(x, y; n, beta) -> 2 x 2. 76 operations, a sum's counted once. */
 void ring_hessian(size_t n, const double *restrict in_x, const double *restrict in_y, double in_n, double in_beta, double *restrict out1)
 {
 #if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
@@ -196,111 +196,102 @@ void ring_hessian(size_t n, const double *restrict in_x, const double *restrict 
 #else
 #define CELESTSYM_FMA(a, b, c) ((a) * (b) + (c))
 #endif
-    const double t9 = 1.0 / in_n;
-    const double t10 = 3.141592653589793 * t9;
-    const double t11 = sin(t10);
-    const double t12 = t11 * t11;
+    const double t8 = 1.0 / in_n;
+    const double t9 = 3.141592653589793 * t8;
+    const double t10 = sin(t9);
+    const double t11 = 2.0 * t10;
+    const double t12 = t10 * t10;
     const double t13 = in_n + (-1.0);
-    const double t21 = in_beta * t12;
-    const double t23 = t21 * 4.0;
-    const double t31 = 2.0 * t11;
-    const double t32 = 1.0 / t31;
-    const double sign19 = 1.0 == floor(1.0) && t13 == floor(t13) && fabs(1.0) + fabs(t13) < 1e15 ? (1.0 <= t13 ? 1.0 : -1.0) : NAN;
-    double t19 = fabs(0.0 * sign19);
-    for (double t14 = fmin(1.0, t13 + 1.0); !isnan(sign19) && t14 < fmax(1.0, t13 + 1.0); t14++) {
+    const double t20 = t11 * t11;
+    const double t21 = in_beta * t20;
+    const double t30 = 1.0 / t11;
+    const double sign18 = 1.0 == floor(1.0) && t13 == floor(t13) && fabs(1.0) + fabs(t13) < 1e15 ? (1.0 <= t13 ? 1.0 : -1.0) : NAN;
+    double t18 = fabs(0.0 * sign18);
+    for (double t14 = fmin(1.0, t13 + 1.0); !isnan(sign18) && t14 < fmax(1.0, t13 + 1.0); t14++) {
         const double t15 = t9 * t14;
-        const double t16 = 3.141592653589793 * t15;
-        const double t17 = sin(t16);
-        const double t18 = 1.0 / t17;
-        t19 += sign19 * t18;
+        const double t16 = sin(t15);
+        const double t17 = 1.0 / t16;
+        t18 += sign18 * t17;
     }
-    const double sign61 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
+    const double sign52 = 1.0 == floor(1.0) && in_n == floor(in_n) && fabs(1.0) + fabs(in_n) < 1e15 ? (1.0 <= in_n ? 1.0 : -1.0) : NAN;
     for (size_t start = 0; start < n; start += 256) {
         const size_t end = n - start < 256 ? n : start + 256;
-        double t56[256];
+        double t25[256];
+        double t26[256];
+        double t52[256];
+        double t58[256];
         double t61[256];
-        double t66[256];
+        double t62[256];
+        double t63[256];
         double t69[256];
-        double t71[256];
-        double t73[256];
-        double t76[256];
-        double t79[256];
         for (size_t i = start; i < end; i++) {
-            const double t6 = in_x[i] * in_x[i];
-            const double t28 = CELESTSYM_FMA(in_y[i], in_y[i], t6);
-            const double t29 = sqrt(t28);
-            const double t46 = 1.0 / t29;
-            const double t47 = t46 * t46;
-            const double t48 = t46 * t47;
-            const double t52 = t47 * t48;
-            const double t53 = in_x[i] * t52;
-            const double t54 = in_x[i] * t53;
-            t56[i - start] = CELESTSYM_FMA(-t54, 3.0, t48);
-            const double t65 = in_y[i] * t52;
-            t66[i - start] = in_x[i] * t65;
-            t71[i - start] = in_y[i] * t53;
-            const double t75 = in_y[i] * t65;
-            t76[i - start] = CELESTSYM_FMA(-3.0, t75, t48);
-            t61[i - start] = fabs(0.0 * sign61);
-            t69[i - start] = fabs(0.0 * sign61);
-            t73[i - start] = fabs(0.0 * sign61);
-            t79[i - start] = fabs(0.0 * sign61);
+            t25[i - start] = in_x[i] * in_x[i];
+            t26[i - start] = in_y[i] * in_y[i];
+            const double t27 = t25[i - start] + t26[i - start];
+            const double t28 = sqrt(t27);
+            const double t44 = 1.0 / t28;
+            t62[i - start] = t44 * t44;
+            t63[i - start] = t44 * t62[i - start];
+            t69[i - start] = t62[i - start] * t63[i - start];
+            t52[i - start] = fabs(0.0 * sign52);
+            t58[i - start] = fabs(0.0 * sign52);
+            t61[i - start] = fabs(0.0 * sign52);
         }
-        for (double t30 = fmin(1.0, in_n + 1.0); !isnan(sign61) && t30 < fmax(1.0, in_n + 1.0); t30++) {
-            const double t33 = (-1.0) + t30;
-            const double t34 = t9 * t33;
-            const double t36 = t34 * 6.283185307179586;
-            const double t37 = cos(t36);
-            const double t38 = t32 * t37;
-            const double t41 = sin(t36);
-            const double t42 = t32 * t41;
+        for (double t29 = fmin(1.0, in_n + 1.0); !isnan(sign52) && t29 < fmax(1.0, in_n + 1.0); t29++) {
+            const double t31 = (-1.0) + t29;
+            const double t32 = 2.0 * t31;
+            const double t33 = t9 * t32;
+            const double t34 = cos(t33);
+            const double t35 = t30 * t34;
+            const double t37 = sin(t33);
+            const double t38 = t30 * t37;
             for (size_t i = start; i < end; i++) {
-                const double t39 = in_x[i] - t38;
-                const double t40 = t39 * t39;
-                const double t43 = in_y[i] - t42;
-                const double t44 = CELESTSYM_FMA(t43, t43, t40);
-                const double t45 = sqrt(t44);
-                const double t49 = 1.0 / t45;
-                const double t50 = t49 * t49;
-                const double t51 = t49 * t50;
-                const double t57 = t50 * t51;
-                const double t58 = t39 * t57;
-                const double t59 = t39 * t58;
-                const double t60 = CELESTSYM_FMA(-3.0, t59, t51);
-                const double t67 = t43 * t57;
-                const double t68 = t39 * t67;
-                const double t72 = t43 * t58;
-                const double t77 = t43 * t67;
-                const double t78 = CELESTSYM_FMA(-3.0, t77, t51);
-                t61[i - start] += sign61 * t60;
-                t69[i - start] += sign61 * t68;
-                t73[i - start] += sign61 * t72;
-                t79[i - start] += sign61 * t78;
+                const double t36 = in_x[i] - t35;
+                const double t39 = in_y[i] - t38;
+                const double t40 = t36 * t36;
+                const double t41 = t39 * t39;
+                const double t42 = t40 + t41;
+                const double t43 = sqrt(t42);
+                const double t45 = 1.0 / t43;
+                const double t46 = t45 * t45;
+                const double t47 = t45 * t46;
+                const double t49 = t46 * 3.0;
+                const double t50 = CELESTSYM_FMA(t40, t49, (-1.0));
+                const double t51 = t47 * t50;
+                const double t54 = t46 * t47;
+                const double t55 = 3.0 * t54;
+                const double t56 = t36 * t55;
+                const double t57 = t39 * t56;
+                const double t59 = CELESTSYM_FMA(t41, t49, (-1.0));
+                const double t60 = t47 * t59;
+                t52[i - start] += sign52 * t51;
+                t58[i - start] += sign52 * t57;
+                t61[i - start] += sign52 * t60;
             }
         }
-        const double t20 = t12 * t19;
-        const double t24 = t20 + t23;
-        const double t25 = t11 * t24;
-        const double t26 = 2.0 * t25;
-        const double t27 = 1.0 / t26;
-        const double t83 = t27 * 3.0;
+        const double t19 = t12 * t18;
+        const double t22 = t19 + t21;
+        const double t23 = t11 * t22;
+        const double t24 = 1.0 / t23;
+        const double t53 = in_beta * t24;
+        const double t64 = 3.0 * t53;
+        const double t73 = -t24;
         for (size_t i = start; i < end; i++) {
-            const double t62 = -t61[i - start];
-            const double t63 = CELESTSYM_FMA(-in_beta, t56[i - start], t62);
-            const double t64 = CELESTSYM_FMA(-t27, t63, (-1.0));
-            const double t70 = CELESTSYM_FMA(in_beta, t66[i - start], t69[i - start]);
-            const double t74 = CELESTSYM_FMA(in_beta, t71[i - start], t73[i - start]);
-            const double t80 = -t79[i - start];
-            const double t81 = CELESTSYM_FMA(-in_beta, t76[i - start], t80);
-            const double t82 = CELESTSYM_FMA(-t27, t81, (-1.0));
-            const double t84 = t70 * t83;
-            const double t85 = -t84;
-            const double t86 = t74 * t83;
-            const double t87 = -t86;
-            out1[4 * i + 0] = t64;
-            out1[4 * i + 1] = t85;
-            out1[4 * i + 2] = t87;
-            out1[4 * i + 3] = t82;
+            const double t65 = t62[i - start] * t64;
+            const double t66 = CELESTSYM_FMA(-t25[i - start], t65, t53);
+            const double t67 = CELESTSYM_FMA(-t24, t52[i - start], (-1.0));
+            const double t68 = CELESTSYM_FMA(t63[i - start], t66, t67);
+            const double t70 = t64 * t69[i - start];
+            const double t71 = in_x[i] * t70;
+            const double t72 = in_y[i] * t71;
+            const double t74 = CELESTSYM_FMA(t73, t58[i - start], -t72);
+            const double t75 = CELESTSYM_FMA(-t26[i - start], t65, t53);
+            const double t76 = CELESTSYM_FMA(-t24, t61[i - start], (-1.0));
+            const double t77 = CELESTSYM_FMA(t63[i - start], t75, t76);
+            out1[4 * i + 0] = t68;
+            out1[4 * i + 1] = t74;
+            out1[4 * i + 2] = t74;
+            out1[4 * i + 3] = t77;
         }
     }
 }

@@ -35,7 +35,7 @@ void ring_potential_at(double in_x, double in_y, double in_n, double in_beta, do
 void ring_gradient(size_t n, const double *in_x, const double *in_y, double in_n, double in_beta, double *out1);
 void ring_gradient_at(double in_x, double in_y, double in_n, double in_beta, double *out1);
 
-/* hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once.
+/* hessian(x, y; n, beta) -> 2 x 2. 76 operations, a sum's counted once.
  *   t1 = 2*sin(pi/n)
  *   t3 = 1/(t1*(beta*t1**2 + sum(1/sin(pi*t2/n), t2, 1, n - 1)*sin(pi/n)**2))
  *   t4 = sqrt(x**2 + y**2)

@@ -212,8 +212,7 @@ def _formulas_potential(in_x, in_y, in_n, in_beta):
     t31 = np.divide(in_beta, t30)
     t33 = 2.0 * t12
     t34 = np.divide(1.0, t33)
-    t51 = 0.5 * t29
-    t52 = -t51
+    t52 = -0.5
     t20 = _empty_sum(1.0, t14)
     for t15, weight15 in _terms(1.0, t14):
         t16 = t10 * t15
@@ -243,7 +242,8 @@ def _formulas_potential(in_x, in_y, in_n, in_beta):
     t27 = 2.0 * t26
     t28 = np.divide(1.0, t27)
     t50 = t31 + t49
-    t53 = t52 - t28 * t50
+    t51 = t28 * t50
+    t53 = t52 * t29 - t51
     return [t53]
 
 
@@ -323,92 +323,83 @@ def gradient(*inputs, out=None):
 
 
 def _formulas_hessian(in_x, in_y, in_n, in_beta):
-    t6 = in_x * in_x
-    t9 = np.divide(1.0, in_n)
-    t10 = 3.141592653589793 * t9
-    t11 = np.sin(t10)
-    t12 = t11 * t11
+    t8 = np.divide(1.0, in_n)
+    t9 = 3.141592653589793 * t8
+    t10 = np.sin(t9)
+    t11 = 2.0 * t10
+    t12 = t10 * t10
     t13 = in_n + (-1.0)
-    t21 = in_beta * t12
-    t23 = t21 * 4.0
-    t28 = in_y * in_y + t6
-    t29 = np.sqrt(t28)
-    t31 = 2.0 * t11
-    t32 = np.divide(1.0, t31)
-    t46 = np.divide(1.0, t29)
-    t47 = t46 * t46
-    t48 = t46 * t47
-    t52 = t47 * t48
-    t53 = in_x * t52
-    t54 = in_x * t53
-    t56 = t48 - t54 * 3.0
-    t65 = in_y * t52
-    t66 = in_x * t65
-    t71 = in_y * t53
-    t75 = in_y * t65
-    t76 = t48 - 3.0 * t75
-    t19 = _empty_sum(1.0, t13)
+    t20 = t11 * t11
+    t21 = in_beta * t20
+    t25 = in_x * in_x
+    t26 = in_y * in_y
+    t27 = t25 + t26
+    t28 = np.sqrt(t27)
+    t30 = np.divide(1.0, t11)
+    t44 = np.divide(1.0, t28)
+    t62 = t44 * t44
+    t63 = t44 * t62
+    t69 = t62 * t63
+    t18 = _empty_sum(1.0, t13)
     for t14, weight14 in _terms(1.0, t13):
         t15 = t9 * t14
-        t16 = 3.141592653589793 * t15
-        t17 = np.sin(t16)
-        t18 = np.divide(1.0, t17)
-        t19 = t19 + _weighted(weight14, t18)
+        t16 = np.sin(t15)
+        t17 = np.divide(1.0, t16)
+        t18 = t18 + _weighted(weight14, t17)
+    t52 = _empty_sum(1.0, in_n)
+    t58 = _empty_sum(1.0, in_n)
     t61 = _empty_sum(1.0, in_n)
-    t69 = _empty_sum(1.0, in_n)
-    t73 = _empty_sum(1.0, in_n)
-    t79 = _empty_sum(1.0, in_n)
-    for t30, weight30 in _terms(1.0, in_n):
-        t33 = (-1.0) + t30
-        t34 = t9 * t33
-        t36 = t34 * 6.283185307179586
-        t37 = np.cos(t36)
-        t38 = t32 * t37
-        t39 = in_x - t38
-        t40 = t39 * t39
-        t41 = np.sin(t36)
-        t42 = t32 * t41
-        t43 = in_y - t42
-        t44 = t43 * t43 + t40
-        t45 = np.sqrt(t44)
-        t49 = np.divide(1.0, t45)
-        t50 = t49 * t49
-        t51 = t49 * t50
-        t57 = t50 * t51
-        t58 = t39 * t57
-        t59 = t39 * t58
-        t60 = t51 - 3.0 * t59
-        t67 = t43 * t57
-        t68 = t39 * t67
-        t72 = t43 * t58
-        t77 = t43 * t67
-        t78 = t51 - 3.0 * t77
-        t61 = t61 + _weighted(weight30, t60)
-        t69 = t69 + _weighted(weight30, t68)
-        t73 = t73 + _weighted(weight30, t72)
-        t79 = t79 + _weighted(weight30, t78)
-    t20 = t12 * t19
-    t24 = t20 + t23
-    t25 = t11 * t24
-    t26 = 2.0 * t25
-    t27 = np.divide(1.0, t26)
-    t62 = -t61
-    t63 = t62 - in_beta * t56
-    t64 = (-1.0) - t27 * t63
-    t70 = in_beta * t66 + t69
-    t74 = in_beta * t71 + t73
-    t80 = -t79
-    t81 = t80 - in_beta * t76
-    t82 = (-1.0) - t27 * t81
-    t83 = t27 * 3.0
-    t84 = t70 * t83
-    t85 = -t84
-    t86 = t74 * t83
-    t87 = -t86
-    return [t64, t85, t87, t82]
+    for t29, weight29 in _terms(1.0, in_n):
+        t31 = (-1.0) + t29
+        t32 = 2.0 * t31
+        t33 = t9 * t32
+        t34 = np.cos(t33)
+        t35 = t30 * t34
+        t36 = in_x - t35
+        t37 = np.sin(t33)
+        t38 = t30 * t37
+        t39 = in_y - t38
+        t40 = t36 * t36
+        t41 = t39 * t39
+        t42 = t40 + t41
+        t43 = np.sqrt(t42)
+        t45 = np.divide(1.0, t43)
+        t46 = t45 * t45
+        t47 = t45 * t46
+        t49 = t46 * 3.0
+        t50 = t40 * t49 + (-1.0)
+        t51 = t47 * t50
+        t54 = t46 * t47
+        t55 = 3.0 * t54
+        t56 = t36 * t55
+        t57 = t39 * t56
+        t59 = t41 * t49 + (-1.0)
+        t60 = t47 * t59
+        t52 = t52 + _weighted(weight29, t51)
+        t58 = t58 + _weighted(weight29, t57)
+        t61 = t61 + _weighted(weight29, t60)
+    t19 = t12 * t18
+    t22 = t19 + t21
+    t23 = t11 * t22
+    t24 = np.divide(1.0, t23)
+    t53 = in_beta * t24
+    t64 = 3.0 * t53
+    t65 = t62 * t64
+    t66 = t53 - t25 * t65
+    t67 = (-1.0) - t24 * t52
+    t68 = t63 * t66 + t67
+    t70 = t64 * t69
+    t71 = in_x * t70
+    t72 = in_y * t71
+    t73 = -t24
+    t74 = t73 * t58 - t72
+    t75 = t53 - t26 * t65
+    t76 = (-1.0) - t24 * t61
+    t77 = t63 * t75 + t76
+    return [t68, t74, t74, t77]
 
 
 def hessian(*inputs, out=None):
-    """hessian(x, y; n, beta) -> 2 x 2. 87 operations, a sum's counted once."""
+    """hessian(x, y; n, beta) -> 2 x 2. 76 operations, a sum's counted once."""
     layout = (('x', 'y', 'n', 'beta'), ((2, 2),), True)
     return _call(_in_chunks(_formulas_hessian), layout, inputs, out)
