@@ -142,7 +142,8 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    if trial.goal.size < 5 and not trial.scales and self._remoteness(trial.premises) > 2:
+                    stated = tuple(r for r in trial.premises if not r.guessed)
+                    if trial.goal.size < 5 and not trial.scales and self._remoteness(stated) > 2:
                         return None  # Something as short as P = q follows from equations that are at odds.
                     if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
                         return slip
@@ -163,11 +164,13 @@ class Argument:
         slips = self._slips(step)
         nearest = [a for a in attempts if a.left is attempts[0].left or a.goal.how or self._misprinted(step)]
         ruling = slips.ruling(nearest)
+        if ruling is None and (farther := [a for a in attempts if a.left is not attempts[0].left and not a.goal.how]):
+            ruling = None if self._misprinted(step) else slips.ruling(farther)
         if ruling is not None and self.search.holds_linearised(nearest[0]):
             return None
         if slips.miss is not None and (inherited := self._from_misprint(slips.miss)) is not None:
             return inherited
-        self._grounds.mended = slips.mended
+        self._grounds.take(slips)
         if ruling is None and nearest:
             ruling = self._slip_within_an_operator(step, nearest[0], given)
         if not nearest or late:
@@ -221,7 +224,7 @@ class Argument:
             return None
         slips = self._slips(step)
         found = slips.ruling([replace(attempt, trials=[trial for trial in attempt.trials if not trial.scales])])
-        self._grounds.mended = slips.mended
+        self._grounds.take(slips)
         return None if slips.miss is None else found
 
     def _nearer_but_for_a_slip(self, step: FormulaStep, attempts: list[Attempt], trial: Trial) -> Ruling | None:
@@ -232,9 +235,9 @@ class Argument:
         failed = [replace(a, trials=[t for t in a.trials if self._remoteness(t.premises) <= most]) for a in attempts]
         slips = self._slips(step)
         found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
-        if found is None or slips.miss is None or slips.miss.is_among_cases():
+        if found is None or slips.miss is None or slips.miss.is_among_cases() or slips.miss.edit.late:
             return None
-        self._grounds.mended = slips.mended
+        self._grounds.take(slips)
         basis = sources(slips.miss.mended.premises)
         reason = f"it would {f'follow from {basis}' if basis else 'hold'} with one edit ({slips.miss.edit.hint})"
         reason += f", but it does follow from {sources(trial.premises)}"
@@ -242,7 +245,7 @@ class Argument:
 
     def _remoteness(self, premises: Premises) -> int:
         """How far a reader would have to look for these relations."""
-        costs = {r.label: 1 + r.doubtful + 2 * (not self.scope.is_near(r)) for r in premises if r.label}
+        costs = {r.label: 1 + r.doubtful + 2 * (r.guessed or not self.scope.is_near(r)) for r in premises if r.label}
         return sum(costs.values())
 
     def _worked_from(self, attempt: Attempt, mark: str) -> list[Relation]:
@@ -336,12 +339,11 @@ class Argument:
             wrong = [last.label] if last.origin.end == step.end - 1 and last.misprint else []
         if wrong:
             return Ruling("not checked", f"it inherits the error of {wrong[0]}", inherits=wrong[0])
+        self.borne_out.update(r.origin for r in trial.premises if self._bears_out(trial, step, r))
+        self.search.shown.update(r for r in trial.premises if r.supplied)
         for relation in trial.premises:  # The author has just used it, so it is neither out of date nor misread.
             relation.doubtful &= relation.origin is None
             relation.used = True
-            if relation.mended and relation.origin is not None:
-                others = tuple(replace(r, equations=relation.mended) if r is relation else r for r in trial.premises)
-                self.borne_out |= set() if Trial(trial.goal, others, trial.scales).holds() else {relation.origin}
         basis = sources(trial.premises)
         limit = " and ".join(f"{'small' if scale < 1 else 'large'} {name}" for name, scale in trial.scales.items())
         rough = trial.goal.unclear or trial.goal.series or any(r.rough or r.guessed for r in trial.premises)
@@ -356,6 +358,15 @@ class Argument:
             how,
         ]
         return Ruling("proved" if proved else "agrees", ", ".join(filter(None, parts)))
+
+    def _bears_out(self, trial: Trial, step: FormulaStep, suspect: Relation) -> bool:
+        """Whether a later formula plainly follows from a suspect one as printed, and not once that is mended."""
+        others = [r for r in trial.premises if r is not suspect]
+        if not suspect.mended or suspect.origin is None or suspect.origin.formula is step.formula:
+            return False
+        if any(r.origin and (r.origin in suspect.rivals or r.doubtful or not self.scope.is_near(r)) for r in others):
+            return False
+        return not Trial(trial.goal, (*others, replace(suspect, equations=suspect.mended)), trial.scales).holds()
 
     def record(self, step: FormulaStep, ruling: Ruling) -> None:
         """Add a step that `judge` has just seen to the relations, with the ruling that it got in the end."""

@@ -236,7 +236,7 @@ def _quantities(orbit: _Orbit) -> tuple[dict[str, Any], sp.Expr]:
     cos, sin, tan = (sp.cosh, sp.sinh, sp.tanh) if sign else (sp.cos, sp.sin, sp.tan)
     n, r, near = sp.sqrt(mu / size**3), turn * size * (1 - e * cos(anomaly)), turn * size * (1 - e)
     p, mean = turn * size * (1 - e**2), turn * (anomaly - e * sin(anomaly))
-    h, b, outward = sp.sqrt(mu * p), sp.sqrt(size * p), sp.sqrt(mu * size) * e * sin(anomaly) / r
+    h, b, outward = sp.sqrt(mu * p), size * sp.sqrt(turn * (1 - e**2)), sp.sqrt(mu * size) * e * sin(anomaly) / r
     true = 2 * sp.atan(sp.sqrt((1 + e) / (turn * (1 - e))) * tan(anomaly / 2))
     frame, rate = _turned(node, 3) * _turned(tilt, 1) * _turned(argument, 3), n * size / r
     x, y = turn * size * (cos(anomaly) - e), b * sin(anomaly)

@@ -68,6 +68,17 @@ class NearMiss:
         return any(r.guessed for r in premises) and not any(r.last is not None and not r.guessed for r in premises)
 
     @property
+    def _is_supposed(self) -> bool:
+        return any(r.origin and not r.name and cues.HYPOTHESIS.search(r.origin.prose) for r in self.mended.premises)
+
+    @property
+    def _is_far_fetched(self) -> bool:
+        """Whether it needs a supposition, or a guess at the meaning of letters and more besides."""
+        premises = self.mended.premises
+        more = self.printed.sufficient or any(r.origin for r in premises)
+        return self._is_supposed or (more and any(r.supplied and r.doubtful for r in premises))
+
+    @property
     def _repeats(self) -> bool:
         """Whether the mended equation only states an earlier one again."""
         typed = [r.origin.texts[-1] for r in self.mended.premises if r.origin and r.name == self.name]
@@ -76,6 +87,12 @@ class NearMiss:
         if alike and any(len(_CONTENT.findall(text)) <= len(_CONTENT.findall(self.edit.text)) for text in typed):
             return True  # It does not simplify the earlier one.
         return any(sorted(_CONTENT.findall(text)) == sorted(_CONTENT.findall(self.edit.text)) for text in typed)
+
+    @property
+    def _is_estimate(self) -> bool:
+        """Whether it is an approximation of one term, and the edit is of its size."""
+        rough = (self.step.relation == "≈" or bool(self.mended.scales)) and not self.printed.series
+        return rough and not self.printed.equations[0].right.is_Add and "sign" not in self.edit.hint
 
     def _holds_for_the_other_root(self) -> bool:
         premises = self.mended.premises
@@ -104,6 +121,10 @@ class NearMiss:
             return True
         if any(r.guessed for r in premises) and any(r.last and r.block < self.block - 2 for r in premises):
             return True  # The point that was named may be another.
+        if sum(r.guessed for r in premises) > 1 and "sign" not in self.edit.hint:
+            return True
+        if self.edit.hint.startswith("a factor") and self._is_far_fetched:
+            return True
         guesses = {r.customary for r in premises if r.supplied and r.doubtful and r.group}
         if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1 and self._stale:
             return True
@@ -128,9 +149,10 @@ class NearMiss:
         if self.edit.weak and (self._special or (goal.names != printed.names and not self._calculated)):
             return True
         if (step.relation == "≈" or self.mended.scales) and not goal.series:
-            terms = len(sp.Add.make_args(printed.equations[0].right))
-            if self.edit.weak or (terms < 2 and "sign" not in self.edit.hint) or "missing before" in self.edit.hint:
+            if self.edit.weak or "missing before" in self.edit.hint or (self._is_estimate and self.edit.late):
                 return True
+            if self._is_estimate and re.match("the 1 in|.* should be 1$", self.edit.hint):
+                return True  # An estimate may leave out a number, or put one in.
         if self._calculated:
             atom = len(printed.equations) == 1 and goal.equations[0].right.is_Atom
             computed = goal.equations[0].right != 0 and all(r.name or r.followed or not r.origin for r in premises)
@@ -165,14 +187,18 @@ class NearMiss:
             return "it can be read in another way"
         if self.chained and self.after_a_gap:
             return "the slip may be in the side before it, which could not be followed"
+        if printed.shared and ("sign" in self.edit.hint or self.edit.late):
+            return "the slip may be in another part of the solution"
         if printed.sufficient:
             return "its sum or integral may come out right all the same"
-        if any(r.origin and not r.name and cues.HYPOTHESIS.search(r.origin.prose) for r in premises):
+        if self._is_supposed:
             return "that was only supposed"
         if any(r.last and r.block < self.block - 2 for r in premises):
             return "a value that was given in passing may no longer hold"
         if any(r.rough and r.origin for r in premises) and not (printed.series or step.relation == "≈"):
             return "that was only an approximation"
+        if self._is_estimate:
+            return "it is only an estimate"
         if across:
             return "the sides between could not be followed"
         differential = step.mark or (r"\cos" in step.texts[0] and any(r.origin and r.origin.mark for r in premises))

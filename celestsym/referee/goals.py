@@ -43,6 +43,8 @@ class Goal:
     """It says that something is constant, so no relation may take that for granted."""
     sufficient: bool = False
     """The printed equation holds if this does, but might hold without it."""
+    shared: bool = False
+    """It holds the formulas of other equations, as one part of the solution of a system does."""
     barred: frozenset[object] = frozenset()
     """The origins of the relations that it may not use."""
     replaced: frozenset[str] = frozenset()
@@ -88,7 +90,7 @@ class Goal:
         yield from ({name: 1 / SMALL} for name in names if len(names) < 3)
 
 
-@dataclass
+@dataclass(eq=False)
 class Trial:
     """A goal, with the relations from which it may follow."""
 
@@ -129,9 +131,17 @@ class Trial:
     def _pins(self, first: Point, second: Point) -> bool:
         """Whether equations meet only at one value of a name, though none gives a value, as those at odds do."""
         equations = [e for relation in self.premises for e in relation.equations]
-        if not self.system.core or any(len(e.essential) < 2 for e in (*equations, *self.goal.equations)):
+        if not (self.system.core or self.scales) or any(
+            len(e.essential) < 2 for e in (*equations, *self.goal.equations)
+        ):
             return False
+        if self.scales:  # Such as b, if 1 − b is taken to be small.
+            own = [name for name in first if "[" not in name and name not in self.scales]
+            return any(abs(float(first[n] / second[n] - 1)) < 1e-6 for n in own if not self._is_defined(n))
         return any("[" not in name and abs(float(first[name] - second[name])) < 1e-40 for name in first)
+
+    def _is_defined(self, name: str) -> bool:
+        return any(name in e.sides[0] for r in self.premises for e in (*r.equations, *self.goal.equations))
 
     def holds_at(self, point: Point) -> bool:
         goal = self.goal
@@ -174,7 +184,8 @@ class Trial:
 
     def holds_somewhere(self) -> bool:
         """Whether it holds for some signs or ranges of its names, or on another branch of a solution."""
-        points = (self.system.witness(seed, signed=seed > 6) for seed in range(1, 30))
+        solved = any(r.supplied and r.group and not r.customary for r in self.premises)  # Its signs are set.
+        points = (self.system.witness(seed, signed=seed > 6 and not solved) for seed in range(1, 30))
         return any(point is not None and self.holds_at(point) and self._is_generic(point) for point in points)
 
     def _is_generic(self, point: Point) -> bool:

@@ -159,7 +159,7 @@ def _unlike_terms(equation: _Equation, scalings: _Scalings) -> Iterator[tuple[sp
             ratios = [combined(dimension, other, -1) for _, other in usual]
             # A sum such as 1 + e or x + x³ says that a symbol is a pure number, unless several products outvote it.
             # One such as a + b has no power that could be wrong.
-            bare = [_is_bare(term) and _is_bare(other) for other, _ in usual]
+            bare = [(_is_bare(term) and _is_bare(other)) or _are_squares(term, other) for other, _ in usual]
             telling = [k for k, ratio in enumerate(ratios) if len(ratio) > 1 and not bare[k]]
             outvoted = sum(other.is_Mul for other, _ in usual) > 1
             if kind != kinds[common] and telling and (outvoted or all(len(ratio) > 1 for ratio in ratios)):
@@ -167,9 +167,16 @@ def _unlike_terms(equation: _Equation, scalings: _Scalings) -> Iterator[tuple[sp
 
 
 def _is_bare(term: sp.Expr) -> bool:
-    """Whether it is a name, or the length of a vector of names."""
+    """Whether it is a name, its derivative, or the length of a vector of names."""
+    term = term.expr if isinstance(term, sp.Derivative) and term.derivative_count == 1 else term
     squares = sp.Add.make_args(term**2)
     return isinstance(term, _NAMES) or (len(squares) > 1 and all(s.is_Pow and s.exp == 2 for s in squares))
+
+
+def _are_squares(*terms: sp.Expr) -> bool:
+    """Whether each is a number times the square of a name, as those of an oscillator in its own units are."""
+    powers = (term.as_coeff_Mul()[1].as_base_exp() for term in terms)
+    return all(isinstance(base, _NAMES) and power == 2 for base, power in powers)
 
 
 def _excess(

@@ -13,6 +13,8 @@ from celestsym.tex.rows import chains, rows
 from celestsym.tex.survey import unknown_commands
 
 _COMMAND = re.compile(r"\\[A-Za-z]+")
+_PRODUCT = re.compile(r"(?<!\\Upsilon_\{\d{3}\} )\\(times|cdot|wedge|cross)\b")
+"""The sign of a product, but for that after an open number in the search for an edit."""
 _LIKELY = (
     ("(one)?half", r"{\frac{1}{2}}", "one half"),
     ("v?eps|ep|vep", r"{\epsilon}", "a letter"),
@@ -49,7 +51,7 @@ class GuessedMacros:
     def spelt(self, text: str) -> str:
         """The text with the guesses written out. A letter in a product of vectors may be a vector, and stays."""
         meanings = [self.meanings[command] for command in self.used(text)]
-        unclear = "a letter" in meanings and re.search(r"\\(times|cdot|wedge|cross)\b", text)
+        unclear = "a letter" in meanings and _PRODUCT.search(text)
         return expanded(text, self._preamble) if meanings and not unclear else text
 
     def owned_up(self, finding: Finding) -> Finding:

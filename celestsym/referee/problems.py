@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import islice, product
 from typing import Any
 
@@ -85,7 +86,7 @@ class SolvedProblem:
         return self._relations[key]
 
     def misfit(self, equations: Sequence[Equality], lettering: Lettering) -> int:
-        """0 if the equations hold at one point, 1 if their sides at least scale alike, and otherwise 2."""
+        """0 if the equations hold at one point, 1 if one term is off simply, 2 if they scale alike, or else 3."""
         names = frozenset().union(*(e.names for e in equations))
         relations = self.relations(names, lettering)
         free = sorted(names.union(*(r.names for r in relations)))
@@ -93,8 +94,10 @@ class SolvedProblem:
         point = _solved(relations, start)
         if all(e.holds(point) for e in equations):
             return 0
+        if _is_simply_off(next(e for e in equations if not e.holds(point)), point):
+            return 1
         scaled = _solved(relations, start | {n: start[n] * (2 + k) for k, n in enumerate(self.units) if n in start})
-        return 1 if math.isclose(_ratio(equations[0], point), _ratio(equations[0], scaled), rel_tol=1e-9) else 2
+        return 2 if math.isclose(_ratio(equations[0], point), _ratio(equations[0], scaled), rel_tol=1e-9) else 3
 
 
 def _solved(relations: list[Relation], start: Point) -> Point:
@@ -104,18 +107,35 @@ def _solved(relations: list[Relation], start: Point) -> Point:
     return point
 
 
+def _is_simply_off(equation: Equality, point: Point) -> bool:
+    """Whether it would hold with one term on the right times a simple fraction, or a power of one of its letters."""
+    for term in sp.Add.make_args(equation.right):
+        factor = float(1 + equation.residual(point) / evaluator(term)(point))
+        letters = (float(point[s.name] ** k) for s in term.free_symbols for k in (1, -1))
+        if 0.1 < abs(factor) < 10:
+            fraction = float(Fraction(factor).limit_denominator(9))
+            if any(math.isclose(factor, simple) for simple in (fraction, *letters)):
+                return True
+    return False
+
+
 def _ratio(equation: Equality, point: Point) -> float:
     term = sp.Add.make_args(equation.left if equation.left != 0 else equation.right)[0]
     return float(equation.residual(point) / evaluator(term)(point))
 
 
 def likeliest(
-    problems: Iterable[SolvedProblem], equations: Sequence[Equality], names: frozenset[str]
+    problems: Iterable[SolvedProblem], equations: Sequence[Equality], names: frozenset[str], shown: set[Relation]
 ) -> list[tuple[SolvedProblem, Lettering]]:
-    """The letterings to try equations in: those that fit them best, or the usual ones if other letters are in them."""
+    """The letterings to try equations in: those that fit them best, or the usual ones if other letters are in them.
+
+    A slip may spoil the fit, so those that have most of the meanings that the manuscript has `shown` are tried too.
+    """
     problems, ranked = list(problems), []
     for problem in (own for own in problems if own.covers(names) and not any(e.integrates for e in equations)):
         for lettering in problem.letterings(names):
-            ranked.append((problem.misfit(equations, lettering), sum(lettering.values()), problem, lettering))
-    best = [entry[2:] for entry in sorted(ranked, key=lambda entry: entry[:2])[:_TRIED]]
+            new = sum(relation not in shown for relation in problem.relations(names, lettering))
+            ranked.append((problem.misfit(equations, lettering), new, sum(lettering.values()), problem, lettering))
+    best = [entry[3:] for entry in sorted(ranked, key=lambda entry: entry[:3])[:_TRIED]]
+    best += [entry[3:] for entry in sorted(ranked, key=lambda entry: entry[1:3])[:2]]
     return best or [(problem, {}) for problem in problems[:3]]

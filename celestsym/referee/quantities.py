@@ -109,7 +109,8 @@ class Quantities:
         return (found := quantity(text)) is not None and found.unit is not None
 
     def is_rounded(self, step: FormulaStep) -> bool:
-        return any(re.search(r"\d\.\d\d|\.[^05\D]", text) or self.has_units(text) for text in step.texts[-2:])
+        texts = (re.sub(r"\\[hv]space\*?\{[^{}]*\}|\\\\\[[^\]]*\]", "", text) for text in step.texts[-2:])
+        return any(re.search(r"\d\.\d\d|\.[^05\D]", text) or self.has_units(text) for text in texts)
 
     def record(self, step: FormulaStep) -> None:
         name = self.statements.named(step.texts[0])
@@ -134,9 +135,15 @@ class Quantities:
             for v, value in zip(self._values(left, printed, step, sign), values, strict=False)
         ]
         slack = max(4 * max(spread, default=0), 2 * printed.step, 2e-3 * abs(printed.value) * self._has_names(left))
-        if any(abs(value - printed.value) < slack for value in values) or len(printed.figures.rstrip("0")) < 3:
+        if any(abs(value - printed.value) < slack for value in values):
             return None
-        return self._refuted(step, printed, values)
+        found = self._refuted(step, printed, values)
+        if found is None or len(printed.figures.rstrip("0")) > 2:
+            return found
+        if self._has_names(left) or not 0.3 < values[0] / printed.value < 3:
+            return None
+        reason = f"it would hold with one edit ({found.hint}), but it is only an estimate"
+        return Ruling("suspect", reason, found.derived, corrected=found.corrected)
 
     def _put_in(self, step: FormulaStep) -> Ruling | None:
         """The ruling on a formula that comes again with the numbers of its letters."""
@@ -190,7 +197,8 @@ class Quantities:
         places = len(printed.digits.partition(".")[2])
         for value in values:
             typed = f"{value / printed.step / 10**places:.{places}f}"
-            one = len(typed) == len(printed.digits) and sum(map(str.__ne__, typed, printed.digits)) == 1
+            cut = f"{math.trunc(value / printed.step) / 10**places:.{places}f}"
+            one = any(_differ_in_one_digit(own, printed.digits) for own in (typed, cut))
             plain = (
                 printed.unit is None
                 and not _WITH_UNIT.search(left)
@@ -255,6 +263,10 @@ class Quantities:
                 return value
             value = value.xreplace({s: forms[s.name][0] for s in missing if s.name in forms})
         raise Error("a name in it has no value")
+
+
+def _differ_in_one_digit(first: str, second: str) -> bool:
+    return len(first) == len(second) and sum(map(str.__ne__, first, second)) == 1
 
 
 def _rounds_to(value: float, printed: Quantity) -> bool:

@@ -17,6 +17,7 @@ from celestsym.referee.quantities import Quantities
 from celestsym.referee.relations import Premises, Relation
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import PASSAGE, Scope
+from celestsym.referee.slips import Slips
 from celestsym.referee.spelling import is_constant
 from celestsym.referee.statements import FormulaStep, Statements
 from celestsym.referee.witness import equality
@@ -33,6 +34,11 @@ class Grounds:
     """It follows from an earlier side of its chain, and says nothing of the side before it."""
     mended: tuple[str, str] | None = None
     """Its two sides as they should be, if it has a slip."""
+    rivals: Premises = ()
+    """The relations from which it would then follow."""
+
+    def take(self, slips: Slips) -> None:
+        self.mended, self.rivals = slips.mended, () if slips.miss is None else slips.miss.mended.premises
 
 
 @dataclass
@@ -123,6 +129,7 @@ class Recorder:
             relation.reading, relation.followed = (way, left) if right is step.texts[-1] else None, follows
             with suppress(Error):
                 relation.mended = None if wrong or not self.grounds.mended else way(*self._mended(step, left)).equations
+            relation.rivals = frozenset(r.origin for r in self.grounds.rivals)
             relation.rough = goal.series or step.relation == "≈"
             relation.sources = frozenset(self.grounds.basis).union(*(r.sources for r in self.grounds.basis))
             passing = [r.last for r in self.grounds.basis if r.last is not None and (r.origin or r.group is None)]

@@ -56,6 +56,8 @@ class Relation:
     """Another has followed from it."""
     mended: list[Equality] | None = None
     """Its equations with the edit that would make it follow, if it is suspect."""
+    rivals: frozenset[Any] = frozenset()
+    """The steps from which it would follow with that edit."""
     rates: dict[Any, list["Relation"]] = field(default_factory=dict)
 
     @cached_property

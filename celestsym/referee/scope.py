@@ -104,6 +104,14 @@ class Scope:
         self.relations = [r for r in self.relations if r not in rivals and not r.sources & rivals]
         for relation in self.relations if olds else ():
             relation.doubtful |= not new.defined.isdisjoint(relation.names)
+        self._end_problem(new, olds)
+
+    def _end_problem(self, new: Relation, olds: list[Relation]) -> None:
+        """A Lagrangian or Hamiltonian in other variables starts a new problem, so what came of the last is in doubt."""
+        rates = {name for name in new.names if dots(name) or name.startswith("p_")}
+        if is_model(new) and rates and olds and rates.isdisjoint(olds[-1].names):
+            for relation in self.relations:
+                relation.doubtful |= olds[-1].block <= relation.block < new.block - PASSAGE
 
     def pool(self, names: frozenset[str], given: list[Relation]) -> list[Relation]:
         """The relations that a goal with these names may use, the newest first."""

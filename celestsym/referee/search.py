@@ -18,6 +18,7 @@ from celestsym.referee.problems import SolvedProblem, likeliest
 from celestsym.referee.relations import Premises, Relation, closed_sets, with_definitions
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
+from celestsym.referee.sensitivity import overlooks_a_slip
 from celestsym.referee.slips import Attempt, minimal
 from celestsym.referee.spelling import compact
 from celestsym.referee.statements import FormulaStep, Statements
@@ -35,6 +36,8 @@ class Search:
     def __init__(self, scope: Scope, statements: Statements, formulas: list[PrintedFormula]) -> None:
         self.scope, self.statements = scope, statements
         self._prose = " ".join(dict.fromkeys(formula.before for formula in formulas))
+        self.shown: set[Relation] = set()
+        """The meanings of letters with which earlier equations have followed."""
         self._open_orbits = Counter[int]()
         """For each section, how much more often its prose speaks of a hyperbola than of an ellipse."""
         self._repulsive = {formula.section for formula in formulas if cues.REPULSIVE.search(formula.before)}
@@ -62,7 +65,7 @@ class Search:
             goal.printed = tuple(k for k in goal.printed if k)
         most = 4 if any(e.integrates for e in goal.equations) else _MOST_TRIALS
         for trial in islice(self._trials(goal, given, self._is_hyperbolic(step)), most):
-            if not trial.holds() or self._begs(trial, step):
+            if not self._shows(trial, attempt, step) or self._begs(trial, step):
                 attracts = step.formula.section in self._repulsive and any(r.label == LABEL for r in trial.premises)
                 attempt.trials += [] if attracts else [trial]  # A sign that differs from the usual one is no slip.
             elif not (leans_on_itself(trial, step) and leans_on_itself(minimal(trial), step)):
@@ -77,16 +80,19 @@ class Search:
             known = [t for t in attempt.trials if t.point and not t.system.core and self._covers(t)]
             for exact in known[: 8 if goal.orders else 6]:
                 for scales in goal.scales(exact.premises):
-                    if (trial := Trial(goal, exact.premises, scales)).holds():
+                    if self._shows(trial := Trial(goal, exact.premises, scales), attempt, step):
                         return trial
                     attempt.trials.append(trial)
         return None
+
+    def _shows(self, trial: Trial, attempt: Attempt, step: FormulaStep) -> bool:
+        return trial.holds() and (step.explicit or not overlooks_a_slip(attempt, step.texts[-1], minimal(trial)))
 
     def holds_linearised(self, attempt: Attempt) -> bool:
         """Whether an equation of motion that did not follow would for small motions, though no words say so."""
         goal = attempt.goal
         exact = [t for t in attempt.trials if t.point and t.premises and not (t.scales or t.system.core)]
-        scalar = not any("[" in name for name in goal.names)
+        scalar = len(goal.equations) == 1 and not any("[" in name for name in goal.names)
         return (
             scalar
             and bool(goal.small_motion)
@@ -146,7 +152,7 @@ class Search:
             starts = [(), *((r,) for r in lasting[:4] if r.essential & goal.names and not r.misprint)]
             problems = [*self.scope.conics.problems(goal.names, hyperbolic), *self._forces(goal.names)]
             problems = problems if len(goal.names) > 1 or any(map(dots, goal.names)) else []
-            for count, (problem, lettering) in enumerate(likeliest(problems, goal.equations, goal.names)):
+            for count, (problem, lettering) in enumerate(likeliest(problems, goal.equations, goal.names, self.shown)):
                 conic = problem.relations(goal.names.union(*(r.names for r in lasting[:30])), lettering)
                 yield with_definitions((), goal.names, conic)
                 for start in starts[:1] if count else starts:

@@ -74,7 +74,7 @@ class Slips:
         excused: list[tuple[Ruling, NearMiss, tuple[str, str], Attempt]] = []
         for attempt in attempts:
             attempt.goal.misread = misread
-            for miss, texts, side in islice(self.near_misses(attempt), 3):
+            for miss, texts, side in islice(self.near_misses(attempt), 6):
                 if miss.is_listed_case():
                     return None
                 wrong = Trial(attempt.goal, miss.mended.premises, miss.mended.scales)
@@ -98,12 +98,16 @@ class Slips:
     def promising(self, attempt: Attempt) -> list[Trial]:
         """The trials that failed, and have what it takes to decide the goal."""
         goal = attempt.goal
-        trials = [t for t in attempt.trials if t.point is not None and self._firm(t.premises, goal)]
+        real = [t for t in attempt.trials if t.point is not None and not any(r.misprint for r in t.premises)]
+        trials = [t for t in real if self._firm(t.premises, goal)]
+        if goal.how or goal.worked or len(self.step.texts) > 2:  # A slip may keep some names from cancelling.
+            trials += [t for t in real[:4] if t not in trials]
         trials = [t for t in trials if t.scales or not all(e.holds(t.point or {}) for e in goal.equations)]
         series, most = [t for t in trials if t.scales], max(10, min(40, _MOST_WORK // goal.size))
         exact = [t for t in trials if not t.scales]
         standard = [t for t in exact[most:] if t.premises and all(r.supplied for r in t.premises)]
         trials = series[:12] if goal.series else exact[:most] + standard[:6] + series[:6]
+        trials.sort(key=lambda t: any(r.guessed for r in t.premises))
         return trials[:2] if any(e.integrates for e in goal.equations) else trials
 
     def _firm(self, premises: Premises, goal: Goal) -> bool:
@@ -150,7 +154,7 @@ class Slips:
         point = trial.point
         if point is None or goal.equations == trial.goal.equations:
             return False
-        return Trial(goal, trial.premises, trial.scales).holds_at(_filled(point, goal))
+        return Trial(goal, trial.premises, trial.scales).holds_at(filled(point, goal))
 
     def _edits(self, attempt: Attempt, side: int, text: str, trials: list[Trial]) -> Iterator[Edit]:
         found = self._numbers(attempt, side, text, edits.sites(text), trials, 0)
@@ -165,11 +169,11 @@ class Slips:
     ) -> Iterator[Edit]:
         """The edits at the sites that make the goal hold at a witness. Sites that spoil the reading are sifted out."""
         opened = edits.opened(text, sites)
-        printed = {edits.hole(k): _number(site.printed) for k, site in enumerate(sites)}
+        printed = {edits.hole(k): as_ball(site.printed) for k, site in enumerate(sites)}
         points = [trial.point | printed for trial in trials if trial.point is not None]
         try:
             goal = attempt.way(*((attempt.left, opened) if side else (opened, self.step.texts[-1])))
-            points = [_filled(point, goal) for point in points]
+            points = [filled(point, goal) for point in points]
             errors = [_error(attempt.goal, point) for point in points]
             same = abs(_error(goal, points[0]) - errors[0]) < 1e-12 * abs(errors[0])
         except Error:
@@ -245,7 +249,7 @@ class Slips:
                 (goal.worked and kept and plain) or ((goal.worked or chained) and lost is not None and (kept or plain))
             ):
                 return None
-        if trial.holds_somewhere():
+        if trial.holds_somewhere() or _is_eulers_formula(left, right):
             return None
         derived = one_line(left if step.explicit else equation.left, {})
         lost = None if step.explicit else _lost_term(equation.left, equation.right)
@@ -264,7 +268,7 @@ def _holds_trivially(trial: Trial, block: int) -> bool:
     values = [r for r in trial.premises if _gives_a_value(r)]
     if not values and any(r.origin and not r.name for r in trial.premises):
         return False  # Its terms may vanish only because those relations are at odds.
-    stated = {e.defines for r in values for e in r.equations}
+    stated = {e.defines for r in values for e in r.equations if not e.sides[1]}
     flat = {name for name in trial.goal.names if abs(float(point[name])) == 1 or abs(float(point[name])) < 1e-60}
     sides = any(abs(float(e.first(point))) > 1e-60 for e in trial.goal.equations) or trial.goal.is_balance
     sides = sides or any(e.left == 0 for e in trial.goal.equations)
@@ -275,11 +279,11 @@ def _gives_a_value(relation: Relation) -> bool:
     return relation.last is not None or any(e.defines and not e.sides[1] for e in relation.equations)
 
 
-def _number(value: Fraction) -> arb:
+def as_ball(value: Fraction) -> arb:
     return arb(value.numerator) / value.denominator
 
 
-def _filled(point: Point, goal: Goal) -> Point:
+def filled(point: Point, goal: Goal) -> Point:
     """The point with some value for each name that a slip has cancelled, as that of (1 + e)/(1 + e) does."""
     return {name: arb(3 + k) / 11 for k, name in enumerate(sorted(goal.names - point.keys()))} | point
 
@@ -290,14 +294,14 @@ def _error(goal: Goal, point: Point) -> arb:
 
 def _values(site: Site, hole: str, goal: Goal, point: Point, now: arb) -> Iterator[Fraction]:
     """The simple values at a site for which the goal may hold. `now` is its error as printed."""
-    errors = {value: _error(goal, point | {hole: _number(value)}) for value in site.likely[:2]}
+    errors = {value: _error(goal, point | {hole: as_ball(value)}) for value in site.likely[:2]}
     slopes = [float((error - now) / now) / float(value - site.printed) for value, error in errors.items()]
     if len(slopes) > 1 and abs(slopes[0] - slopes[1]) < 1e-6 * abs(slopes[0]):
         root = float(site.printed) - 1 / slopes[0]
         if abs(root) < 1e9 and abs((simple := Fraction(root).limit_denominator(4)) - root) < 1e-5 * abs(root):
             yield simple
         return
-    errors |= {value: _error(goal, point | {hole: _number(value)}) for value in site.likely[2:]}
+    errors |= {value: _error(goal, point | {hole: as_ball(value)}) for value in site.likely[2:]}
     yield from (value for value, error in errors.items() if abs(float(error / now)) < 1e-5)
 
 
@@ -306,6 +310,11 @@ def _lacks_a_name(trial: Trial) -> bool:
     equation, point = trial.goal.equations[0], trial.point or {}
     ratio = float(equation.first(point) / equation.second(point))
     return any(min(abs(ratio * float(v) - 1), abs(ratio - float(v))) < 1e-12 for v in point.values())
+
+
+def _is_eulers_formula(left: sp.Expr, right: sp.Expr) -> bool:
+    """Whether an exponential turns into sines, or back, as it does if a letter is a root of −1 or a matrix."""
+    return left.has(sp.exp) != right.has(sp.exp) and left.has(sp.sin, sp.cos) != right.has(sp.sin, sp.cos)
 
 
 def _written(side: sp.Expr, trial: Trial) -> sp.Expr:

@@ -10,7 +10,7 @@ import sympy as sp
 from celestsym.errors import Error
 from celestsym.referee.context import with_dot
 from celestsym.referee.goals import Goal
-from celestsym.referee.meanings import TIME, dots, named_partial, names_in, slope_of, symbol, valueless
+from celestsym.referee.meanings import TIME, dots, named_partial, names_in, slope_of, symbol, undotted, valueless
 from celestsym.referee.relations import Relation
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
@@ -104,4 +104,5 @@ def _goal(
     labels = " and ".join(dict.fromkeys(r.label for r in relations))
     barred = frozenset(r.origin for r in relations)
     goal = Goal(equations, printed=(), unclear=wide is not None, how=f"it solves {labels}", barred=barred)
+    goal.shared = any(undotted(symbol(name)) in others.keys() - {unknown} for r in relations for name in r.names)
     return replace(goal, replaced=frozenset({unknown.name} - goal.names))

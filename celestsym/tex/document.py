@@ -31,8 +31,8 @@ _FENCE = re.compile(r"^[ \t>]*(`{3,}|~{3,}|:{3,})[ \t]*(\{?[\w-]*\}?)([^\n]*\n)(
 _CODE = re.compile(r"(?<![$`])(\{math\})?`([^`\n]+)`(?!\$)")
 _TAG_AFTER = re.compile(r"[ \t]*\n?[ \t]*(?:\.{3}|…)?[ \t]*\((\d+[.\d]*[a-z']?)\)[ \t]*(?=\n|$)")
 _HEADING = re.compile(
-    r"\\(?:chapter|(?:sub)*section|problem|question)\b|^#{1,4} "
-    r"|\\begin\s*\{(?i:proof|exercise|problem|example|question)\*?\}"
+    r"\\(?:chapter|(?:sub)*section|problem|question|example|exercise)\b|^#{1,4} "
+    r"|\\begin\s*\{(?i:proof|exercise|problem|example|question|eg|ex|prob)\*?\}"
     r"|(?:\*\*|\\textbf\{)(?:Problem|Exercise|Example|Question)\b",
     re.M,
 )

@@ -1,0 +1,40 @@
+"""Whether a trial that holds has tested each sign and number that the author printed."""
+
+from contextlib import suppress
+
+from flint import arb
+
+from celestsym.errors import Error
+from celestsym.referee import edits
+from celestsym.referee.evaluation import Point
+from celestsym.referee.goals import Goal, Trial
+from celestsym.referee.slips import Attempt, as_ball, filled
+
+
+def overlooks_a_slip(attempt: Attempt, right: str, trial: Trial) -> bool:
+    """Whether the trial would hold as well with another sign or number on the right, which changes that side."""
+    if trial.point is None or trial.goal.how or not (trial.premises or trial.scales):
+        return False
+    sites = [site for site in edits.sites(right) if not site.form.startswith("^")]
+    with suppress(Error):
+        goal = attempt.way(attempt.left, edits.opened(right, sites))
+        printed = {edits.hole(k): as_ball(site.printed) for k, site in enumerate(sites)}
+        witness, generic = filled(trial.point | printed, goal), filled(printed, goal)
+        least = 10 * _error(trial.goal, trial.point) if trial.scales else 1e-60
+        if any(e.integrates for e in goal.equations):
+            least = max(least, *(1e-14 * max(1e-3, abs(float(e.first(witness)))) for e in goal.equations))
+        if not _error(goal, witness) <= least or all(e.left == 0 for e in goal.equations):
+            return False
+        for k, site in enumerate(sites):
+            slip = {edits.hole(k): as_ball(site.likely[0])}
+            if _error(goal, witness | slip) <= least and _changes(goal, generic, slip):
+                return True
+    return False
+
+
+def _error(goal: Goal, point: Point) -> float:
+    return max(abs(float(e.residual(point))) for e in goal.equations)
+
+
+def _changes(goal: Goal, point: Point, slip: dict[str, arb]) -> bool:
+    return any(abs(float(e.second(point | slip) - e.second(point))) > 1e-12 for e in goal.equations)
