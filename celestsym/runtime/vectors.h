@@ -207,6 +207,7 @@ INLINE void few_points(const walk *w, size_t start, size_t count, const double *
         else memcpy(out[k] + start * widths[k], targets[k], count * widths[k] * sizeof(double));
 }
 
+#define LINE 64 /* Bytes in a line of the cache. Streaming half a line at a time can be seven times as slow. */
 #define STREAMED (1 << 20) /* Doubles. Fewer results than these are better left in the cache, for whoever reads them. */
 
 INLINE void all_points(const walk *w, size_t n, const double *const *in, double *const *out, const double *fixed)
@@ -217,19 +218,19 @@ INLINE void all_points(const walk *w, size_t n, const double *const *in, double 
     }
     size_t start = 0;
     int streaming = 0;
-    if (n >= 32 * WIDTH) { /* Start where the first scalar output is aligned, and stream if the others then are. */
+    if (n >= 32 * WIDTH) { /* Start where the first scalar output begins a line, and stream if the others then do. */
         int first = 1;
-        streaming = WIDTH > 2 && n * w->entries >= STREAMED;
+        streaming = w->copies * sizeof(vec) >= LINE && n * w->entries >= STREAMED;
         for (int k = 0; k < w->outputs; k++) {
             if (w->widths[w->inputs + k] != 1) continue;
-            const size_t ahead = -(uintptr_t)out[k] % sizeof(vec) / sizeof(double);
+            const size_t ahead = -(uintptr_t)out[k] % LINE / sizeof(double);
             if (first) start = ahead, first = 0;
             streaming &= ahead == start;
         }
     }
     const size_t most = n - (n - start) % (w->copies * WIDTH), end = n - (n - start) % WIDTH;
     /* No output overlaps an input, so the first and the last vector may compute some points a second time. */
-    if (start) w->single(0, WIDTH, in, out, fixed, 0);
+    if (start) w->single(0, (start + WIDTH - 1) / WIDTH * WIDTH, in, out, fixed, 0);
     if (most > start) w->several(start, most, in, out, fixed, streaming);
 #if WIDTH > 2
     if (streaming) __asm__ volatile("sfence" ::: "memory");
