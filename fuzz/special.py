@@ -105,18 +105,28 @@ def case_integrals(draw: random.Random) -> None:
 
 
 def case_gravity_fields(draw: random.Random) -> None:
-    degree, first, C = draw.randint(2, 5), draw.randint(0, 2), sp.IndexedBase("C")
+    degree, first, C = draw.randint(2, 5), draw.randint(0, 2), sp.IndexedBase("C", shape=(6, 6))
     r, wave = sp.sqrt(x**2 + y**2 + z**2), draw.choice([sp.cos, sp.sin])
-    angle = m * draw.choice([1, -1]) * sp.atan2(y, x) + draw.choice([0, m / 3, n * m, 1])
-    radial = draw.choice([r**n, r ** (-n - 1), (2 / r) ** n, 1])
-    limits = draw.choice([[(m, 0, n), (n, first, degree)], [(n, m, degree), (m, first, degree)]])
-    term = radial * sp.assoc_legendre(n, m, z / r) * draw.choice([wave(angle), wave(angle) ** 2, 1])
+    angle = m * draw.choice([1, -1]) * sp.atan2(y, x) + draw.choice([0, m / 3, n * m, 1, m * t])
+    radial = draw.choice([r**n, r ** (-n - 1), (2 / r) ** n, 1, (t / r) ** n / r, r ** (n * n / 4), (r + t) ** (2 - n)])
+    weight = draw.choice([1, 1, n / 3 - 1, (m + 1) * t**n, sp.sqrt(n + m + 1), sp.Sum(m + 1, (m, 0, n))])
+    shapes = [[(m, 0, n), (n, first, degree)], [(n, m, degree), (m, first, degree)]]
+    limits = draw.choice([*shapes, [(m, 1, sp.Min(n, 2)), (n, first, degree)], [(m, n, n), (n, first, degree)]])
+    term = weight * radial * sp.assoc_legendre(n, m, z / r) * draw.choice([wave(angle)] * 4 + [wave(angle) ** 2, 1])
     point, table = [draw.uniform(-1, 1) for _ in range(3)], np.arange(36.0).reshape(6, 6) % 7 - 3
-    pairs = [(j, k) for j in range(degree + 1) for k in range(j + 1) if (j if limits[0][0] == m else k) >= first]
-    plain = sp.lambdify([x, y, z], sum(int(table[j, k]) * term.subs({n: j, m: k}) for j, k in pairs), "mpmath")
-    axes = [draw.choice([x, y, z]) for _ in range(draw.randint(0, 2))]
+    (inner, low, high), (outer, start, end) = limits
+    places = [
+        {outer: i, inner: j}
+        for i in range(start, end + 1)
+        for j in range(sp.S(low).subs(outer, i), sp.S(high).subs(outer, i) + 1)
+    ]
+    terms = (int(table[at[n], at[m]]) * term.subs(at).doit() for at in places)
+    size, plain = draw.choice([0.0, 0.7]), sp.lambdify([x, y, z, t], sum(terms), "mpmath")
+    axes = [draw.choice([x, y, z, t]) for _ in range(draw.randint(0, 2))]
     with mpmath.workdps(40):
-        value = float(mpmath.diff(plain, point, [axes.count(axis) for axis in (x, y, z)]))
-    total, backend = sp.Sum(C[n, m] * term, *limits), draw.choice(["c", "numpy", "numpy"])
-    found = cs.kernel(sp.Derivative(total, *axes) if axes else total, [x, y, z], [C], backend=backend)(*point, table)
-    assert abs(found - value) <= 1e-8 * (1 + abs(value)), (backend, total, axes, point, found, value)
+        value = float(mpmath.diff(plain, [*point, size], [axes.count(axis) for axis in (x, y, z, t)]))
+    total, backend = sp.Sum(C[n, m] * term, *limits), draw.choice(["c", "c", "numpy"])
+    kernel = cs.kernel(sp.Derivative(total, *axes) if axes else total, [x, y, z], [t, C], backend=backend)
+    kernel(*point, 2.0, table)
+    found = kernel(*np.outer(point, np.ones(draw.choice([1, 5, 70]))), size, table)[-1]
+    assert abs(found - value) <= 1e-8 * (1 + abs(value)), (backend, total, axes, point, size, found, value)

@@ -11,7 +11,7 @@ written once for each. A second version, on one vector, serves for a few points.
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from celestsym.kernels import c
+from celestsym.kernels import c, fields_c
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.stages import SLOW, Piece, Pipeline, Task
 from celestsym.kernels.tuning import TEXTS, varying_steps
@@ -41,6 +41,8 @@ _VECTOR = {
 
 def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     """The text that defines `packed_<name>`. What no table or stack can hold is left to the plain printer."""
+    if with_fields := fields_c.source(routine, name, by_value):
+        return with_fields
     program = routine.program
     loops = [item for item in program.schedule if isinstance(item, Loop)]
     spans = [c.fixed_range(program, loop) for loop in loops]

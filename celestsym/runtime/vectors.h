@@ -85,7 +85,8 @@ INLINE vec v_inverse_root(vec x, int divided)
     }
 #elif WIDTH == 4 && defined(__FMA__)
     if (!divided) {
-        const vec y = __builtin_convertvector(__builtin_ia32_rsqrtps(__builtin_ia32_cvtpd2ps256(x)), vec);
+        vec y;
+        __asm__("vcvtpd2ps %1, %x0; vrsqrtps %x0, %x0; vcvtps2pd %x0, %0" : "=x"(y) : "x"(x));
         const vec e = v_fma(-(x * y), y, ALL(1.0));
         const vec series = v_fma(e, v_fma(e, v_fma(e, ALL(0.2734375), ALL(0.3125)), ALL(0.375)), ALL(0.5));
         const vec better = v_fma(y * e, series, y);

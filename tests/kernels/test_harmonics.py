@@ -10,6 +10,7 @@ import pytest
 import sympy as sp
 
 import celestsym as cs
+from celestsym.kernels import vectors
 
 x, y, z, t, r = sp.symbols("x y z t r", real=True)
 n, m, N = sp.symbols("n m N", integer=True)
@@ -52,6 +53,7 @@ def expected(degree, spin=0.0):
 def test_a_70_by_70_field_has_a_finite_gradient_on_the_axis(backend):
     kernel = cs.kernel(with_gradient(field((m, 0, n), (n, 0, 70))), [x, y, z], [C, S], where=NAMES, backend=backend)
     found, right = kernel(*np.tile(POINTS, (15, 1)).T, *COEFFICIENTS), expected(70)
+    assert backend != "c" or is_summed_by_orders(kernel)
     np.testing.assert_allclose(found[:3, 0], right[:, 0], rtol=1e-11)
     np.testing.assert_allclose(found[:3], right, rtol=2e-6)
     np.testing.assert_array_equal(found[-3:], found[:3])
@@ -115,3 +117,30 @@ def test_a_search_in_a_sum_of_polynomials_is_complete_across_the_poles():
     (found,) = all_of = cs.Potential(sp.Sum(sp.legendre(n, x) / n**2, (n, 2, 4)), [x]).equilibria(box={x: (-2, 2)})
     slope = np.polynomial.Legendre([0, 0, 1 / 4, 1 / 9, 1 / 16]).deriv()
     assert all_of.complete and slope(float(found.point[x])) == pytest.approx(0, abs=1e-15)
+
+
+def is_summed_by_orders(kernel):
+    return "field_totals" in vectors.source(kernel._routine, "kernel", kernel._signature.param_positions)
+
+
+def test_a_fields_hessian_is_that_of_numpy_as_its_radius_and_its_coefficients_change():
+    C, S = (sp.IndexedBase(name, shape=(6, 6)) for name in "CS")
+    R, wave = sp.Symbol("R"), C[n, m] * sp.cos(m * sp.atan2(y, x) - S[n, m])
+    term = (R / r) ** n / r * sp.assoc_legendre(n, m, z / r) * wave / (n + m + 1)
+    V = sp.Sum(term, (m, 0, sp.Min(n, 3)), (n, 0, 5))
+    outputs = sp.Array([V, sp.Derivative(V, x, z), sp.Derivative(V, y, y)])
+    fast, slow = (cs.kernel(outputs, [x, y, z], [R, C, S], where=NAMES, backend=b) for b in ("c", "numpy"))
+    assert is_summed_by_orders(fast)
+    tables, points = COEFFICIENTS[:, :6, :6].copy(), np.tile(POINTS, (23, 1)).T
+    for radius, change in ((0.9, 0), (0.9, 1), (0.0, 0), (-0.5, 0)):
+        tables[0, 5, 3] += change
+        np.testing.assert_allclose(fast(*points, radius, *tables), slow(*points, radius, *tables), 1e-12, 1e-14)
+
+
+@pytest.mark.parametrize("factor", [r ** (n * n) * (n / 3 + 1), sp.Sum(m + 1, (m, 0, n)), sp.exp(m * x)])
+def test_a_sum_that_only_looks_like_a_field_is_right(factor):
+    term = factor * sp.assoc_legendre(n, m, z / r) * sp.cos(m * sp.atan2(y, x))
+    terms = sum(term.subs({n: j, m: k}).doit() for j in range(5) for k in range(j + 1))
+    right = terms.subs(NAMES).subs(dict(zip((x, y, z), POINTS[0], strict=True)))
+    kernel = cs.kernel(sp.Sum(term, (m, 0, n), (n, 0, 4)), [x, y, z], where=NAMES, backend="c")
+    assert kernel(*POINTS[0]) == pytest.approx(float(right), rel=1e-13)
