@@ -25,6 +25,7 @@ _LAST_STAGE, _WAITING = 7, 2048  # With more values than this waiting in a pipel
 _SLOW = 24  # Nor is there with more slow steps than this, which keep the processor busy as they are.
 _COPIED = 3000  # With more steps than this, a second version would take too long to compile.
 _UNROLLED = 150  # In steps: the longest term of a Sum that is unrolled.
+_SPREAD = 600  # More whole vectors of uniform values than this would crowd the cache.
 _INLINED = 24  # With more elementary functions than this, they are called.
 
 _POINTERS = "const double *const *in, double *const *out, const double *restrict fixed, int streaming"
@@ -70,6 +71,7 @@ class _VectorPrinter:
         self.tables: dict[Loop, dict[int, str]] = {}
         self.held = self.fixed = self.tabulated = self.carried = self.roots = 0
         self.free: list[str] = []
+        self.spread: dict[str, int] = {}  # The uniform values that are also kept as whole vectors, before `fixed`.
         self.ring = 1 << pipeline.last.bit_length()
         # The order in which one vector meets the pieces.
         self.order = sorted(enumerate(pipeline.pieces), key=lambda pair: -1 if pair[1].stage is None else pair[1].stage)
@@ -102,7 +104,11 @@ class _VectorPrinter:
     def value(self, node: int, near: dict[int, str], varies: bool) -> str:
         """The C expression of a step. `near` names the steps that are local to this function."""
         text = near.get(node) or self.places[node]
-        return f"ALL({text})" if varies and node not in self.varying else text
+        if not varies or node in self.varying:
+            return text
+        if node in near or (len(self.spread) >= _SPREAD and text not in self.spread):
+            return f"ALL({text})"
+        return f"SPREAD({self.spread.setdefault(text, len(self.spread))}, {text})"
 
     def statements(
         self, nodes: Sequence[int], near: dict[int, str], angles: set[int], varies: bool, share: str
@@ -281,11 +287,13 @@ class _VectorPrinter:
             f"void packed_{self.name}(size_t n, const double *const *in, double *const *out)\n{{",
             f"static const size_t widths[] = {{{', '.join(map(str, widths))}}};",
             f"static const walk how = {{{plan}}};",
-            f"static _Thread_local double kept[{self.fixed + 1}];",
-            f"double *const fixed = found_once(kept), *const ready = fixed + {self.fixed};",
+            f"static _Thread_local _Alignas(vec) double kept[{len(self.spread)} * SPREAD_ROOM + {self.fixed + 1}];",
+            f"double *const fixed = found_once(kept) + {len(self.spread)} * SPREAD_ROOM;",
+            f"double *const ready = fixed + {self.fixed};",
             f"if ({' || '.join(['!*ready', *(f'memcmp(&{place}, in[{k}], 8)' for place, k in numbers)])}) {{",
             *(f"{place} = *in[{k}];" for place, k in numbers),
             *(f"piece{k}(fixed);" for k in uniform),
+            *(f"spread(fixed, {k}, {text});" for text, k in self.spread.items()),
             "*ready = 1;\n}\nall_points(&how, n, in, out, fixed);\n}\n",
         ]
         return "\n".join(lines)

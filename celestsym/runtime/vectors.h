@@ -27,6 +27,23 @@ typedef union { vec all; double lane[WIDTH]; } lanes;
 #define EACH_LANE _Pragma("GCC unroll 1") for (int l = 0; l < WIDTH; l++) /* Unrolled, it would not be vectorised. */
 #define ALL(x) ((x) - (vec){0})
 
+/* With AVX, a whole vector in memory can be an operand, while a number needs an instruction and a register of its own. So
+ * the k-th uniform value is spread over a vector before `fixed`, and a constant is hidden from the compiler in one. */
+#if WIDTH == 4
+#define SPREAD_ROOM 4
+#define SPREAD(k, x) (((const vec *)fixed)[-1 - (k)])
+#define CONSTANT(x) __extension__({ static vec spread_ __attribute__((used)) = {x, x, x, x}; spread_; })
+#else
+#define SPREAD_ROOM 0
+#define SPREAD(k, x) ALL(x)
+#define CONSTANT(x) ALL(x)
+#endif
+
+INLINE void spread(double *fixed, int k, double x)
+{
+    if (SPREAD_ROOM) ((vec *)fixed)[-1 - k] = ALL(x);
+}
+
 #if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
 #define FUSES
 #endif
@@ -87,11 +104,11 @@ INLINE vec v_inverse_root(vec x, int divided)
     if (!divided) {
         vec y;
         __asm__("vcvtpd2ps %1, %x0; vrsqrtps %x0, %x0; vcvtps2pd %x0, %0" : "=x"(y) : "x"(x));
-        const vec e = v_fma(-(x * y), y, ALL(1.0));
-        const vec series = v_fma(e, v_fma(e, v_fma(e, ALL(0.2734375), ALL(0.3125)), ALL(0.375)), ALL(0.5));
+        const vec e = v_fma(-(x * y), y, CONSTANT(1.0));
+        const vec series = v_fma(e, v_fma(e, v_fma(e, CONSTANT(0.2734375), CONSTANT(0.3125)), CONSTANT(0.375)), CONSTANT(0.5));
         const vec better = v_fma(y * e, series, y);
         /* Outside the range of floats, e is 1, infinite or NaN, and the exponent of 2e has its highest bit set. */
-        const whole twice = (whole)(e + e), highest = (whole)ALL(2.0);
+        const whole twice = (whole)(e + e), highest = (whole)CONSTANT(2.0);
         if (__builtin_expect(__builtin_ia32_ptestz256(twice, highest), 1)) return better;
         const whole good = (twice & highest) == 0;
         return (vec)(((whole)better & good) | ((whole)(1.0 / v_sqrt(x)) & ~good));
@@ -115,7 +132,7 @@ INLINE int any_far(vec x)
 {
     const vec size = (vec)((word)x << 1 >> 1);
 #if WIDTH == 8
-    return __builtin_ia32_cmppd512_mask(size, ALL(FAR), 30 /* greater */, -1, 4);
+    return __builtin_ia32_cmppd512_mask(size, CONSTANT(FAR), 30 /* greater */, -1, 4);
 #elif WIDTH == 4
     return __builtin_ia32_movmskpd256((vec)(size > FAR));
 #else
@@ -128,13 +145,13 @@ INLINE turn v_turn(vec x)
 {
     turn t;
 #ifdef FUSES
-    const vec shifted = v_fma(x, ALL(0x1.45f306dc9c883p-1), ALL(0x1.8p52)), k = shifted - 0x1.8p52;
-    const vec r = v_fma(-k, ALL(0x1.c1cd129024e09p-107), v_fma(-k, ALL(0x1.1a62633145c06p-54), v_fma(-k, ALL(0x1.921fb54442d18p+0), x)));
+    const vec shifted = v_fma(x, CONSTANT(0x1.45f306dc9c883p-1), CONSTANT(0x1.8p52)), k = shifted - 0x1.8p52;
+    const vec r = v_fma(-k, CONSTANT(0x1.c1cd129024e09p-107), v_fma(-k, CONSTANT(0x1.1a62633145c06p-54), v_fma(-k, CONSTANT(0x1.921fb54442d18p+0), x)));
     const vec z = r * r, z2 = z * z;
-#define PAIR(high, low) v_fma(z, ALL(high), ALL(low))
+#define PAIR(high, low) v_fma(z, CONSTANT(high), CONSTANT(low))
     const vec odd = v_fma(z2, v_fma(z2, PAIR(0x1.5e0af186af739p-33, -0x1.ae600a926c89ap-26), PAIR(0x1.71de37961e4c6p-19, -0x1.a01a019e8357dp-13)), PAIR(0x1.1111111110bb1p-7, -0x1.5555555555555p-3));
     const vec even = v_fma(z2, v_fma(z2, PAIR(-0x1.907d7aebd5e3dp-37, 0x1.1eeb68b109173p-29), PAIR(-0x1.27e4fa17a41b4p-22, 0x1.a01a019f4e867p-16)), PAIR(-0x1.6c16c16c16966p-10, 0x1.5555555555555p-5));
-    const word s = (word)(r * v_fma(z, odd, ALL(1.0))), c = (word)v_fma(z, v_fma(z, even, ALL(-0.5)), ALL(1.0));
+    const word s = (word)(r * v_fma(z, odd, CONSTANT(1.0))), c = (word)v_fma(z, v_fma(z, even, CONSTANT(-0.5)), CONSTANT(1.0));
     const word quarter = (word)shifted, swap = (s ^ c) & -(quarter & 1);
     t.sin = (vec)(s ^ swap ^ (quarter & 2) << 62);
     t.cos = (vec)(c ^ swap ^ ((quarter + 1) & 2) << 62);
