@@ -1,11 +1,13 @@
-"""Printing the vectorised C that Python calls, on the vector types of runtime/vectors.h.
+"""Printing the vectorised C that Python calls, on the vectors of runtime/vectors.h and elementary.h.
 
 Uniform steps are done once for each set of parameters, and leave their results in `fixed`. Those of a Sum leave a
 table there. The varying steps run on a few points at a time, in registers, in the pieces and stages of `stages`. What
 one piece leaves for another waits in `held`, of which each stage has one.
 
 One vector's steps wait for each other, so the processor is given two vectors at once: a line with `@` in it is
-written once for each. A second version, on one vector, serves for a few points. `$` is a version's number of vectors.
+written once for each. This version is also hasty: it spares the special cases of elementary functions, and stops when
+it has doubts. A careful version, on one vector, serves for those points and for a few at each end. `VERSION`, `WHOLE`,
+`DOUBTS` and `$` stand for a version's name, its attributes, where it notes doubts, and its number of vectors.
 """
 
 from collections import Counter
@@ -29,12 +31,13 @@ _SPREAD = 600  # More whole vectors of uniform values than this would crowd the 
 _INLINED = 24  # With more elementary functions than this, they are called.
 
 _POINTERS = "const double *const *in, double *const *out, const double *restrict fixed, int streaming"
+_HASTY = {"exp": "EITHER", "log": "EITHER", "log1p": "EITHER", "cbrt": "MENDED"}  # Macros of elementary.h.
 _PRODUCTS = dict.fromkeys(("mul", "fma", "fms", "fnma"), 1)
 _VECTOR = {
     **{op: TEXTS[op]["c"] for op in ("add", "sub", "mul", "neg", "div")},
     "fma": "v_fma({0}, {1}, {2})",
-    "fms": "v_fma({0}, {1}, -{2})",
-    "fnma": "v_fma(-{0}, {1}, {2})",
+    "fms": "v_fms({0}, {1}, {2})",
+    "fnma": "v_fnma({0}, {1}, {2})",
     "sqrt": "v_sqrt({0})",
 }
 """Any other operation but a sine or a cosine is its own row's C, in a loop over the lanes."""
@@ -121,14 +124,14 @@ class _VectorPrinter:
             if not varies:
                 text = TEXTS[op]["c"].format(*values)
             elif self.pipeline.is_inverse_root(node):
-                text = f"v_inverse_root({values[0]}, DIVIDED({self.roots % 3}, {share}))"
+                text = f"v_inverse_root({values[0]}, DIVIDED({self.roots % 3}, {share}), DOUBTS)"
                 self.roots += 1
             elif op in ("sin", "cos"):
-                lines += [] if args[0] in angles else [f"const turn turn{args[0]}_@ = each_turn({values[0]});"]
+                lines += [] if args[0] in angles else [f"const turn turn{args[0]}_@ = each_turn({values[0]}, DOUBTS);"]
                 angles.add(args[0])
                 text = f"turn{args[0]}_@.{op}"
             else:
-                text = _VECTOR[op].format(*values) if op in _VECTOR else f"each_{op}({', '.join(values)})"
+                text = _VECTOR[op].format(*values) if op in _VECTOR else f"each_{op}({', '.join(values)}, DOUBTS)"
             near[node] = _name(node, varies)
             lines.append(f"const {'vec' if varies else 'double'} {near[node]} = {text};")
         return lines
@@ -211,7 +214,7 @@ class _VectorPrinter:
             elif task.loop:
                 lines += (self.varying_loop if varies else self.uniform_loop)(task, task.loop, near)
                 near |= {node: _name(node, varies) for node in task.results}
-                lines += ["if (i >= end) return;"] * bool(task.early)
+                lines += ["if (i >= end) return any_doubt(doubts);"] * bool(task.early)
             else:
                 lines += self.statements(task.steps, near, angles, varies, f"{self.share}, 0")
             lines += [f"{self.keep(n)} = {near[n]};" for n in task.results if self.last_use.get(n, k) != k]
@@ -221,8 +224,10 @@ class _VectorPrinter:
             return "\n".join([f"APART void piece{k}(double *restrict fixed)", "{", *lines, "}"])
         takes = f"size_t i, {_POINTERS}, vec (*restrict held)[$]"
         takes += ", size_t next, size_t end, vec (*newer)[$], vec (*restrict carried)[$]" * bool(piece.tasks[0].early)
-        kind = "INLINE" if self.pipeline.short else "APART"
-        return "\n".join([f"{kind} void piece{k}_$({takes})", "{", *lines, "}"])
+        kind = "INLINE" if self.pipeline.short else "WHOLE"
+        return "\n".join(
+            [f"{kind} int piece{k}_VERSION({takes})", "{", "word doubts = {0};", *lines, "return any_doubt(doubts);\n}"]
+        )
 
     def call(self, k: int, piece: Piece, stage: int) -> str:
         """The call of a piece in one round. Before its first vector its `i` wraps around, and so is past the end."""
@@ -230,39 +235,44 @@ class _VectorPrinter:
         held, newer = (f"held[(round - {s}) % {self.ring}]" for s in (stage, stage - 1))
         given = f"{i}, in, out, fixed, streaming, {held}"
         if piece.tasks[0].early:
-            return f"if ({i} < n || {next_i} < n) piece{k}_$({given}, {next_i}, n, {newer}, carried);"
-        return f"if ({i} < n) piece{k}_$({given});"
+            return f"({i} < n || {next_i} < n) && piece{k}_VERSION({given}, {next_i}, n, {newer}, carried)"
+        return f"{i} < n && piece{k}_VERSION({given})"
 
     def lanewise(self) -> list[str]:
         """A function for each operation that vectors.h lacks."""
         used = [s for node, s in enumerate(self.steps) if node in self.varying and s.op in TEXTS.keys() - _VECTOR]
         kind = "INLINE" if len(used) <= _INLINED else "APART"
-        lines = [f"{kind} turn each_turn(vec x) {{ return v_turn(x); }}"]
+        lines = [f"{kind} turn each_turn(vec x, word *doubts) {{ return v_turn(x, doubts); }}"]
         for op, count in sorted({(step.op, len(step.args)) for step in used if step.op not in ("sin", "cos")}):
             names = "abcde"[:count]
-            lines += [
-                f"{kind} vec each_{op}({', '.join(f'vec {x}_' for x in names)})\n{{",
+            head = f"vec each_{op}({', '.join(f'vec {x}_' for x in names)}, word *doubts)\n{{"
+            body = [
                 f"lanes {', '.join(f'{x} = {{{x}_}}' for x in names)}, result;",
                 f"EACH_LANE result.lane[l] = {TEXTS[op]['c'].format(*(f'{x}.lane[l]' for x in names))};",
-                "return result.all;\n}",
             ]
+            if op in _HASTY:
+                lines += [f"{kind} vec general_{op}(vec a_)\n{{", *body, "return result.all;\n}"]
+                lines += [f"{kind} {head}", f"return {_HASTY[op]}({op}, a_, doubts);\n}}"]
+            else:
+                lines += [f"{kind} {head}", *body, "return result.all;\n}"]
         return lines
 
     def sweep(self, arrays: Collection[int]) -> list[str]:
         """The function that takes the points from `start` to `end` through the pipeline."""
         sources = [f"sources[{k}] + start" if k in arrays else "0" for k in range(self.program.inputs + 1)]
         targets = [f"targets[{k}] + {len(entries)} * start" for k, entries in enumerate(self.entries)]
-        pieces = enumerate(self.pipeline.pieces)
+        pieces, last = enumerate(self.pipeline.pieces), self.pipeline.last
+        stop = f"return start + (round < {last} ? 0 : round - {last}) * stride;"
         return [
-            "APART void sweep_$(size_t start, size_t end, const double *const *sources, double *const *targets,",
-            "const double *restrict fixed, int streaming)\n{",
+            "WHOLE size_t sweep_VERSION(size_t start, size_t end, const double *const *sources,",
+            "double *const *targets, const double *restrict fixed, int streaming)\n{",
             f"const double *const in[] = {{{', '.join(sources)}}};",
             f"double *const out[] = {{{', '.join(targets)}}};",
             f"vec held[{self.ring}][{self.held + 1}][$], carried[{self.carried + 1}][$];",
             "const size_t n = end - start, stride = $ * WIDTH;",
-            f"for (size_t round = 0; round < n / stride + {self.pipeline.last}; round++) {{",
-            *(self.call(k, piece, piece.stage) for k, piece in pieces if piece.stage is not None),
-            "}\n}",
+            f"for (size_t round = 0; round < n / stride + {last}; round++) {{",
+            *(f"if ({self.call(k, piece, piece.stage)}) {stop}" for k, piece in pieces if piece.stage is not None),
+            "}\nreturn end;\n}",
         ]
 
     def text(self) -> str:
@@ -275,15 +285,19 @@ class _VectorPrinter:
         sweep = [*(text for k, text in functions.items() if k not in uniform), *self.sweep(arrays.values())]
         sizes = [len(entries) for entries in self.entries]
         widths = [*(int(k in arrays.values()) for k in range(self.program.inputs)), *sizes]
-        copies = 1 if len(self.varying) > _COPIED or self.carried else 2  # More do not fit the registers.
-        plan = f"sweep_1, sweep_{copies}, {copies}, {self.program.inputs}, {len(sizes)}, {sum(sizes)}, widths"
+        versions = {"careful": 1}
+        if len(self.varying) <= _COPIED:
+            versions["hasty"] = 1 if self.carried else 2  # More do not fit the registers.
+        *_, (main, copies) = versions.items()
+        plan = f"sweep_careful, sweep_{main}, {copies}, {self.program.inputs}, {len(sizes)}, {sum(sizes)}, widths"
         lines = [
             *["#define NARROW"] * (self.waiting > _STACK),
             support("vectors.h"),
+            support("elementary.h"),
             c.FMA,
             *self.lanewise(),
             *(functions[k] for k in uniform),
-            *(_version(sweep, count) for count in sorted({1, copies})),
+            *(_version(sweep, *version) for version in versions.items()),
             f"void packed_{self.name}(size_t n, const double *const *in, double *const *out)\n{{",
             f"static const size_t widths[] = {{{', '.join(map(str, widths))}}};",
             f"static const walk how = {{{plan}}};",
@@ -299,8 +313,11 @@ class _VectorPrinter:
         return "\n".join(lines)
 
 
-def _version(lines: list[str], copies: int) -> str:
-    rows = "\n".join(lines).replace("$", str(copies)).splitlines()
+def _version(lines: list[str], name: str, copies: int) -> str:
+    text, (kind, doubts) = "\n".join(lines), ("ORDERED", "&doubts") if name == "hasty" else ("APART", "NULL")
+    for mark, word in {"VERSION": name, "WHOLE": kind, "DOUBTS": doubts, "$": str(copies)}.items():
+        text = text.replace(mark, word)
+    rows = text.splitlines()
     return "\n".join(row.replace("@", str(k)) for row in rows for k in range(copies if "@" in row else 1))
 
 

@@ -29,6 +29,13 @@ VECTOR double sinh(double), cosh(double), tanh(double), asinh(double), acosh(dou
 #define LN2 0x1.62e42fefa39efp-1
 #define LN2_REST 0x1.abc9e3b39803fp-56
 
+/* For any type, with its fused multiply-add F and its constants K: (exp(r) - 1 - r)/r^2, and P(u) of the logarithm. */
+#define EXP_FIT(F, K, r, r2, r4) F(r4, F(r4, F(r, K(0x1.af390ba7e6f47p-26), K(0x1.2891d4ffbb0f9p-22)), \
+    F(r2, F(r, K(0x1.71de0d85293b8p-19), K(0x1.a019b8ca26fcfp-16)), F(r, K(0x1.a01a01a7cebcdp-13), K(0x1.6c16c1789d1d7p-10)))), \
+    F(r2, F(r, K(0x1.11111111109a6p-7), K(0x1.5555555553d37p-5)), F(r, K(0x1.5555555555556p-3), K(0x1.0000000000001p-1))))
+#define LOG_FIT(F, K, u, u2) F(u2 * u2, F(u2, K(0x1.2b5f68a50d903p-3), F(u, K(0x1.39fdcceb4bb45p-3), K(0x1.7462b91b8df65p-3))), \
+    F(u2, F(u, K(0x1.c71c62d5e53e0p-3), K(0x1.2492492dfd86cp-2)), F(u, K(0x1.9999999995273p-2), K(0x1.5555555555558p-1))))
+
 CELESTSYM_INLINE uint64_t bits_of(double x) { uint64_t u; __builtin_memcpy(&u, &x, 8); return u; }
 CELESTSYM_INLINE double from_bits(uint64_t u) { double x; __builtin_memcpy(&x, &u, 8); return x; }
 
@@ -38,10 +45,7 @@ CELESTSYM_INLINE double inline_exp(double x)
     x = x < -746.0 ? -746.0 : x;
     const double shifted = FMA(x, 0x1.71547652b82fep+0, ROUNDER), k = shifted - ROUNDER;
     const double r = FMA(-k, LN2_REST, FMA(-k, LN2, x)), r2 = r * r, r4 = r2 * r2;
-    const double low = FMA(r2, FMA(r, 0x1.11111111109a6p-7, 0x1.5555555553d37p-5), FMA(r, 0x1.5555555555556p-3, 0x1.0000000000001p-1));
-    const double middle = FMA(r2, FMA(r, 0x1.71de0d85293b8p-19, 0x1.a019b8ca26fcfp-16), FMA(r, 0x1.a01a01a7cebcdp-13, 0x1.6c16c1789d1d7p-10));
-    const double high = FMA(r, 0x1.af390ba7e6f47p-26, 0x1.2891d4ffbb0f9p-22);
-    const double value = 1.0 + FMA(r2, FMA(r4, FMA(r4, high, middle), low), r);
+    const double value = 1.0 + FMA(r2, EXP_FIT(FMA, +, r, r2, r4), r);
     /* 2^k in two factors, so that overflow and gradual underflow come out right. */
     const uint64_t whole = bits_of(shifted) + 2046, half = whole >> 1;
     return value * from_bits(half << 52) * from_bits((whole - half) << 52);
@@ -55,12 +59,10 @@ CELESTSYM_INLINE double inline_log(double x, double small)
     const double k = from_bits(0x4330000000000000 | moved >> 52) - (tiny ? 0x1p52 + 1077.0 : 0x1p52 + 1023.0);
     const double exact = from_bits((moved & 0x000fffffffffffff) + 0x3fe6a09e667f3bcd) - 1.0;
     const double scale = from_bits(0x7ff0000000000000 - (moved & 0x7ff0000000000000)); /* 2^(1 - k) */
-    const double f = __builtin_constant_p(small) && small == 0.0 ? exact : FMA(0.5 * small, scale, exact);
+    const double f = __builtin_constant_p(small) && small == 0.0 ? exact : FMA(small, 0.5 * scale, exact);
     const double s = f / (2.0 + f), u = s * s, u2 = u * u;
-    const double low = FMA(u2, FMA(u, 0x1.c71c62d5e53e0p-3, 0x1.2492492dfd86cp-2), FMA(u, 0x1.9999999995273p-2, 0x1.5555555555558p-1));
-    const double high = FMA(u2, 0x1.2b5f68a50d903p-3, FMA(u, 0x1.39fdcceb4bb45p-3, 0x1.7462b91b8df65p-3));
     /* log(1 + f) = 2s + s·u·P(u), and 2s = f − s·f. */
-    const double value = FMA(k, LN2, FMA(s, FMA(u, FMA(u2 * u2, high, low), -f), FMA(k, LN2_REST, f)));
+    const double value = FMA(k, LN2, FMA(s, FMA(u, LOG_FIT(FMA, +, u, u2), -f), FMA(k, LN2_REST, f)));
     const double special = x == 0.0 ? -HUGE_VAL : x > 0.0 ? x : NAN;
     return x > 0.0 && x < HUGE_VAL ? value : special;
 }

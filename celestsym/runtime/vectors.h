@@ -24,6 +24,12 @@ typedef union { vec all; double lane[WIDTH]; } lanes;
 
 #define INLINE static inline __attribute__((unused, always_inline))
 #define APART static __attribute__((unused, noinline))
+/* With 16 registers, gcc spills less if it orders the steps first. Before version 12, the attribute undid other flags. */
+#if WIDTH == 4 && __GNUC__ >= 12 && !defined(__clang__)
+#define ORDERED APART __attribute__((optimize("schedule-insns", "sched-pressure")))
+#else
+#define ORDERED APART
+#endif
 #define EACH_LANE _Pragma("GCC unroll 1") for (int l = 0; l < WIDTH; l++) /* Unrolled, it would not be vectorised. */
 #define ALL(x) ((x) - (vec){0})
 
@@ -64,6 +70,15 @@ INLINE vec v_fma(vec a, vec b, vec c)
 #endif
 }
 
+/* a*b - c and c - a*b. Where two vectors share a negated operand, gcc would negate it first. */
+#if WIDTH == 4 && defined(__FMA__) && __has_builtin(__builtin_ia32_vfmsubpd256)
+#define v_fms(a, b, c) __builtin_ia32_vfmsubpd256(a, b, c)
+#define v_fnma(a, b, c) __builtin_ia32_vfnmaddpd256(a, b, c)
+#else
+#define v_fms(a, b, c) v_fma(a, b, -(c))
+#define v_fnma(a, b, c) v_fma(-(a), b, c)
+#endif
+
 INLINE vec v_sqrt(vec x)
 {
 #if WIDTH > 2
@@ -72,102 +87,6 @@ INLINE vec v_sqrt(vec x)
     for (int l = 0; l < WIDTH; l++) x[l] = __builtin_sqrt(x[l]);
 #endif
     return x;
-}
-
-/* An inverse root comes from the divider, or from an estimate that the multipliers refine. These are about the
- * times that each takes, counted in products. */
-#if defined(__znver2__) || defined(__znver3__) || defined(__znver4__) || defined(__znver5__)
-#define DIVIDER 24.0
-#else
-#define DIVIDER (9.0 * WIDTH)
-#endif
-#define ESTIMATE (WIDTH == 8 ? 7.0 : 13.0)
-
-/* How many roots in three the divider takes, so that it is about as busy as the multipliers. */
-#define THIRDS(roots, products, quotients) \
-    (int)(0.5 + 3 * ((products) + (roots) * ESTIMATE - (quotients) * DIVIDER / 3) / ((roots) * (DIVIDER + ESTIMATE - 4)))
-#define DIVIDED(root, thirds, phase) ((thirds) >= 3 || ((root) + (phase) + 2) % 3 < (thirds))
-
-/* 1/sqrt(x), within 2 ulp. The estimate has 14 bits, or 11 in single precision, and the series of (1 - e)^(-1/2) gives
- * the rest. */
-INLINE vec v_inverse_root(vec x, int divided)
-{
-#if WIDTH == 8
-    if (!divided) {
-        vec y;
-        __asm__("vrsqrt14pd %1, %0" : "=v"(y) : "v"(x));
-        vec e = v_fma(-(x * y), y, ALL(1.0));
-        __asm__("vminpd %1, %0, %0" : "+v"(e) : "v"(ALL(1.0))); /* At 0 and infinity y is right, and this drops a NaN. */
-        return v_fma(y * e, v_fma(e, v_fma(e, ALL(0.3125), ALL(0.375)), ALL(0.5)), y);
-    }
-#elif WIDTH == 4 && defined(__FMA__)
-    if (!divided) {
-        vec y;
-        __asm__("vcvtpd2ps %1, %x0; vrsqrtps %x0, %x0; vcvtps2pd %x0, %0" : "=x"(y) : "x"(x));
-        const vec e = v_fma(-(x * y), y, CONSTANT(1.0));
-        const vec series = v_fma(e, v_fma(e, v_fma(e, CONSTANT(0.2734375), CONSTANT(0.3125)), CONSTANT(0.375)), CONSTANT(0.5));
-        const vec better = v_fma(y * e, series, y);
-        /* Outside the range of floats, e is 1, infinite or NaN, and the exponent of 2e has its highest bit set. */
-        const whole twice = (whole)(e + e), highest = (whole)CONSTANT(2.0);
-        if (__builtin_expect(__builtin_ia32_ptestz256(twice, highest), 1)) return better;
-        const whole good = (twice & highest) == 0;
-        return (vec)(((whole)better & good) | ((whole)(1.0 / v_sqrt(x)) & ~good));
-    }
-#endif
-    (void)divided;
-    return 1.0 / v_sqrt(x);
-}
-
-typedef struct { vec sin, cos; } turn;
-
-#define FAR 1e9 /* Up to here, three parts of pi/2 leave the reduced angle within an ulp. */
-
-APART __attribute__((cold)) void far_turn(const vec *x, turn *t)
-{
-    for (int l = 0; l < WIDTH; l++)
-        if (fabs((*x)[l]) > FAR) t->sin[l] = __builtin_sin((*x)[l]), t->cos[l] = __builtin_cos((*x)[l]);
-}
-
-INLINE int any_far(vec x)
-{
-    const vec size = (vec)((word)x << 1 >> 1);
-#if WIDTH == 8
-    return __builtin_ia32_cmppd512_mask(size, CONSTANT(FAR), 30 /* greater */, -1, 4);
-#elif WIDTH == 4
-    return __builtin_ia32_movmskpd256((vec)(size > FAR));
-#else
-    return (size[0] > FAR) | (size[1] > FAR);
-#endif
-}
-
-/* The sine and the cosine together, within 3 ulp. The polynomials are Chebyshev fits on [-pi/4, pi/4]. */
-INLINE turn v_turn(vec x)
-{
-    turn t;
-#ifdef FUSES
-    const vec shifted = v_fma(x, CONSTANT(0x1.45f306dc9c883p-1), CONSTANT(0x1.8p52)), k = shifted - 0x1.8p52;
-    const vec r = v_fma(-k, CONSTANT(0x1.c1cd129024e09p-107), v_fma(-k, CONSTANT(0x1.1a62633145c06p-54), v_fma(-k, CONSTANT(0x1.921fb54442d18p+0), x)));
-    const vec z = r * r, z2 = z * z;
-#define PAIR(high, low) v_fma(z, CONSTANT(high), CONSTANT(low))
-    const vec odd = v_fma(z2, v_fma(z2, PAIR(0x1.5e0af186af739p-33, -0x1.ae600a926c89ap-26), PAIR(0x1.71de37961e4c6p-19, -0x1.a01a019e8357dp-13)), PAIR(0x1.1111111110bb1p-7, -0x1.5555555555555p-3));
-    const vec even = v_fma(z2, v_fma(z2, PAIR(-0x1.907d7aebd5e3dp-37, 0x1.1eeb68b109173p-29), PAIR(-0x1.27e4fa17a41b4p-22, 0x1.a01a019f4e867p-16)), PAIR(-0x1.6c16c16c16966p-10, 0x1.5555555555555p-5));
-    const word s = (word)(r * v_fma(z, odd, CONSTANT(1.0))), c = (word)v_fma(z, v_fma(z, even, CONSTANT(-0.5)), CONSTANT(1.0));
-    const word quarter = (word)shifted, swap = (s ^ c) & -(quarter & 1);
-    t.sin = (vec)(s ^ swap ^ (quarter & 2) << 62);
-    t.cos = (vec)(c ^ swap ^ ((quarter + 1) & 2) << 62);
-    if (__builtin_expect(any_far(x), 0)) {
-        const vec angle = x; /* Copies, so that only this rare path needs memory. */
-        turn mended = t;
-        far_turn(&angle, &mended);
-        t = mended;
-    }
-#else
-    const lanes angle = {x};
-    lanes s, c;
-    EACH_LANE s.lane[l] = sin(angle.lane[l]), c.lane[l] = cos(angle.lane[l]);
-    t.sin = s.all, t.cos = c.all;
-#endif
-    return t;
 }
 
 /* A streaming store skips the cache, and so spares reading the memory that it overwrites. It must be aligned. */
@@ -195,9 +114,11 @@ INLINE double *found_once(double *pointer)
     return pointer;
 }
 
-typedef void sweep(size_t start, size_t end, const double *const *in, double *const *out, const double *fixed, int streaming);
+/* It returns the first point that it has not done. */
+typedef size_t sweep(size_t start, size_t end, const double *const *in, double *const *out, const double *fixed, int streaming);
 
-/* `single` takes one vector at a time, and `several` takes `copies`. An input that is one number has the width 0. */
+/* `single` takes one vector at a time. `several` takes `copies`, and stops before arguments that need special care. An
+ * input that is one number has the width 0. */
 typedef struct {
     sweep *single, *several;
     int copies, inputs, outputs;
@@ -226,6 +147,7 @@ INLINE void few_points(const walk *w, size_t start, size_t count, const double *
 }
 
 #define LINE 64 /* Bytes in a line of the cache. Streaming half a line at a time can be seven times as slow. */
+#define CAREFUL 1024 /* The points that `single` does before `several` tries again. */
 #define STREAMED (1 << 20) /* Doubles. Fewer results than these are better left in the cache, for whoever reads them. */
 
 INLINE void all_points(const walk *w, size_t n, const double *const *in, double *const *out, const double *fixed)
@@ -249,10 +171,14 @@ INLINE void all_points(const walk *w, size_t n, const double *const *in, double 
     const size_t most = n - (n - start) % (w->copies * WIDTH), end = n - (n - start) % WIDTH;
     /* No output overlaps an input, so the first and the last vector may compute some points a second time. */
     if (start) w->single(0, (start + WIDTH - 1) / WIDTH * WIDTH, in, out, fixed, 0);
-    if (most > start) w->several(start, most, in, out, fixed, streaming);
+    while (start < most) {
+        const size_t done = w->several(start, most, in, out, fixed, streaming);
 #if WIDTH > 2
-    if (streaming) __asm__ volatile("sfence" ::: "memory");
+        if (streaming) __asm__ volatile("sfence" ::: "memory");
 #endif
+        start = most - done < CAREFUL ? most : done + CAREFUL;
+        if (start > done) w->single(done, start, in, out, fixed, 0);
+    }
     if (end > most) w->single(most, end, in, out, fixed, 0);
     if (end < n) w->single(n - WIDTH, n, in, out, fixed, 0);
 }

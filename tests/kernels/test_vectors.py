@@ -17,7 +17,7 @@ from celestsym.kernels import vectors
 
 x, y, a = sp.symbols("x y a", real=True)
 k = sp.Symbol("k", integer=True)
-NARROWER = ["gcc -mno-avx512f", "gcc -mno-avx"] if platform.machine() == "x86_64" else []
+NARROWER = ["gcc -mno-avx512f", "gcc -DNARROW", "gcc -mno-avx"] if platform.machine() == "x86_64" else []
 EDGES = np.array([0.0, -0.0, np.inf, -np.inf, np.nan, -1.0, 5e-324, 1e-310, 1e-300, 1.7e308, 1e9, 1.1e9, -1e22])
 
 
@@ -40,6 +40,24 @@ def test_roots_and_sines_are_right_at_the_edges_and_between(compiler):
     for found, wanted in zip(f(u), expected, strict=True):
         assert_allclose(found, wanted, rtol=4 * 2.0**-52)
         assert_array_equal(np.signbit(found[:2]), np.signbit(wanted[:2]))
+
+
+def test_a_special_case_changes_no_other_points_result(compiler):
+    pull = sp.Sum(1 / sp.sqrt(y**2 * k), (k, 1, 3))
+    f = cs.kernel([sp.exp(x), sp.log(x), sp.log(1 + x), sp.cbrt(x), sp.sin(sp.exp(x) + y), pull], [x, y], backend="c")
+    random = np.random.default_rng(0)
+    u = np.r_[np.arange(1.0, 3) ** 3, 10 ** random.uniform(-280, 1, 3000), random.uniform(0, 20, 6000)]
+    ordinary = np.array(f(u, u + 1))
+    places = np.r_[0, np.sort(random.integers(0, 5000, 2 * len(EDGES) - 2)), len(u)]
+    mixed = np.insert(u, places, np.r_[EDGES, -EDGES[::-1]])
+    found = np.array(f(mixed, np.insert(u + 1, places, np.r_[EDGES[::-1], EDGES])))
+    assert_array_equal(np.delete(found, places + np.arange(len(places)), axis=1), ordinary)
+    cubes = np.arange(1.0, 10**4) ** 3
+    for v in (mixed, 10 ** random.uniform(-320, 308, 5000), np.linspace(-750, 750, 5000), cubes):
+        with np.errstate(all="ignore"):
+            expected = np.exp(v), np.log(v), np.log1p(v), np.where(v < 0, np.nan, np.cbrt(v))
+        assert_allclose(f(v, 1.0)[:4], expected, rtol=4 * 2.0**-52, atol=5e-324)
+    assert_allclose(f(1e-35, np.r_[np.ones(99), 1e-30, np.ones(99)])[5][99], 1e30 * (1 + 2**-0.5 + 3**-0.5), 1e-15)
 
 
 def test_a_result_does_not_depend_on_its_place_in_the_array(compiler):
