@@ -26,6 +26,7 @@ CONDITION = _words(
     r"curve|surface|locus|boundary|critical|holds? (?:only|for)|such that|impos|determin"
 )
 REPULSIVE = _words("repuls|repel")
+ORBIT = _words("[oó]rbit|kepler|anomal|ellip|hyperbol|conic|eccentric|peri(?:aps|gee|hel)")
 HYPOTHESIS = _words(r"such that|suppos|look(?:ing)? for|seek|would\b|were\b")
 IDENTITY = _words(r"identit|expand|simplif|factor|rewrit|note that|recall|multipl")
 EQUILIBRIUM = _words(r"equilibri|circular orbit|stationary|critical point|libration|lagrang\w* point|at rest|collinear")

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass, replace
 
-import sympy as sp
-
 from celestsym.referee import cues
 from celestsym.referee.edits import Edit
 from celestsym.referee.goals import Goal, Trial
@@ -50,6 +48,16 @@ class NearMiss:
         return any(r.doubtful or (r.block and r.block < self.block - (_FAR if r.name else _NEAR)) for r in premises)
 
     @property
+    def _is_far(self) -> bool:
+        """Whether it needs an equation so far back that its letters are likely to have changed their meaning."""
+        return any(r.origin and r.block < self.block - _FAR for r in self.mended.premises)
+
+    @property
+    def _has_cases(self) -> bool:
+        """Whether it takes up the formula of a name that has had others."""
+        return any(r.replaces and r.name == self.name for r in self.mended.premises)
+
+    @property
     def _calculated(self) -> bool:
         return bool(self.chained or self.printed.worked or self.printed.how)
 
@@ -75,7 +83,7 @@ class NearMiss:
     def _is_far_fetched(self) -> bool:
         """Whether it needs a supposition, or a guess at the meaning of letters and more besides."""
         premises = self.mended.premises
-        more = self.printed.sufficient or any(r.origin for r in premises)
+        more = self.printed.sufficient or any(r.block for r in premises)
         return self._is_supposed or (more and any(r.supplied and r.doubtful for r in premises))
 
     @property
@@ -87,6 +95,11 @@ class NearMiss:
         if alike and any(len(_CONTENT.findall(text)) <= len(_CONTENT.findall(self.edit.text)) for text in typed):
             return True  # It does not simplify the earlier one.
         return any(sorted(_CONTENT.findall(text)) == sorted(_CONTENT.findall(self.edit.text)) for text in typed)
+
+    @property
+    def _negates(self) -> bool:
+        """Whether the edit is of a sign, and the right side has one term."""
+        return "sign" in self.edit.hint and not self.printed.equations[0].right.is_Add
 
     @property
     def _is_estimate(self) -> bool:
@@ -123,13 +136,22 @@ class NearMiss:
             return True  # The point that was named may be another.
         if sum(r.guessed for r in premises) > 1 and "sign" not in self.edit.hint:
             return True
-        if self.edit.hint.startswith("a factor") and self._is_far_fetched:
+        if step.relation == ":=" and not self._calculated:
+            return True
+        inserts = self.edit.late and "missing before" in self.edit.hint
+        if inserts and (self._is_far_fetched or (self._foreign and not self._calculated)):
             return True
         guesses = {r.customary for r in premises if r.supplied and r.doubtful and r.group}
         if len(guesses) > 1 and len({r.label for r in premises if r.origin}) > 1 and self._stale:
             return True
         far = self._stale or len({r.label for r in premises if r.origin}) > 2
         if self._foreign and far and not self._repeats and (short or printed.is_balance):
+            return True
+        if self._foreign and self._is_far and (len({r.label for r in premises if r.origin}) > 1 or self._has_cases):
+            return True
+        if excuse and self.edit.late and printed.size < 12 and self._repeats:
+            return True
+        if self.edit.late and self._negates and (self._foreign or self._stale) and not printed.worked:
             return True
         other_root = self._repeats and r"sign before \sqrt" in self.edit.hint
         if other_root or self._holds_for_the_other_root():
@@ -201,8 +223,9 @@ class NearMiss:
             return "it is only an estimate"
         if across:
             return "the sides between could not be followed"
-        differential = step.mark or (r"\cos" in step.texts[0] and any(r.origin and r.origin.mark for r in premises))
-        if differential and "sign" in self.edit.hint and len(sp.Add.make_args(printed.equations[0].right)) == 1:
+        differential = step.mark or any(r.origin and r.origin.mark and not r.followed for r in premises)
+        differential = differential or (r"\cos" in step.texts[0] and any(r.origin and r.origin.mark for r in premises))
+        if differential and self._negates:
             return "its differentials may stand for their sizes"
         return None if self._calculated else self._excuse_as_statement()
 

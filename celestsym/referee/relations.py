@@ -49,6 +49,8 @@ class Relation:
     """The way in which that step was read, and its left side."""
     assumes_constant: bool = False
     """It is the rate of a definition, if the name that is defined does not vary."""
+    replaces: bool = False
+    """Its name had another formula before."""
     rooted: bool = False
     """It takes the positive root of what was stated for a square."""
     followed: bool = False

@@ -99,6 +99,7 @@ class Scope:
         olds = [
             r for r in olds if [(e.left, e.right) for e in r.equations] != [(e.left, e.right) for e in new.equations]
         ]
+        new.replaces = bool(olds)
         unknown = any(name.startswith("Σ") for name in new.names)
         rivals = {r for r in olds if unknown or r.names >= new.names or r.names <= new.names}
         self.relations = [r for r in self.relations if r not in rivals and not r.sources & rivals]

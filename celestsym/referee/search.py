@@ -28,6 +28,8 @@ from celestsym.tex.document import PrintedFormula
 _WORK = 150_000
 """The arithmetic that one reading of an equation may take."""
 _MOST_TRIALS = 66
+_AWAY = 40
+"""How many displays from the last word about orbits the subject has changed."""
 
 
 class Search:
@@ -41,6 +43,7 @@ class Search:
         self._open_orbits = Counter[int]()
         """For each section, how much more often its prose speaks of a hyperbola than of an ellipse."""
         self._repulsive = {formula.section for formula in formulas if cues.REPULSIVE.search(formula.before)}
+        self._orbits = {formula.block for formula in formulas if cues.ORBIT.search(formula.before)}
         for section, words in {(formula.section, formula.before.lower()) for formula in formulas}:
             self._open_orbits[section] += words.count("hyperbol") - words.count("ellip")
 
@@ -66,8 +69,7 @@ class Search:
         most = 4 if any(e.integrates for e in goal.equations) else _MOST_TRIALS
         for trial in islice(self._trials(goal, given, self._is_hyperbolic(step)), most):
             if not self._shows(trial, attempt, step) or self._begs(trial, step):
-                attracts = step.formula.section in self._repulsive and any(r.label == LABEL for r in trial.premises)
-                attempt.trials += [] if attracts else [trial]  # A sign that differs from the usual one is no slip.
+                attempt.trials += [] if self._is_another_subject(trial, step) else [trial]
             elif not (leans_on_itself(trial, step) and leans_on_itself(minimal(trial), step)):
                 return trial
             else:
@@ -84,6 +86,13 @@ class Search:
                         return trial
                     attempt.trials.append(trial)
         return None
+
+    def _is_another_subject(self, trial: Trial, step: FormulaStep) -> bool:
+        """Whether a near miss would say nothing: the force now repels, or the text has long since left its orbits."""
+        section, usual = step.formula.section, any(r.label == LABEL for r in trial.premises)
+        if section in self._repulsive:
+            return usual or any(r.origin and r.origin.formula.section not in self._repulsive for r in trial.premises)
+        return usual and bool(self._orbits) and all(abs(block - step.formula.block) > _AWAY for block in self._orbits)
 
     def _shows(self, trial: Trial, attempt: Attempt, step: FormulaStep) -> bool:
         return trial.holds() and (step.explicit or not overlooks_a_slip(attempt, step.texts[-1], minimal(trial)))

@@ -1,5 +1,6 @@
 """The last stage of reading: the parse tree as SymPy. Each method is a rule of formula.lark."""
 
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -154,11 +155,12 @@ class TreeReader(Transformer_NonRecursive):
 
     def call(self, parts: list[Any]) -> Item:
         arguments = [scalar(value) for value in _several(parts[1].value)]
-        if parts[0].value is sp.Order and (len(arguments) > 1 or arguments[0].is_number or self._falls(arguments[0])):
-            raise NotScalar(
-                "an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4)."
-            )
-        return Item("other", (parts[0].value(*arguments),))
+        if parts[0].value is not sp.Order:
+            return Item("other", (parts[0].value(*arguments),))
+        if not (len(arguments) > 1 or arguments[0].is_number or self._falls(arguments[0])):
+            with suppress(NotImplementedError, sp.PoleError):  # SymPy finds no leading term, as in a vector's length.
+                return Item("other", (sp.Order(arguments[0]),))
+        raise NotScalar("an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4).")
 
     def _falls(self, order: sp.Expr) -> bool:
         """Whether a manuscript's O(…) is in a large quantity. SymPy would take it at 0, and drop the whole series."""
