@@ -154,7 +154,8 @@ def _lagrange(value: sp.Expr, functions: Functions) -> Iterator[tuple[str, sp.Ex
         change = sp.Add(slope_of(momentum, TIME), *(slope_of(momentum, s) * with_dot(s) for s in state))
         yield "Lagrange's equations of", change, _force(value, q, functions)
         index = q.name.partition("_")[2] if stem(q) == "q" else q.name
-        for name in [f"p_{index}"] * bool(index and "[" not in index) + ["p"] * (len(rates) == 1):
+        names = [f"p_{index}"] * bool(index and "[" not in index) + ["p"] * (len(rates) == 1)
+        for name in [f"p{q.name[1:]}"] if re.match(r"[rxq](_\w+)?\^\[", q.name) else names:
             yield "the momenta of", symbol(name), momentum
     energy = sp.Add(*(rate * slope_of(value, rate) for rate in rates)) - value
     for name in ("H", "Hmathcal", "E"):

@@ -122,6 +122,10 @@ class Context:
         return _Expansion(self, early or {}).of(expr, 0)
 
 
+def _at(value: Any, point: dict[sp.Expr, sp.Expr]) -> Any:
+    return value.subs(point, simultaneous=True) if value.has(sp.Derivative) else value.xreplace(point)
+
+
 class _Expansion:
     """Writes out the defined names in an expression, and takes its derivatives."""
 
@@ -147,8 +151,7 @@ class _Expansion:
             own = own or getattr(self.context.functions.get(expr.name), "args", ())
             if not own and not all(arg.is_Symbol and self.of(value, depth + 1).has(arg) for arg in expr.args):
                 return expr  # It is not known which of its symbols the arguments stand for.
-            values = (self.of(arg, depth) for arg in expr.args)
-            return self.of(value, depth + 1).xreplace(dict(zip(own, values, strict=False)))
+            return _at(self.of(value, depth + 1), dict(zip(own, (self.of(a, depth) for a in expr.args), strict=False)))
         if isinstance(expr, sp.Derivative):
             *lower, last = expr.variables
             return self._derivative(
@@ -157,7 +160,7 @@ class _Expansion:
         if isinstance(expr, sp.Subs):
             value = self.of(expr.expr, depth)
             point = {v: self.of(p, depth) for v, p in zip(expr.variables, expr.point, strict=True)}
-            return value.subs(point, simultaneous=True) if value.has(sp.Derivative) else value.xreplace(point)
+            return _at(value, point)
         if isinstance(expr, sp.Order) or not expr.args or isinstance(expr, sp.Indexed):
             return expr
         return expr.func(*(self.of(arg, depth) for arg in expr.args))

@@ -116,20 +116,28 @@ def _nodes() -> list[tuple[arb, arb]]:
     return found
 
 
+@cache
+def _endless_nodes() -> list[tuple[arb, arb]]:
+    """The places and weights of the exp-sinh rule on (0, ∞)."""
+    steps = [arb(k) / (2 * _STEPS) for k in range(-9 * _STEPS, 9 * _STEPS + 1)]
+    places = [(arb.pi() / 2 * t.sinh()).exp() for t in steps]
+    return [(x, x * arb.pi() / 4 * t.cosh() / _STEPS) for t, x in zip(steps, places, strict=True)]
+
+
 def _integral(expr: sp.Integral, child: Callable[[sp.Expr], Function]) -> Function:
     variable, low, high = expr.limits[0]
     if expr.function.has(sp.Integral):
         raise Error("it holds an integral within an integral")
-    body = expr.function
-    if low == -sp.oo or high == sp.oo:
-        body = body.xreplace({variable: sp.tan(variable)}) / sp.cos(variable) ** 2
-        low, high = sp.atan(low), sp.atan(high)
-    integrand, start, end, name = child(body), child(low), child(high), variable.name
+    body, endless = expr.function, low == -sp.oo or high == sp.oo
+    if low == -sp.oo:
+        mirrored = body.xreplace({variable: -variable})
+        body, low = (body + mirrored, sp.S.Zero) if high == sp.oo else (mirrored, -high)
+    integrand, start, end, name = child(body), child(low), child(low + 1 if endless else high), variable.name
 
     def value(point: Point) -> arb:
         a, inner, terms = start(point), dict(point), []
         width = end(point) - a
-        for place, weight in _nodes():
+        for place, weight in _endless_nodes() if endless else _nodes():
             inner[name] = a + width * place
             terms.append(integrand(inner) * weight)
             if not terms[-1].is_finite():

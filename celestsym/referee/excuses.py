@@ -136,6 +136,8 @@ class NearMiss:
             return True  # The point that was named may be another.
         if sum(r.guessed for r in premises) > 1 and "sign" not in self.edit.hint:
             return True
+        if (printed.misread or printed.unclear or self._beside) and self._stale and printed.size < 12:
+            return True
         if step.relation == ":=" and not self._calculated:
             return True
         inserts = self.edit.late and "missing before" in self.edit.hint
@@ -211,6 +213,8 @@ class NearMiss:
             return "the slip may be in the side before it, which could not be followed"
         if printed.shared and ("sign" in self.edit.hint or self.edit.late):
             return "the slip may be in another part of the solution"
+        if printed.guessed:
+            return "it may be another point"
         if printed.sufficient:
             return "its sum or integral may come out right all the same"
         if self._is_supposed:

@@ -23,6 +23,12 @@ def general_laws(names: frozenset[str], meanings: Meanings) -> Iterator[Relation
     variables: dict[sp.Symbol, list[sp.Symbol]] = defaultdict(list)
     for function, by in filter(None, (partial_parts(s.name) for s in sorted(letters, key=str))):
         variables[function].append(by)
+    changed = [symbol(name.removeprefix("Delta ")) for name in sorted(names) if name.startswith("Delta ")]
+    functions = [s for s in changed if any(own.fullmatch(s.name) for own in (_HAMILTONIAN, _LAGRANGIAN, _GENERATOR))]
+    if len(functions) == 1 and len(others := [s for s in changed if s not in functions]) > 1:
+        variables[functions[0]] += [by for by in others if by not in variables[functions[0]]]
+        terms = (named_partial(functions[0], by) * symbol(f"Delta {by}") for by in others)
+        yield _law("the chain rule", symbol(f"Delta {functions[0]}"), sp.Add(*terms))
     for function, own in variables.items():
         if _HAMILTONIAN.fullmatch(function.name):
             yield from _hamilton(function, letters | {*own})
@@ -74,6 +80,7 @@ def _generated(function: sp.Symbol, variables: list[sp.Symbol], letters: set[sp.
             energies = sorted(
                 (s for s in letters if _HAMILTONIAN.fullmatch(s.name)), key=lambda s: (len(s.name), s.name)
             )
+            energies = energies or [symbol("H")] * action
             if len(energies) == 2 or (action and len(energies) == 1):
                 yield _law(label, energies[1] if energies[1:] else sp.S.Zero, energies[0] + slope)
 

@@ -1,7 +1,7 @@
 """A formula as plain scalars: vectors by their components, calls written out, and derivatives taken or named."""
 
 import re
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -165,6 +165,10 @@ class ScalarWriter:
             self.worked = True
             return poisson_bracket(self.meanings, *given)
         own, value = self.meanings.arguments.get(name), symbol(name)
+        variable = len(given) == 1 and given[0].is_Symbol and given[0] != TIME and "_" not in given[0].name
+        unstated = stem(value) in POTENTIALS and name not in self.meanings.forms and own in (None, given)
+        if name != call.name and variable and unstated:
+            return reduce(named_partial, given * (len(call.name) - len(name)), value)  # V'(r) is dV/dr.
         general = (
             stem(value) in _MODELS and len(given) > 1 and all(arg.is_Symbol for arg in given) and name == call.name
         )
@@ -288,7 +292,10 @@ class ScalarWriter:
 
     def _product(self, expr: sp.Expr) -> Any:
         if isinstance(expr, Gradient):
-            return self._slopes(sp.ImmutableMatrix([self._scalar(expr.args[0])])).T
+            value = self._scalar(expr.args[0])
+            if value.is_Symbol and stem(value) in POTENTIALS and value.name not in self.meanings.forms:
+                return components("r").applyfunc(partial(named_partial, value))
+            return self._slopes(sp.ImmutableMatrix([value])).T
         if expr.args[0] == NABLA and len(expr.args) == 2:
             slopes = self._slopes(self.of(expr.args[1]))
             if slopes.rows != 3:

@@ -46,6 +46,8 @@ _COORDINATES = (
     "M",
 )
 _ENERGIES = (("T", "K"), ("V", "U"))
+_FUNCTIONS = ("L", "Lmathcal", "H", "Hmathcal")
+"""The letters that vary with the state, even where they have no formula."""
 _ANGLES = ("theta", "phi", "varphi", "psi", "f", "nu")
 
 
@@ -186,7 +188,8 @@ class Scope:
         """That a plain letter is its vector's length or component, and what the vectors under hats are."""
         own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
         vectors = sorted({name.partition("^[")[0] for name in own})
-        for vector in vectors:
+        turning = [v for v in vectors if re.sub("^(e|ehat|uhat)_|hat$", "", v) in _ANGLES and v not in _ANGLES]
+        for vector in sorted(vectors, key=lambda v: v not in turning):
             hat = re.fullmatch(r"([^_^]+)hat([_^].*)?", vector)
             basis = re.fullmatch(r"(e|ehat|uhat)_(.+)", vector)
             if basis and basis[2] in _ANGLES:
@@ -203,6 +206,8 @@ class Scope:
                 yield from (_component(own, vector, k) for own, k in parts if {own, with_dot(symbol(own)).name} & names)
                 lengths = dict.fromkeys([vector, re.sub("(?<=.)bar(?=_|$)", "", vector)])
                 yield from (_length(own, vector) for own in lengths if {own, with_dot(symbol(own)).name} & names)
+        if len(turning) == 1 and "r" in vectors and not {"rhohat", "shat", "e_rho", "ehat_rho"} & {*vectors}:
+            yield _polar_position(re.sub("^(e|ehat|uhat)_|hat$", "", turning[0]))
 
     def _rates(self, relation: Relation, order: int) -> list[Relation]:
         """The relation differentiated by time, in each way of telling its constants from its variables."""
@@ -254,7 +259,8 @@ class Scope:
         if not base:
             return []
         rest = sorted(names - base)
-        driven = self._driven(rest)
+        unstated = {name for name in rest if name in _FUNCTIONS and name not in meanings.forms}
+        driven = self._driven(rest) | unstated
         here = base - (meanings.moving - meanings.moving_here) if meanings.moving_here else base
         options = [own | relation.defined for own in (here, base, base | driven)]
         is_lagrangian = any(name[0] == "L" and len(meanings.arguments.get(name, ())) > 1 for name in names) or (
@@ -299,6 +305,12 @@ def _component(name: str, vector: str, axis: int) -> Relation:
 def _direction(hat: str, vector: str) -> Relation:
     parts = components(vector)
     return Relation(_components_equal(hat, parts / sp.sqrt(parts.dot(parts))), "", 0)
+
+
+@cache
+def _polar_position(angle: str) -> Relation:
+    r = symbol("r")
+    return Relation(_components_equal("r", (r * sp.cos(symbol(angle)), r * sp.sin(symbol(angle)), sp.S.Zero)), "", 0)
 
 
 @cache

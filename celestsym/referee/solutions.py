@@ -8,9 +8,20 @@ from functools import partial
 import sympy as sp
 
 from celestsym.errors import Error
-from celestsym.referee.context import with_dot
+from celestsym.referee import cues
+from celestsym.referee.context import stem, with_dot
 from celestsym.referee.goals import Goal
-from celestsym.referee.meanings import TIME, dots, named_partial, names_in, slope_of, symbol, undotted, valueless
+from celestsym.referee.meanings import (
+    POTENTIALS,
+    TIME,
+    dots,
+    named_partial,
+    names_in,
+    slope_of,
+    symbol,
+    undotted,
+    valueless,
+)
 from celestsym.referee.relations import Relation
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
@@ -41,6 +52,29 @@ def solution_ways(step: FormulaStep, scope: Scope, statements: Statements) -> It
             for block in list(dict.fromkeys(r.block for r in roots))[-2:]:  # Those of one display hold together.
                 together = {r.origin: r for r in reversed(roots) if r.block == block}
                 yield partial(_goal, statements, wide, unknown, None, {}, [*together.values()][::-1])
+            for slope in _slopes(unknown, earlier, scope) if cues.EXTREMUM.search(step.prose) else ():
+                yield partial(_stationary, statements, wide, *slope)
+
+
+def _slopes(point: sp.Symbol, earlier: list[Relation], scope: Scope) -> Iterator[tuple[sp.Symbol, sp.Expr, str]]:
+    """The variable, the slope and the label of the last potential in which a name such as r₀ may be a point."""
+    by = symbol(stem(point))
+    potentials = [r for r in earlier if r.name and stem(symbol(r.name)) in POTENTIALS]
+    for potential in potentials[-1:]:
+        value = scope.meanings.written(potential.equations[0].right, {by})
+        if value.is_Add and value.has(by) and not (point != by and value.has(point)):
+            yield by, slope_of(value, by), potential.label
+
+
+def _stationary(
+    statements: Statements, wide: bool | None, by: sp.Symbol, slope: sp.Expr, label: str, _: str, right: str
+) -> Goal:
+    value = ScalarWriter(statements.meanings, False).of(statements.value(right, "", wide))
+    if value.is_Matrix or value.has(by) or not value.free_symbols:
+        raise Error("it is no point")
+    first, *rest = (term.xreplace({by: value}) for term in sp.Add.make_args(slope))
+    how = f"it makes {label} stationary"
+    return Goal([equality(first, -sp.Add(*rest))], printed=(), unclear=wide is not None, how=how, guessed=True)
 
 
 def _variables(value: sp.Expr) -> list[sp.Symbol]:
