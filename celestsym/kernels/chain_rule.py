@@ -5,14 +5,17 @@ collected into a polynomial in 1/ρ, z and other steps. Its few partial derivati
 most of their work. The terms are those of the product rule, so nothing cancels that did not before.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from fractions import Fraction
+from math import comb, gcd, prod
 
 from celestsym.kernels.collecting import Collector, Terms, times
 from celestsym.program.graph import Program, Step
 from celestsym.program.jacobian import Tangent
 
 _SMOOTH = {"input", "constant", "add", "sub", "mul", "neg", "power", "derivative", "exp", "log", "sin", "cos"}
+_LONG = 10  # The powers in a series, from which synthetic division may pay.
 
 Weights = dict[tuple[tuple[int, ...], int], Fraction]
 """A derivative: for a partial derivative, named by its variables, and a step that multiplies it, their factor."""
@@ -31,10 +34,11 @@ def can_differentiate(program: Program, params: Collection[int]) -> bool:
 
 
 class Differentiator(Collector):
-    """A collector that takes the "derivative" steps of a program."""
+    """A collector that takes the "derivative" steps of a program. It notes whether it `divided` any long series."""
 
-    def __init__(self) -> None:
+    def __init__(self, may_divide: bool) -> None:
         super().__init__()
+        self._may_divide, self.divided = may_divide, False
         self._derivatives: dict[int, tuple[int, Weights]] = {}
         self._partials: dict[tuple[int, tuple[int, ...]], Terms] = {}
         self._tangents: dict[int, Tangent] = {}
@@ -57,9 +61,47 @@ class Differentiator(Collector):
         self._derivatives[len(self.values)] = potential, weights
         total = graph.zero
         for (by, weight), number in weights.items():
-            scaled = {key: number * own for key, own in self._partial(potential, by).items()}
-            total = graph.add(total, graph.mul(weight, self.horner(scaled)))
+            total = graph.add(total, graph.mul(weight, self._written_partial(potential, by, number)))
         return total
+
+    def written(self, node: int) -> int:
+        if node not in self._written and self._long_series(node) is not None:
+            self._written[node] = self._written_partial(node, (), Fraction(1))
+        return super().written(node)
+
+    def _long_series(self, potential: int) -> int | None:
+        """The inverse distance of which a potential has many powers, if no other step of it shares its variable."""
+        counts = Counter(node for node, _ in sorted({pair for powers, _ in self.values[potential] for pair in powers}))
+        for node, count in counts.most_common() if self._may_divide else ():
+            if count >= _LONG and node in self.inverses:
+                return node if [self._variable(k)[0] for k in counts].count(self._variable(node)[0]) == 1 else None
+        return None
+
+    def _written_partial(self, potential: int, by: tuple[int, ...], number: Fraction) -> int:
+        """A multiple of a partial derivative. Those by the distance of a long series come from synthetic division."""
+        graph, inverse = self.graph, self._long_series(potential)
+        if inverse is None:
+            return self.horner({key: number * own for key, own in self._partial(potential, by).items()})
+        self.divided, (variable, change) = True, self._variable(inverse)
+        order, groups = by.count(variable), defaultdict[int, Terms](dict)
+        for (monomial, fixed), own in self._partial(potential, tuple(v for v in by if v != variable)).items():
+            power = dict(monomial).get(inverse, 0)
+            groups[power][times(monomial, inverse, -power), fixed] = own
+        near = groups.pop(0, {})
+        first = min(groups, default=0)
+        gap = gcd(*(power - first for power in groups)) or 1
+        ratio, slopes = graph.power(inverse, gap), [graph.zero] * (order + 1)
+        for power in range(max(groups, default=0), first - 1, -gap):
+            lower = [self.horner(groups.get(power, {})), *slopes]
+            slopes = [graph.add(graph.mul(ratio, slope), new) for slope, new in zip(slopes, lower, strict=False)]
+        # The factor of each power is a polynomial in it, here in Newton's form. Its coefficients all have one sign.
+        factors = [prod(-(first + gap * k + change * j) for j in range(order)) for k in range(order + 1)]
+        total = graph.zero
+        for k, slope in reversed(list(enumerate(slopes))):
+            difference = sum((-1) ** (k - j) * comb(k, j) * factors[j] for j in range(k + 1))
+            total = graph.add(graph.mul(ratio, total), graph.mul(graph.constant(number * difference), slope))
+        rest = self.horner({key: number * own for key, own in near.items() if not order})
+        return graph.add(graph.mul(graph.power(inverse, first + change * order), total), rest)
 
     def _factored(self, node: int) -> tuple[Fraction, int]:
         """A product as a number times the other factors."""

@@ -55,7 +55,10 @@ def tuned(program: Program, params: Collection[int], undifferentiated: Program |
         return _rewritten(tuning, merge_factors, fuse_products)
     collected = [tuning.collected(Collector())]  # This is the shorter where several functions share one distance.
     if undifferentiated and can_differentiate(undifferentiated, params):
-        collected.append(stable_forms(_Tuning(stable_forms(undifferentiated), params).collected(Differentiator())))
+        whole = _Tuning(stable_forms(undifferentiated), params)
+        divided = stable_forms(whole.collected(first := Differentiator(may_divide=True)))
+        collected += [stable_forms(whole.collected(Differentiator(may_divide=False)))] if first.divided else []
+        collected.append(divided)
     plain = _rewritten(tuning, merge_factors, take_out_factors, fuse_products)
     others = (_rewritten(_Tuning(each, params), take_out_factors, fuse_products) for each in collected)
     other = min(others, key=lambda each: _work(each, params))

@@ -31,7 +31,8 @@ _SPREAD = 600  # More whole vectors of uniform values than this would crowd the 
 _INLINED = 24  # With more elementary functions than this, they are called.
 
 _POINTERS = "const double *const *in, double *const *out, const double *restrict fixed, int streaming"
-_HASTY = {"exp": "EITHER", "log": "EITHER", "log1p": "EITHER", "cbrt": "MENDED"}  # Macros of elementary.h.
+_HASTY = dict.fromkeys(("exp", "log", "log1p"), "EITHER") | dict.fromkeys(("cbrt", "atan2"), "MENDED")
+"""The functions that have a hasty form in elementary.h, and its macro that chooses between the forms."""
 _PRODUCTS = dict.fromkeys(("mul", "fma", "fms", "fnma"), 1)
 _VECTOR = {
     **{op: TEXTS[op]["c"] for op in ("add", "sub", "mul", "neg", "div")},
@@ -245,14 +246,15 @@ class _VectorPrinter:
         lines = [f"{kind} turn each_turn(vec x, word *doubts) {{ return v_turn(x, doubts); }}"]
         for op, count in sorted({(step.op, len(step.args)) for step in used if step.op not in ("sin", "cos")}):
             names = "abcde"[:count]
-            head = f"vec each_{op}({', '.join(f'vec {x}_' for x in names)}, word *doubts)\n{{"
+            takes, given = (", ".join(f"{prefix}{x}_" for x in names) for prefix in ("vec ", ""))
+            head = f"vec each_{op}({takes}, word *doubts)\n{{"
             body = [
                 f"lanes {', '.join(f'{x} = {{{x}_}}' for x in names)}, result;",
                 f"EACH_LANE result.lane[l] = {TEXTS[op]['c'].format(*(f'{x}.lane[l]' for x in names))};",
             ]
             if op in _HASTY:
-                lines += [f"{kind} vec general_{op}(vec a_)\n{{", *body, "return result.all;\n}"]
-                lines += [f"{kind} {head}", f"return {_HASTY[op]}({op}, a_, doubts);\n}}"]
+                lines += [f"{kind} vec general_{op}({takes})\n{{", *body, "return result.all;\n}"]
+                lines += [f"{kind} {head}", f"return {_HASTY[op]}({op}, {given});\n}}"]
             else:
                 lines += [f"{kind} {head}", *body, "return result.all;\n}"]
         return lines

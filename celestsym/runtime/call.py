@@ -11,7 +11,7 @@ import numpy as np
 from celestsym.errors import Error
 from celestsym.runtime import direct, memory, quadrature, standalone
 from celestsym.runtime.compiler import NotCompiled
-from celestsym.runtime.native import _WORK_FOR_A_THREAD, CompiledFunction
+from celestsym.runtime.native import CompiledFunction
 from celestsym.runtime.signature import KernelSignature
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class NumericKernel:
         try:
             if backend != "numpy":
                 self._native = CompiledFunction(c, c_name, signature, signature.param_positions, threads)
-                direct.arm(self, self._native._function, signature, _WORK_FOR_A_THREAD)
+                direct.arm(self, self._native._function, signature, self._native.most_work_in_one_call)
         except NotCompiled as error:
             if backend == "c":
                 raise

@@ -18,6 +18,8 @@ INLINE int any_beyond(vec x, double limit)
 
 /* The one bit of 2.0 is set in every number of that size or more, and in NaN. */
 #define DOUBT_BEYOND(x, limit) (*doubts |= (word)((x) * CONSTANT(2.0 / (limit))))
+/* Unless x is positive, and far from both ends of the range. */
+#define DOUBT_OUTSIDE(x) (*doubts |= (((word)(x) - (word)CONSTANT(0x1p-960)) | ((word)CONSTANT(0x1p1000) - (word)(x))) >> 1)
 
 INLINE int any_doubt(word doubts)
 {
@@ -128,11 +130,11 @@ INLINE turn v_turn(vec x, word *doubts)
 #ifdef EXP_FIT
 /* A function's value from its hasty form and its general one. If these may differ in the last bit, the general one
  * serves only the lanes that have doubts. */
-#define EITHER(name, x, doubts) (doubts ? hasty_##name(x, doubts) : general_##name(x))
-#define MENDED(name, x, doubts) __extension__({ \
+#define EITHER(name, ...) (doubts ? hasty_##name(__VA_ARGS__, doubts) : general_##name(__VA_ARGS__))
+#define MENDED(name, ...) __extension__({ \
     word own = {0}; \
-    vec value = hasty_##name(x, doubts ? doubts : &own); \
-    if (__builtin_expect(any_doubt(own), 0)) value = (vec)chosen(own << 1, (word)general_##name(x), (word)value); \
+    vec value = hasty_##name(__VA_ARGS__, doubts ? doubts : &own); \
+    if (__builtin_expect(any_doubt(own), 0)) value = (vec)chosen(own << 1, (word)general_##name(__VA_ARGS__), (word)value); \
     value; })
 
 /* These are inline_exp and inline_log of vector_math.h, away from the ends of the range. */
@@ -174,10 +176,29 @@ INLINE vec hasty_cbrt(vec x, word *doubts)
     const vec square = y * y, rough = x * square;
     e = v_fnma(rough, y, CONSTANT(1.0));
     const vec root = v_fma(rough * e, v_fma(e, CONSTANT(5.0 / 9), CONSTANT(2.0 / 3)), rough);
-    *doubts |= (((word)x - (word)CONSTANT(0x1p-960)) | ((word)CONSTANT(0x1p1000) - (word)x)) >> 1;
+    DOUBT_OUTSIDE(x);
     return v_fma(v_fnma(root * root, root, x), square * CONSTANT(1.0 / 3), root);
 }
+
+/* Within 3 ulp. One quotient gives the tangent of an angle within pi/8 of an axis or a diagonal. */
+INLINE vec hasty_atan2(vec y, vec x, word *doubts)
+{
+    const word sign = (word)CONSTANT(-0.0), up = (word)y & ~sign, along = (word)x & ~sign, steep = along - up;
+    const vec low = (vec)chosen(steep, along, up), high = (vec)chosen(steep, up, along);
+    const word diagonal = (word)v_fms(high, CONSTANT(0x1.a827999fcef32p-2), low);
+    const vec t = (vec)chosen(diagonal, (word)(low - high), (word)low) / (vec)chosen(diagonal, (word)(low + high), (word)high);
+    const vec z = t * t, z2 = z * z, z4 = z2 * z2;
+    const vec highest = v_fma(z2, CONSTANT(-0x1.39f38ad451ea7p-6), PAIR(0x1.41495cefb6c73p-5, -0x1.a090d1950d2b4p-5));
+    const vec middle = v_fma(z2, PAIR(0x1.dfe49b2919c4ep-5, -0x1.10fa5ee9ab25cp-4), PAIR(0x1.3b126143b5cbcp-4, -0x1.745d0b153ffadp-4));
+    const vec lowest = v_fma(z2, PAIR(0x1.c71c7184c32bfp-4, -0x1.24924924355d5p-3), PAIR(0x1.999999999933dp-3, -0x1.5555555555555p-2));
+    vec angle = v_fma(t * z, v_fma(z4, v_fma(z4, highest, middle), lowest), t);
+    angle = (vec)chosen(diagonal, (word)(CONSTANT(M_PI_4) + angle), (word)angle);
+    angle = (vec)chosen(steep, (word)(CONSTANT(M_PI_2) - angle), (word)angle);
+    angle = (vec)chosen((word)x, (word)(CONSTANT(M_PI) - angle), (word)angle);
+    DOUBT_OUTSIDE(high);
+    return (vec)((word)angle | ((word)(y + CONSTANT(0.0)) & sign));
+}
 #else
-#define EITHER(name, x, doubts) general_##name(x)
+#define EITHER(name, ...) general_##name(__VA_ARGS__)
 #define MENDED EITHER
 #endif

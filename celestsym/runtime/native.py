@@ -50,6 +50,7 @@ class CompiledFunction:
         self._drive, self._drive_one = driver["drive"], driver["drive_one"]
         self._drive.argtypes = [ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64]
         self._signature, self._by_value, self._threads = signature, by_value, threads
+        self.most_work_in_one_call = _WORK_AT_ONCE if threads == 1 else _WORK_FOR_A_THREAD
         self._widths = signature.widths
         count = len(signature.names)
         ends = list(accumulate([count, *self._widths]))

@@ -8,12 +8,13 @@ import pytest
 import sympy as sp
 
 import celestsym as cs
-from celestsym.kernels import tuning
+from celestsym.kernels import chain_rule, tuning
 from celestsym.kernels.routine import routine
 
 x, y, a, d = sp.symbols("x y a d", real=True)
 rho, other = sp.sqrt(x**2 + y**2), sp.sqrt((x - a) ** 2 + (y + x / 2) ** 2 + 1)
 ZONAL = sum(a**n * sp.legendre(n, y / rho) / rho ** (n + 1) for n in range(2, 7))
+SERIES = sum(y ** (n % 3) / d ** (2 * n + 3) / (n + 1) for n in range(12) if n != 4)
 POINTS = np.random.default_rng(0).uniform(0.5, 2, (2, 5))
 
 
@@ -41,6 +42,8 @@ def hessian(V):
         [-sp.Derivative(a / other**3 + x * y / rho + 3 * x / y**2 + y * rho, x, y, y), sp.Derivative(1 / rho, x) ** 2],
         hessian(sp.exp(-rho) / other + sp.log(1 + x**2) * sp.sin(y) / rho**3),
         [sp.Derivative(x * (1 / x + y), x, x) * ZONAL + 1],
+        [(V := SERIES.subs(d, rho) + x * y + 1 / other), sp.Derivative(V, y), -2 * sp.Derivative(V, x, x)],
+        [sp.Derivative(SERIES.subs(d, x), x, x, x), sp.Derivative(SERIES.subs(d, x) + x**3 * y, x, x)],
         [sp.Derivative(ZONAL, a), sp.Derivative(ZONAL, x, a), *hessian(ZONAL)],
     ],
 )
@@ -56,6 +59,15 @@ def test_derivatives_by_distances_save_a_third_of_the_work(monkeypatch):
     fewer = work(routine(hessian(ZONAL), [x, y], [a], None))
     monkeypatch.setattr(tuning, "can_differentiate", lambda *_: False)
     assert fewer < 2 / 3 * work(routine(hessian(ZONAL), [x, y], [a], None))
+
+
+def test_a_long_series_is_differentiated_by_synthetic_division_where_that_saves_work(monkeypatch):
+    zonal = sum(a**n * sp.legendre(n, y / rho) / rho ** (n + 1) for n in range(2, 14))
+    potentials = zonal, SERIES.subs(d, rho)
+    chosen = [work(routine(hessian(V), [x, y], [a], None)) for V in potentials]
+    monkeypatch.setattr(chain_rule, "_LONG", 99)
+    plain = [work(routine(hessian(V), [x, y], [a], None)) for V in potentials]
+    assert chosen[0] < plain[0] and chosen[1] == plain[1]
 
 
 def test_the_slope_of_a_cubed_distance_is_zero_at_the_centre(by_distances):

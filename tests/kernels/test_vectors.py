@@ -42,6 +42,14 @@ def test_roots_and_sines_are_right_at_the_edges_and_between(compiler):
         assert_array_equal(np.signbit(found[:2]), np.signbit(wanted[:2]))
 
 
+def test_an_angle_is_right_in_every_octant_and_at_the_edges(compiler):
+    random = np.random.default_rng(0)
+    sizes = np.c_[random.normal(size=(2, 9000)), [[1], [-1]] * 10 ** random.uniform(-320, 308, (2, 9000))]
+    u, v = np.c_[sizes, np.reshape(np.meshgrid(*[np.r_[EDGES, -EDGES]] * 2), (2, -1))]
+    found = cs.kernel(sp.atan2(y, x), [x, y], backend="c")(u, v)
+    assert_allclose(found, np.arctan2(v + 0.0, u), rtol=3 * 2.0**-52, atol=1e-322)
+
+
 def test_a_special_case_changes_no_other_points_result(compiler):
     pull = sp.Sum(1 / sp.sqrt(y**2 * k), (k, 1, 3))
     f = cs.kernel([sp.exp(x), sp.log(x), sp.log(1 + x), sp.cbrt(x), sp.sin(sp.exp(x) + y), pull], [x, y], backend="c")
