@@ -13,7 +13,7 @@ it has doubts. A careful version, on one vector, serves for those points and for
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from celestsym.kernels import c, fields_c
+from celestsym.kernels import c, fields_c, lanewise
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.stages import SLOW, Piece, Pipeline, Task
 from celestsym.kernels.tuning import TEXTS, varying_steps
@@ -28,11 +28,8 @@ _SLOW = 24  # Nor is there with more slow steps than this, which keep the proces
 _COPIED = 3000  # With more steps than this, a second version would take too long to compile.
 _UNROLLED = 150  # In steps: the longest term of a Sum that is unrolled.
 _SPREAD = 600  # More whole vectors of uniform values than this would crowd the cache.
-_INLINED = 24  # With more elementary functions than this, they are called.
 
 _POINTERS = "const double *const *in, double *const *out, const double *restrict fixed, int streaming"
-_HASTY = dict.fromkeys(("exp", "log", "log1p"), "EITHER") | dict.fromkeys(("cbrt", "atan2"), "MENDED")
-"""The functions that have a hasty form in elementary.h, and its macro that chooses between the forms."""
 _PRODUCTS = dict.fromkeys(("mul", "fma", "fms", "fnma"), 1)
 _VECTOR = {
     **{op: TEXTS[op]["c"] for op in ("add", "sub", "mul", "neg", "div")},
@@ -41,7 +38,7 @@ _VECTOR = {
     "fnma": "v_fnma({0}, {1}, {2})",
     "sqrt": "v_sqrt({0})",
 }
-"""Any other operation but a sine or a cosine is its own row's C, in a loop over the lanes."""
+"""Any other operation is a function from `lanewise`."""
 
 
 def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
@@ -239,26 +236,6 @@ class _VectorPrinter:
             return f"({i} < n || {next_i} < n) && piece{k}_VERSION({given}, {next_i}, n, {newer}, carried)"
         return f"{i} < n && piece{k}_VERSION({given})"
 
-    def lanewise(self) -> list[str]:
-        """A function for each operation that vectors.h lacks."""
-        used = [s for node, s in enumerate(self.steps) if node in self.varying and s.op in TEXTS.keys() - _VECTOR]
-        kind = "INLINE" if len(used) <= _INLINED else "APART"
-        lines = [f"{kind} turn each_turn(vec x, word *doubts) {{ return v_turn(x, doubts); }}"]
-        for op, count in sorted({(step.op, len(step.args)) for step in used if step.op not in ("sin", "cos")}):
-            names = "abcde"[:count]
-            takes, given = (", ".join(f"{prefix}{x}_" for x in names) for prefix in ("vec ", ""))
-            head = f"vec each_{op}({takes}, word *doubts)\n{{"
-            body = [
-                f"lanes {', '.join(f'{x} = {{{x}_}}' for x in names)}, result;",
-                f"EACH_LANE result.lane[l] = {TEXTS[op]['c'].format(*(f'{x}.lane[l]' for x in names))};",
-            ]
-            if op in _HASTY:
-                lines += [f"{kind} vec general_{op}({takes})\n{{", *body, "return result.all;\n}"]
-                lines += [f"{kind} {head}", f"return {_HASTY[op]}({op}, {given});\n}}"]
-            else:
-                lines += [f"{kind} {head}", *body, "return result.all;\n}"]
-        return lines
-
     def sweep(self, arrays: Collection[int]) -> list[str]:
         """The function that takes the points from `start` to `end` through the pipeline."""
         sources = [f"sources[{k}] + start" if k in arrays else "0" for k in range(self.program.inputs + 1)]
@@ -287,7 +264,7 @@ class _VectorPrinter:
         sweep = [*(text for k, text in functions.items() if k not in uniform), *self.sweep(arrays.values())]
         sizes = [len(entries) for entries in self.entries]
         widths = [*(int(k in arrays.values()) for k in range(self.program.inputs)), *sizes]
-        versions = {"careful": 1}
+        moving, versions = [self.steps[node] for node in self.varying], {"careful": 1}
         if len(self.varying) <= _COPIED:
             versions["hasty"] = 1 if self.carried else 2  # More do not fit the registers.
         *_, (main, copies) = versions.items()
@@ -297,7 +274,7 @@ class _VectorPrinter:
             support("vectors.h"),
             support("elementary.h"),
             c.FMA,
-            *self.lanewise(),
+            *lanewise.functions([step for step in moving if step.op in TEXTS.keys() - _VECTOR]),
             *(functions[k] for k in uniform),
             *(_version(sweep, *version) for version in versions.items()),
             f"void packed_{self.name}(size_t n, const double *const *in, double *const *out)\n{{",
