@@ -63,7 +63,7 @@ def test_derivatives_by_distances_save_a_third_of_the_work(monkeypatch):
 
 def test_a_long_series_is_differentiated_by_synthetic_division_where_that_saves_work(monkeypatch):
     zonal = sum(a**n * sp.legendre(n, y / rho) / rho ** (n + 1) for n in range(2, 14))
-    lists = [[sp.Derivative(V, (x, order)) for order in range(3)] for V in (zonal, SERIES.subs(d, rho))]
+    lists = [sp.Derivative(zonal, (x, order)) for order in range(3)], hessian(SERIES.subs(d, rho))
     chosen = [work(routine(outputs, [x, y], [a], None)) for outputs in lists]
     monkeypatch.setattr(chain_rule, "_LONG", 99)
     plain = [work(routine(outputs, [x, y], [a], None)) for outputs in lists]
