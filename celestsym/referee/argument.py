@@ -231,8 +231,13 @@ class Argument:
         """The ruling on a step that needs remote equations, if with one edit it would follow from those at hand."""
         if not (remoteness := self._remoteness(trial.premises)):
             return None
-        most = max(remoteness - 2, 0)
-        failed = [replace(a, trials=[t for t in a.trials if self._remoteness(t.premises) <= most]) for a in attempts]
+        most, labels = max(remoteness - 2, 0), {r.label for r in trial.premises}
+
+        def is_nearer(other: Trial) -> bool:
+            fewer = bool(trial.system.core) and {r.label for r in other.premises} < labels
+            return fewer or self._remoteness(other.premises) <= most
+
+        failed = [replace(a, trials=list(filter(is_nearer, a.trials))) for a in attempts]
         slips = self._slips(step)
         found = slips.ruling([a for a in failed if a.trials and a.left is attempts[0].left])
         if found is None or slips.miss is None or slips.miss.is_among_cases() or slips.miss.edit.late:

@@ -8,7 +8,10 @@ POISSON = "Upsilon_96"
 _LEFT, _RIGHT = r"(?:\\left\s*|\\[Bb]igg?l?\s*)?", r"(?:\\right\s*|\\[Bb]igg?r?\s*)?"
 _PART = r"(?:(?!\\[{}]|\\right\s*(?:\\\}|\]))(?:\\,|[^][(),])|\((?:[^()]|\([^()]*\))*\))+?"
 _PAIR = rf"(?P<first>{_PART}),(?P<second>{_PART}){_RIGHT}"
-_CURLY, _SQUARE = re.compile(rf"{_LEFT}\\\{{{_PAIR}\\\}}(?!\s*_)"), re.compile(rf"{_LEFT}\[{_PAIR}\](?!\s*[_^])")
+_USUAL = r"(?:\s*_\s*(?:P|\{(?:\W|rm|text|math)*(?:P\.?B?|[qx]\W*p)\W*?\}(?!\})))?"
+"""A subscript that only says that it is Poisson's, or in the old variables."""
+_CURLY = re.compile(rf"{_LEFT}\\\{{{_PAIR}\\\}}{_USUAL}(?!\s*_)")
+_SQUARE = re.compile(rf"{_LEFT}\[{_PAIR}\]{_USUAL}(?!\s*[_^])")
 _MOMENTUM_FIRST = re.compile(r"[]}](?:_\S+?)?(?::?=|\\equiv)[^-+=]*?\\partial\}?\{?[A-Za-z]\}\{\\partial\{?([pq])")
 _LONGEST = 2000
 

@@ -36,6 +36,7 @@ _CUSTOMS = (
     (_MOMENTUM, "the angular momentum", r"\vec h = \vec r \times \dot{\vec r}; h = r^2 \dot#; L = r^2 \dot#"),
     (_MOMENTUM, "the angular momentum", r"\vec L = m \vec r \times \dot{\vec r}; L = m r^2 \dot#; \ell = m r^2 \dot#"),
     (_MOMENTUM, "the angular momentum", r"J = m r^2 \dot#; \vec H = \vec r \times \dot{\vec r}; H = r^2 \dot#"),
+    ("Poisson", "the angular momentum", "L_x = y p_z - z p_y; L_y = z p_x - x p_z; L_z = x p_y - y p_x"),
     ("Newton|force", "Newton's law", r"\vec F = m \ddot{\vec r}; F = m \ddot x"),
     (
         "Lagrang",

@@ -46,6 +46,11 @@ class Site:
     likely: tuple[Fraction, ...]
     """The values to try where the side is not linear in it."""
 
+    @property
+    def is_power(self) -> bool:
+        """Whether it is the place of a power that is not printed."""
+        return self.form.startswith("^")
+
 
 def hole(k: int) -> str:
     """The name of the letter that stands in the site k."""
@@ -139,6 +144,7 @@ def _number(text: str, start: int, end: int) -> Site:
 
     own = Fraction(int(printed))
     likely = dict.fromkeys([own - 1, own + 1, own * 2, own / 2, own + 2, own - 2, _ONE, own * 3, own / 3])
+    likely |= dict.fromkeys(own + sign * 10**k for k in range(1, min(len(printed), 4)) for sign in (-1, 1))
     return Site(start, end, "{#}" if bare else " # ", own, filled, tuple(v for v in likely if 0 < v != own))
 
 

@@ -115,7 +115,7 @@ class NearMiss:
 
     def is_listed_case(self) -> bool:
         """Whether it is one of several short formulas for a name in one display, as in a list of cases."""
-        return self.is_among_cases() and self._repeats and not self.step.explicit
+        return self.name is not None and self.is_among_cases() and self._repeats and not self.step.explicit
 
     def is_among_cases(self) -> bool:
         """Whether it is short, and would follow from other formulas of its display, which may be other cases."""
@@ -138,8 +138,6 @@ class NearMiss:
             return True
         if (printed.misread or printed.unclear or self._beside) and self._stale and printed.size < 12:
             return True
-        if step.relation == ":=" and not self._calculated:
-            return True
         inserts = self.edit.late and "missing before" in self.edit.hint
         if inserts and (self._is_far_fetched or (self._foreign and not self._calculated)):
             return True
@@ -155,10 +153,11 @@ class NearMiss:
             return True
         if self.edit.late and self._negates and (self._foreign or self._stale) and not printed.worked:
             return True
+        repels = cues.REPULSIVE.search(step.formula.before) or (printed.repels and self._foreign)
         other_root = self._repeats and r"sign before \sqrt" in self.edit.hint
         if other_root or self._holds_for_the_other_root():
             return True  # It may be the other root.
-        if excuse and "sign" in self.edit.hint and cues.REPULSIVE.search(step.formula.before):
+        if excuse and "sign" in self.edit.hint and repels:
             return True
         if printed.misread and not premises and "i" in printed.names:
             return True  # It may be complex.

@@ -45,6 +45,8 @@ class Goal:
     """The printed equation holds if this does, but might hold without it."""
     shared: bool = False
     """It holds the formulas of other equations, as one part of the solution of a system does."""
+    repels: bool = False
+    """Its section is about a repulsive force."""
     guessed: bool = False
     """Only the prose says which equation it is to solve."""
     barred: frozenset[object] = frozenset()

@@ -49,7 +49,8 @@ def general_laws(names: frozenset[str], meanings: Meanings) -> Iterator[Relation
 
 
 def _hamilton(function: sp.Symbol, letters: set[sp.Symbol]) -> Iterator[Relation]:
-    for q, p in usual_pairs(letters):
+    parts = [s for s in sorted(letters, key=str) if re.match(r"[qrx](_\w+)?\^\[", s.name)]
+    for q, p in [*usual_pairs(letters), *((q, symbol(f"p{q.name[1:]}")) for q in parts)]:
         yield _law("Hamilton's equations", with_dot(q), named_partial(function, p))
         yield _law("Hamilton's equations", with_dot(p), -named_partial(function, q))
 

@@ -22,6 +22,8 @@ _CONSTANTS = ("a", "b", "c", "k", "m", "alpha", "beta", "lambda", "mu", "epsilon
 
 def poisson_bracket(meanings: Meanings, first: sp.Expr, second: sp.Expr) -> sp.Expr:
     """The Poisson bracket, in the canonical pairs that the manuscript has shown."""
+    momenta = {s: value for s, value in _angular_momenta().items() if s.name not in meanings.forms}
+    first, second = first.xreplace(momenta), second.xreplace(momenta)
     reached = meanings.reach(sp.Tuple(first, second))
     usual = {q: p for q, p in usual_pairs(reached) if p.name not in meanings.forms and stem(p) == "p"}
     pairs = meanings.pairs if reached & {*meanings.pairs.values()} else usual or meanings.pairs
@@ -40,6 +42,11 @@ def poisson_bracket(meanings: Meanings, first: sp.Expr, second: sp.Expr) -> sp.E
     ):
         raise Error("it holds the bracket of what is not known to vary")
     return sp.Add(*(a[q] * b[p] - a[p] * b[q] for q, p in pairs.items()))
+
+
+def _angular_momenta() -> dict[sp.Symbol, sp.Expr]:
+    place, momentum = (sp.Matrix([symbol(prefix + axis) for axis in "xyz"]) for prefix in ("", "p_"))
+    return {symbol(f"L_{axis}"): part for axis, part in zip("xyz", place.cross(momentum), strict=True)}
 
 
 def _functions(meanings: Meanings, side: sp.Expr, state: set[sp.Symbol]) -> set[sp.Symbol]:

@@ -193,7 +193,9 @@ class Recorder:
         if anew:
             self.scope.redefine(relation)
         if is_model(relation) and name.name.startswith("H"):
-            meanings.pairs = dict(usual_pairs(meanings.reach(relation.equations[0].right))) | meanings.pairs
+            pairs = dict(usual_pairs(meanings.reach(relation.equations[0].right)))
+            meanings.pairs = pairs | meanings.pairs
+            self.scope.move(s.name for pair in pairs.items() for s in pair)
         if isinstance(name, AppliedUndef):
             meanings.arguments[name.name] = tuple(symbol(arg.name) for arg in name.args)
         for equation in relation.equations:

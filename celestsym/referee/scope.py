@@ -48,6 +48,7 @@ _COORDINATES = (
 _ENERGIES = (("T", "K"), ("V", "U"))
 _FUNCTIONS = ("L", "Lmathcal", "H", "Hmathcal")
 """The letters that vary with the state, even where they have no formula."""
+_UNIT = re.compile(r"(?:e|ehat|uhat)_(.+)|(.+)hat")
 _ANGLES = ("theta", "phi", "varphi", "psi", "f", "nu")
 
 
@@ -130,6 +131,7 @@ class Scope:
         wanted = near | {undotted(symbol(name)).name for name in near}
         stated += [r for r in usual if r.defined & wanted or r.essential - r.defined <= names]
         stated += general_laws(names, self.meanings)
+        stated += _polar_frame(names)
         stated += self._geometry(names.union(*(r.names for r in stated[:20])))
         order = max(map(dots, names.union(*(r.names for r in stated[:4]))), default=0)
         order = order and max(order, *(dots(name) for r in stated[:12] for name in r.defined), 1)
@@ -186,10 +188,8 @@ class Scope:
 
     def _geometry(self, names: frozenset[str]) -> Iterator[Relation]:
         """That a plain letter is its vector's length or component, and what the vectors under hats are."""
-        own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
-        vectors = sorted({name.partition("^[")[0] for name in own})
-        turning = [v for v in vectors if re.sub("^(e|ehat|uhat)_|hat$", "", v) in _ANGLES and v not in _ANGLES]
-        for vector in sorted(vectors, key=lambda v: v not in turning):
+        vectors = _vectors(names)
+        for vector in vectors:
             hat = re.fullmatch(r"([^_^]+)hat([_^].*)?", vector)
             basis = re.fullmatch(r"(e|ehat|uhat)_(.+)", vector)
             if basis and basis[2] in _ANGLES:
@@ -206,8 +206,6 @@ class Scope:
                 yield from (_component(own, vector, k) for own, k in parts if {own, with_dot(symbol(own)).name} & names)
                 lengths = dict.fromkeys([vector, re.sub("(?<=.)bar(?=_|$)", "", vector)])
                 yield from (_length(own, vector) for own in lengths if {own, with_dot(symbol(own)).name} & names)
-        if len(turning) == 1 and "r" in vectors and not {"rhohat", "shat", "e_rho", "ehat_rho"} & {*vectors}:
-            yield _polar_position(re.sub("^(e|ehat|uhat)_|hat$", "", turning[0]))
 
     def _rates(self, relation: Relation, order: int) -> list[Relation]:
         """The relation differentiated by time, in each way of telling its constants from its variables."""
@@ -278,6 +276,19 @@ class Scope:
             guesses = [name for name in rest if name in angles or stem(symbol(name)) in _COORDINATES]
             options += [base | relation.defined | {guess} for guess in guesses[:3]]
         return [option for option in dict.fromkeys(options) if len(option) > 1]
+
+
+def _vectors(names: frozenset[str]) -> list[str]:
+    own = (undotted(symbol(name)).name for name in names if "^[" in name and "(" not in name)
+    return sorted({name.partition("^[")[0] for name in own})
+
+
+def _polar_frame(names: frozenset[str]) -> Iterator[Relation]:
+    """The position in a plane and its two unit vectors, if these names have both, and no third that turns."""
+    units = {found[1] or found[2]: v for v in _vectors(names) if (found := _UNIT.fullmatch(v))}
+    angles = [name for name in units if name in _ANGLES]
+    if "r" in units and len(angles) == 1:
+        yield from (_polar(units["r"], units[angles[0]], angles[0]), _polar_position(angles[0]))
 
 
 def _components_equal(name: str, values: Iterable[sp.Expr]) -> list[Equality]:

@@ -62,6 +62,7 @@ class Search:
     def premises_for(self, attempt: Attempt, step: FormulaStep, given: list[Relation]) -> Trial | None:
         """The first trial in which a reading of the step holds. Those that fail are kept in the `attempt`."""
         goal, work, leaning = attempt.goal, 0, None
+        goal.repels = step.formula.section in self._repulsive
         if step.explicit:
             goal.printed = ()
         elif attempt.left is not step.texts[0]:
@@ -91,7 +92,7 @@ class Search:
         """Whether a near miss would say nothing: the force now repels, or the text has long since left its orbits."""
         section, usual = step.formula.section, any(r.label == LABEL for r in trial.premises)
         if section in self._repulsive:
-            return usual or any(r.origin and r.origin.formula.section not in self._repulsive for r in trial.premises)
+            return usual
         return usual and bool(self._orbits) and all(abs(block - step.formula.block) > _AWAY for block in self._orbits)
 
     def _shows(self, trial: Trial, attempt: Attempt, step: FormulaStep) -> bool:
@@ -120,6 +121,8 @@ class Search:
         """Whether it holds only by taking two letters for one quantity, as r₁ for r, or by mixing other cases."""
         usual = [r for r in trial.premises if r.supplied and r.group and r.defined & trial.goal.names]
         if len({tuple(e.right for e in r.equations) for r in usual}) < len(usual):
+            return True
+        if _skips_a_rate(trial) and _skips_a_rate(minimal(trial)):
             return True
         if len(_cases_elsewhere(trial, step)) > 1 and len(_cases_elsewhere(minimal(trial), step)) > 1:
             return True
@@ -151,6 +154,7 @@ class Search:
 
         def candidates() -> Iterator[Premises]:
             yield from [*defined(), tuple(given), *defined(*given), with_definitions((), goal.names, current)]
+            yield with_definitions((), goal.names, [r for r in pool if not r.label])
             small = closed_sets(goal.names, goal.required, pool)
             yield from islice(small, 12)
             for relation in [r for r in pool if r.essential & goal.names and not r.misprint][:3]:
@@ -172,6 +176,13 @@ class Search:
             if frozenset(premises) not in seen:
                 seen.add(frozenset(premises))
                 yield Trial(goal, premises, complete=not count)
+
+
+def _skips_a_rate(trial: Trial) -> bool:
+    """Whether it gets first rates from equations that were differentiated twice, which leave their signs open."""
+    second = [r for r in trial.premises if max(map(dots, r.names), default=0) > 1]
+    derived = all(isinstance(r.group, tuple) and r.group[1] == 1 for r in second)
+    return len(second) > 1 and derived and max(map(dots, trial.goal.names), default=0) < 2
 
 
 def _cases_elsewhere(trial: Trial, step: FormulaStep) -> set[int]:

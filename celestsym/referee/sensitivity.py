@@ -15,7 +15,7 @@ def overlooks_a_slip(attempt: Attempt, right: str, trial: Trial) -> bool:
     """Whether the trial would hold as well with another sign or number on the right, which changes that side."""
     if trial.point is None or trial.goal.how or not (trial.premises or trial.scales):
         return False
-    sites = [site for site in edits.sites(right) if not site.form.startswith("^")]
+    sites = [site for site in edits.sites(right) if not site.is_power]
     with suppress(Error):
         goal = attempt.way(attempt.left, edits.opened(right, sites))
         printed = {edits.hole(k): as_ball(site.printed) for k, site in enumerate(sites)}

@@ -103,7 +103,7 @@ class Slips:
         if goal.how or goal.worked or len(self.step.texts) > 2:  # A slip may keep some names from cancelling.
             trials += [t for t in real[:4] if t not in trials]
         trials = [t for t in trials if t.scales or not all(e.holds(t.point or {}) for e in goal.equations)]
-        series, most = [t for t in trials if t.scales], max(10, min(40, _MOST_WORK // goal.size))
+        series, most = [t for t in trials if t.scales], max(10, _MOST_WORK // goal.size)
         exact = [t for t in trials if not t.scales]
         standard = [t for t in exact[most:] if t.premises and all(r.supplied for r in t.premises)]
         trials = series[:12] if goal.series else exact[:most] + standard[:6] + series[:6]
@@ -182,6 +182,8 @@ class Slips:
             halves = (sites[: len(sites) // 2], sites[len(sites) // 2 :]) if len(sites) > 1 and depth < 4 else ()
             for half in halves:
                 yield from self._numbers(attempt, side, text, half, trials, depth + 1)
+            for site in () if halves else (site for site in sites if not site.is_power):
+                yield from filter(None, map(site.filled, site.likely[:2]))  # Each is then read on its own.
             return
         for k, site in enumerate(sites):
             for point, error in zip(points, errors, strict=True) if edits.hole(k) in goal.names else ():

@@ -227,6 +227,38 @@ FOLLOWS = {
     "inverse cosine": (r"\[ k \cos u = b \] \[ u = \cos^{-1}(b / k) \]", "-T", "-1", "-2"),
     "function as a factor": (r"\[ r(u) = k u \] \[ b^2 r + r c^2 = r (b^2 + c^2) \]", "dT"),
     "numbers for its letters": (r"\[ w = \sqrt{k / b^3} = \sqrt{398600 / 7000^3} = 0.00107801 \]", "T", "7801", "7901"),
+    "polar acceleration": (
+        r"\[ \ddot{\vec r} = (\ddot r - r \dot\phi^2) \vec e_r + (r \ddot\phi + 2 \dot r \dot\phi) \vec e_\phi \]",
+        "T",
+        "+ 2",
+        "- 2",
+    ),
+    "differential of a Hamiltonian": (r"\[ dH = \dot q \, dp - \dot p \, dq \]", "T", "-", "+"),
+    "Hamilton's equation in vectors": (r"\[ \dot{\vec p} = -\frac{\partial H}{\partial \vec r} \]", "T", "-", "+"),
+    "second order from a Hamiltonian": (r"\[ H = p^2/2 + k q^4 \] \[ \ddot q = -4 k q^3 \]", "dT", "-4", "-3"),
+    "Hamilton-Jacobi": (
+        r"\[ H = p^2 + k q \] \[ (\frac{\partial S}{\partial q})^2 + k q = -\frac{\partial S}{\partial t} \]",
+        "dT",
+    ),
+    "vector momentum": (
+        r"\[ L = \dot{\vec r}^2 + k \dot{\vec r} \cdot \vec b \] \[ \vec p = 2 \dot{\vec r} + k \vec b \]",
+        "dT",
+    ),
+    "prime on a potential": (r"\[ F = -\frac{dV}{ds} \] \[ 2 F + k = k - 2 V'(s) \]", "dT", "- 2", "+ 2"),
+    "gradient with no formula": (r"\[ \frac{dV}{dt} = \dot{\vec r} \cdot \nabla V \]", "T", "= ", "= -"),
+    "least of a potential": (r"\[ U = b/r^4 - k/r^2 \] Its minimum is at \[ r_0 = \sqrt{2 b/k} \]", "dT", "2 b", "3 b"),
+    "integral to infinity": (r"\[ \int_0^\infty x e^{-k x} \, dx = 1/k^2 \]", "T", "^2", "^3"),
+    "bracket with its variables": (r"Poisson: \[ \{L_z, L_x\}_{q,p} = L_y \]", "T", "= ", "= -"),
+    "solution whose slip leaves letters": (
+        r"\[ w = k + b \] \[ \dot x + (k + b) x = 0 \] \[ x = A e^{-w t} \]",
+        "d-T",
+        "-w",
+        "+w",
+    ),
+    "digit of an estimate": (r"\[ b = 3 k c \] \[ b^2 / c \approx 9 k^2 c \]", "dT", "9", "7"),
+    "first digit of a denominator": (r"\[ b = k^2/12 \] \[ y = b c/2 = k^2 c/24 \]", "dT", "24", "34"),
+    "missing macro": (r"\[ \Ms = k + c \] \[ \Ms^2 - c^2 = k (k + 2 c) \]", "-T", "+ 2", "- 2"),
+    "rounded to two digits": (r"\[ \sqrt{30} \approx 5.5 \]", "T", "5.5", "6.5"),
 }
 
 
@@ -239,6 +271,7 @@ def letters(tmp_path, text):
     return "".join(LETTERS[ruling.status] for ruling in rulings(tmp_path, text))
 
 
+@pytest.mark.filterwarnings("ignore:These commands")
 @pytest.mark.parametrize("name", FOLLOWS)
 def test_it_follows_and_is_flagged_with_a_slip(tmp_path, name):
     text, expected, *slip = FOLLOWS[name]
@@ -281,6 +314,11 @@ def test_it_follows_and_is_flagged_with_a_slip(tmp_path, name):
         r"A repulsive force, in Kepler's problem: \[ r = \frac{p}{e \cos f - 1} \]",
         r"\[ \dot f = \frac{d}{dt} \frac{\partial f}{\partial q} - \frac{\partial f}{\partial \dot q} + \dot f \]",
         r"\[ V = k/r^2 \] \begin{problem} \[ \frac{dV}{dr} = k/r^2 \] \end{problem}",
+        r"\[ \vec c = 3 \vec b \] \[ \vec y = \vec w \] \[ 2 \vec y = 2 \vec w - 5 \vec b \times \vec c \]",
+        r"\[ y = O(\|\vec b\|^2) \]",
+        r"\[ y(x) = \frac{dU(x)}{dx} \] \[ y(-s) = y(s) \]",
+        r"\[ w = 2 k \] \example \[ w = k \]",
+        r"\[ u = k/h + \cos f \] \section{Next} The force repels. \[ b = 1 + c \] \[ u = -k/h + \cos f \]",
     ],
 )
 def test_what_is_not_shown_gets_no_verdict(tmp_path, text):
@@ -368,6 +406,25 @@ def test_a_refuted_equation_makes_no_other_suspect_by_its_dimensions(tmp_path):
 def test_a_suspect_that_the_author_goes_on_to_use_as_it_stands_is_cleared(tmp_path):
     text = r"\[ M = u - k \sin u \] \[ w = 3 \] For this case \[ M = u + k \sin u \]"
     assert letters(tmp_path, text + r"\[ M^2 - u^2 = k \sin u \, (2 u + k \sin u) \]")[2:] == "dT"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ \dot x = y \] \[ \dot y = -x \] \[ x = A \sin t, \quad y = -A \cos t \]",
+        r"\[ dP = k v \, ds \] \[ ds = b v \, dt \] \[ \frac{dP}{dt} = -k b v^2 \]",
+        r"\[ L = \dot s^2 - s^2 \] \[ w = 2 k + b \] \[ c = 1 + b \] \[ y = c + b \] \[ u = y + b \] \[ g = u + c \]"
+        r"\[ L = \dot x^2 - x^4 \] \[ w^2 - b^2 = 4 k^2 + 2 k b \]",
+    ],
+    ids=["part of a solution", "sign of a transfer", "after a new Lagrangian"],
+)
+def test_a_near_miss_that_may_be_right_is_suspect_and_not_refuted(tmp_path, text):
+    found = letters(tmp_path, text)
+    assert "S" in found and "R" not in found
+
+
+def test_a_limit_that_pins_another_letter_shows_nothing(tmp_path):
+    assert letters(tmp_path, r"\[ y = 1 - k \] \[ w = b + c k \] \[ w \approx b + c k^7 k^8 \]")[-1] != "T"
 
 
 def test_a_rate_whose_orders_differ_is_suspect(tmp_path):
