@@ -142,9 +142,8 @@ class Argument:
                     for relation in attempt.definitions[:3]:
                         relation.used = True
                     trial = minimal(trial)
-                    stated = tuple(r for r in trial.premises if not r.guessed)
-                    if trial.goal.size < 5 and not trial.scales and self._remoteness(stated) > 2:
-                        return None  # Something as short as P = q follows from equations that are at odds.
+                    if self._is_too_short(trial):
+                        return None
                     if (slip := self._nearer_but_for_a_slip(step, [*attempts, attempt], trial)) is not None:
                         return slip
                     if len(step.texts) == 2 and (restates_custom(trial) or self._defines_notation(step, trial)):
@@ -247,6 +246,13 @@ class Argument:
         reason = f"it would {f'follow from {basis}' if basis else 'hold'} with one edit ({slips.miss.edit.hint})"
         reason += f", but it does follow from {sources(trial.premises)}"
         return Ruling("suspect", reason, found.derived, corrected=found.corrected)
+
+    def _is_too_short(self, trial: Trial) -> bool:
+        """Whether it is so short, and its sources so remote, that it may follow only because they are at odds."""
+        stated = tuple(r for r in trial.premises if not r.guessed)
+        far = {r.label for r in stated if not self.scope.is_near(r)}
+        short = (trial.goal.size < 5 and self._remoteness(stated) > 2) or (trial.goal.size < 12 and len(far) > 2)
+        return short and not trial.scales
 
     def _remoteness(self, premises: Premises) -> int:
         """How far a reader would have to look for these relations."""

@@ -12,7 +12,7 @@ from lark.visitors import Transformer_NonRecursive
 
 from celestsym.algebra.exact import Margins
 from celestsym.errors import Error
-from celestsym.tex.forms import NotScalar, Placeholder, Transposed, is_directed, length
+from celestsym.tex.forms import NotScalar, Placeholder, Transposed, has_vectors, is_directed, length
 from celestsym.tex.terms import Item, determinant, evaluated, multiplied, product, raised, scalar
 
 _RELATIONS = {"=": sp.Eq, r"\neq": sp.Ne, "<": sp.Lt, r"\leq": sp.Le, ">": sp.Gt, r"\geq": sp.Ge}
@@ -157,9 +157,10 @@ class TreeReader(Transformer_NonRecursive):
         arguments = [scalar(value) for value in _several(parts[1].value)]
         if parts[0].value is not sp.Order:
             return Item("other", (parts[0].value(*arguments),))
-        if not (len(arguments) > 1 or arguments[0].is_number or self._falls(arguments[0])):
-            with suppress(NotImplementedError, sp.PoleError):  # SymPy finds no leading term, as in a vector's length.
-                return Item("other", (sp.Order(arguments[0]),))
+        order = arguments[0]
+        if not (len(arguments) > 1 or order.is_number or has_vectors(order) or self._falls(order)):
+            with suppress(NotImplementedError, sp.PoleError):  # SymPy may find no leading term.
+                return Item("other", (sp.Order(order),))
         raise NotScalar("an O(…) of no clear order", "O(…) must hold one power of the small quantities, as in O(e^4).")
 
     def _falls(self, order: sp.Expr) -> bool:

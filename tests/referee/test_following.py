@@ -257,7 +257,7 @@ FOLLOWS = {
     ),
     "digit of an estimate": (r"\[ b = 3 k c \] \[ b^2 / c \approx 9 k^2 c \]", "dT", "9", "7"),
     "first digit of a denominator": (r"\[ b = k^2/12 \] \[ y = b c/2 = k^2 c/24 \]", "dT", "24", "34"),
-    "missing macro": (r"\[ \Ms = k + c \] \[ \Ms^2 - c^2 = k (k + 2 c) \]", "-T", "+ 2", "- 2"),
+    "missing macro": (r"\[ y = \Ms + c \] \[ y^2 = \Ms (\Ms + 2 c) + c^2 \]", "-T", "+ 2", "- 2"),
     "rounded to two digits": (r"\[ \sqrt{30} \approx 5.5 \]", "T", "5.5", "6.5"),
 }
 
@@ -315,9 +315,10 @@ def test_it_follows_and_is_flagged_with_a_slip(tmp_path, name):
         r"\[ \dot f = \frac{d}{dt} \frac{\partial f}{\partial q} - \frac{\partial f}{\partial \dot q} + \dot f \]",
         r"\[ V = k/r^2 \] \begin{problem} \[ \frac{dV}{dr} = k/r^2 \] \end{problem}",
         r"\[ \vec c = 3 \vec b \] \[ \vec y = \vec w \] \[ 2 \vec y = 2 \vec w - 5 \vec b \times \vec c \]",
-        r"\[ y = O(\|\vec b\|^2) \]",
+        r"\[ y = b + c \] \[ b = w + k \] \[ c = w - k \] \section{Next} \[ y^2 = 4 w^2 \]",
+        r"\[ y = O(\|\vec b - \vec c\|^2) \]",
         r"\[ y(x) = \frac{dU(x)}{dx} \] \[ y(-s) = y(s) \]",
-        r"\[ w = 2 k \] \example \[ w = k \]",
+        r"\[ V = k/r^2 \] \example \[ \frac{dV}{dr} = k/r^2 \]",
         r"\[ u = k/h + \cos f \] \section{Next} The force repels. \[ b = 1 + c \] \[ u = -k/h + \cos f \]",
     ],
 )
@@ -424,7 +425,7 @@ def test_a_near_miss_that_may_be_right_is_suspect_and_not_refuted(tmp_path, text
 
 
 def test_a_limit_that_pins_another_letter_shows_nothing(tmp_path):
-    assert letters(tmp_path, r"\[ y = 1 - k \] \[ w = b + c k \] \[ w \approx b + c k^7 k^8 \]")[-1] != "T"
+    assert letters(tmp_path, r"\[ w = 2 + k/3 + s \] \[ y = 1 - k/3 \] \[ w \approx 2 + k^2/9 \]")[-1] != "T"
 
 
 def test_a_rate_whose_orders_differ_is_suspect(tmp_path):
