@@ -233,12 +233,16 @@ class ScalarWriter:
     ) -> sp.Expr:
         """The derivative through the formulas of the names. `fixed` are the other arguments of a function."""
         meanings, terms = self.meanings, []
+
+        def depends(name: sp.Symbol) -> bool:
+            return name == by or (stem(name) in POTENTIALS and by in meanings.arguments.get(name.name, ()))
+
         for s in names_in(value):
             if s == by:
                 inner = sp.S.One
             elif s in fixed:
                 continue
-            elif (form := meanings.form(s, by.__eq__, within)) is not None:
+            elif (form := meanings.form(s, depends, within)) is not None:
                 inner = self._partial(form, by, (*within, s.name), (*fixed, *self._held(s, form, by)))
             elif s == value and self.partial and by.name in ("t", *meanings.moving) and self._is_written_in_state(s):
                 return sp.S.Zero
