@@ -85,6 +85,8 @@ def case_long_potentials(draw: random.Random) -> None:
     if draw.random() < 0.3:
         distance, gap = draw.choice(parts), draw.randint(1, 2)
         V += sum(draw.choice([1, p, y, x * y]) / distance ** (gap * n + 1) / 2**n for n in draw.sample(range(14), 11))
+    if draw.random() < 0.2:
+        V = sp.Piecewise((V, x < draw.choice([-1, 1])), (V * y + sum(x**n / (n + 1) for n in range(15)), True))
     if draw.random() < 0.3:
         V += sp.Sum(p / sp.sqrt((draw.choice(parts) - k) ** 2 + y**2), (k, 1, draw.randint(1, 7)))
     orders = [draw.choices([x, x, x, y, y, y, p][: draw.choice([6, 6, 6, 7])], k=count) for count in (1, 1, 2, 2)]

@@ -5,7 +5,9 @@ finds no other work. So each is computed a stage before the steps that use it. I
 stage 0 works on the newest vector, stage 1 on the one before, and so on: no stage waits for another.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from celestsym.kernels.tuning import sensitive_steps, varying_steps
@@ -14,6 +16,7 @@ from celestsym.program.graph import Loop, Program
 _ELEMENTARY = "exp expm1 log log1p pow cbrt tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
 SLOW = {"div": 2, "sqrt": 2, "sin": 10, "cos": 10} | dict.fromkeys(_ELEMENTARY.split(), 20)
 """The operations that are worth a stage, each with about the number of products that it takes."""
+_SKIPPED = 24  # In steps: the shortest case of a Piecewise that is worth a test of whether any point needs it.
 _LONGEST, _PIECE = 800, 400  # In steps: a function that is left whole, and a piece of a longer one.
 
 
@@ -48,6 +51,8 @@ class Pipeline:
     ) -> None:
         self._program, self._steps, self._entries = program, program.steps, entries
         self.varying, self.sensitive = varying_steps(program, by_value), sensitive_steps(program)
+        self._uses = Counter(arg for node in self._needed(program.outputs) for arg in self.operands(node))
+        self._uses.update(program.outputs)
         once, each = self._tasks()
         each, stages = self._staged(each, most)
         self.last, parts = max(stages, default=0), _cut(each)
@@ -71,6 +76,22 @@ class Pipeline:
         if task.output is not None:
             return set(self._entries[task.output])
         return {arg for node in (*task.steps, *task.results) for arg in self.operands(node)}
+
+    def branches(self, piece: Piece) -> dict[tuple[int, int], list[int]]:
+        """For a "select" and the position of a case in it, the many steps of the piece that only this case needs."""
+        free = {node for task in piece.tasks if not task.loop and piece.stage is not None for node in task.steps}
+        selects, found = [node for node in sorted(free, reverse=True) if self._steps[node].op == "select"], {}
+        for select, position in product(selects, (1, 2)):
+            own, wanted, stack = [], Counter[int](), [self._steps[select].args[position]] * (select in free)
+            while stack:
+                wanted[node := stack.pop()] += 1
+                if node in free and wanted[node] == self._uses[node]:
+                    own.append(node)
+                    stack += self.operands(node)
+            if len(own) >= _SKIPPED:
+                found[select, position] = sorted(own)
+                free -= {*own}
+        return found
 
     def _needed(self, targets: Iterable[int]) -> set[int]:
         found = set(targets)

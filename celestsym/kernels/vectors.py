@@ -197,6 +197,17 @@ class _VectorPrinter:
         row, place = ", ".join(f"{{{x}}}" for x in values), f"out[{k}] + {len(values)} * (i + @ * WIDTH)"
         return f"put_rows({place}, (const lanes[]){{{row}}}, {len(values)});"
 
+    def branch(self, select: int, position: int, nodes: list[int], near: dict[int, str], angles: set[int]) -> list[str]:
+        """The steps of one case, which are skipped unless a point needs them."""
+        last, inside, condition = nodes[-1], dict(near), self.value(self.steps[select].args[0], near, True)
+        near[last] = f"case{last}_@"
+        return [
+            f"word needed{last} = {{0}};\nneeded{last} |= (word)({condition} != {position - 1}.0);",
+            f"vec {near[last]} = {{0}};\nif (any_flag(needed{last})) {{",
+            *self.statements(nodes, inside, set(angles), True, f"{self.share}, 0"),
+            f"{near[last]} = {inside[last]};\n}}",
+        ]
+
     def function(self, k: int, piece: Piece) -> str:
         varies, lines = piece.stage is not None, []
         near: dict[int, str] = {}
@@ -206,13 +217,17 @@ class _VectorPrinter:
             if self.steps[node].op == "input" and not piece.tasks[0].early:  # Else it is read again after each store.
                 near[node] = _name(node, True)
                 lines.append(f"const vec {near[node]} = {self.places[node]};")
-        for task in piece.tasks:
+        branches = self.pipeline.branches(piece)
+        skipped = {node for nodes in branches.values() for node in nodes}
+        for task in (task for task in piece.tasks if skipped.isdisjoint(task.steps)):
+            for case in (case for case in branches if case[0] in task.steps):
+                lines += self.branch(*case, branches[case], near, angles)
             if task.output is not None:
                 lines.append(self.store(task.output, near))
             elif task.loop:
                 lines += (self.varying_loop if varies else self.uniform_loop)(task, task.loop, near)
                 near |= {node: _name(node, varies) for node in task.results}
-                lines += ["if (i >= end) return any_doubt(doubts);"] * bool(task.early)
+                lines += ["if (i >= end) return any_flag(doubts);"] * bool(task.early)
             else:
                 lines += self.statements(task.steps, near, angles, varies, f"{self.share}, 0")
             lines += [f"{self.keep(n)} = {near[n]};" for n in task.results if self.last_use.get(n, k) != k]
@@ -224,7 +239,7 @@ class _VectorPrinter:
         takes += ", size_t next, size_t end, vec (*newer)[$], vec (*restrict carried)[$]" * bool(piece.tasks[0].early)
         kind = "INLINE" if self.pipeline.short else "WHOLE"
         return "\n".join(
-            [f"{kind} int piece{k}_VERSION({takes})", "{", "word doubts = {0};", *lines, "return any_doubt(doubts);\n}"]
+            [f"{kind} int piece{k}_VERSION({takes})", "{", "word doubts = {0};", *lines, "return any_flag(doubts);\n}"]
         )
 
     def call(self, k: int, piece: Piece, stage: int) -> str:

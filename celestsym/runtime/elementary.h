@@ -21,13 +21,14 @@ INLINE int any_beyond(vec x, double limit)
 /* Unless x is positive, and far from both ends of the range. */
 #define DOUBT_OUTSIDE(x) (*doubts |= (((word)(x) - (word)CONSTANT(0x1p-960)) | ((word)CONSTANT(0x1p1000) - (word)(x))) >> 1)
 
-INLINE int any_doubt(word doubts)
+/* Whether any lane has that bit. */
+INLINE int any_flag(word flags)
 {
-    if (__builtin_constant_p(doubts[0]) && !doubts[0]) return 0; /* No function was called that could have any. */
+    if (__builtin_constant_p(flags[0]) && !flags[0]) return 0; /* Nothing could have set one. */
 #if WIDTH == 4
-    return !__builtin_ia32_ptestz256((whole)doubts, (whole)CONSTANT(2.0));
+    return !__builtin_ia32_ptestz256((whole)flags, (whole)CONSTANT(2.0));
 #else
-    return any_beyond((vec)(doubts & (word)ALL(2.0)), 1.0);
+    return any_beyond((vec)(flags & (word)ALL(2.0)), 1.0);
 #endif
 }
 
@@ -66,7 +67,7 @@ INLINE vec v_inverse_root(vec x, int divided, word *doubts)
         const vec better = v_fma(y * e, series, y);
         const word twice = (word)(e + e); /* Outside the range of floats, e is 1, infinite or NaN. */
         if (doubts) *doubts |= twice;
-        if (__builtin_expect(doubts || !any_doubt(twice), 1)) return better;
+        if (__builtin_expect(doubts || !any_flag(twice), 1)) return better;
         const whole good = (twice & (word)ALL(2.0)) == 0;
         return (vec)(((whole)better & good) | ((whole)(1.0 / v_sqrt(x)) & ~good));
     }
@@ -134,7 +135,7 @@ INLINE turn v_turn(vec x, word *doubts)
 #define MENDED(name, ...) __extension__({ \
     word own = {0}; \
     vec value = hasty_##name(__VA_ARGS__, doubts ? doubts : &own); \
-    if (__builtin_expect(any_doubt(own), 0)) value = (vec)chosen(own << 1, (word)general_##name(__VA_ARGS__), (word)value); \
+    if (__builtin_expect(any_flag(own), 0)) value = (vec)chosen(own << 1, (word)general_##name(__VA_ARGS__), (word)value); \
     value; })
 
 /* These are inline_exp and inline_log of vector_math.h, away from the ends of the range. */

@@ -68,6 +68,21 @@ def test_a_special_case_changes_no_other_points_result(compiler):
     assert_allclose(f(1e-35, np.r_[np.ones(99), 1e-30, np.ones(99)])[5][99], 1e30 * (1 + 2**-0.5 + 3**-0.5), 1e-15)
 
 
+def test_a_long_case_is_skipped_only_where_no_point_needs_it():
+    def series(u, first):
+        return reduce(lambda inner, j: inner * u + sp.Rational(1, j), range(first, first + 30), sp.sin(u))
+
+    shared = series(y, 5)
+    inner = sp.Piecewise((series(x, 1), y < 0.5), (series(x, 2) + shared, True))
+    outputs = [sp.Piecewise((inner, x < 0), (series(x * y, 3), x < 0.5), (series(x, 4), a > 0), (1, True)), shared]
+    fast, slow = (cs.kernel(outputs, [x, y], [a], backend=backend) for backend in ("c", "numpy"))
+    assert fast._source({2}).count("if (any_flag(needed") >= 4
+    u, v = np.random.default_rng(0).uniform(-1, 1, (2, 200))
+    for points in (u, np.sort(u), np.r_[np.nan, np.sort(u)[1:]]):
+        for value in (-1.0, 1.0):
+            assert_allclose(fast(points, v, value), slow(points, v, value), rtol=1e-12, atol=1e-15)
+
+
 def test_a_result_does_not_depend_on_its_place_in_the_array(compiler):
     pull = sp.Sum(a / sp.sqrt((x - sp.cos(k)) ** 2 + y**2), (k, 1, 5)) + sp.sin(x * y)
     deep = reduce(lambda inner, _: 1 / (1 + inner**2) + y, range(8), pull)  # More stages than there are.
