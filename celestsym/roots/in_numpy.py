@@ -49,6 +49,8 @@ def _new(expr: sp.Expr, names: Names, known: dict[sp.Expr, Any]) -> Any:
             return _applied(lambda *values: reduce(_PLAIN[expr.func], values), parts)
         if expr.is_Pow and expr.exp in {sp.Integer(2), sp.S.Half}:
             return _applied(np.square if expr.exp == 2 else np.sqrt, parts[:1])
+        if expr.is_Pow and expr.exp == sp.Rational(-3, 2):  # The law of gravity, which `power` takes longer over.
+            return _applied(lambda square: 1 / (square * np.sqrt(square)), parts[:1])
         return _applied(_PLAIN[expr.func], parts)
     if isinstance(expr, sp.Sum) and len(expr.limits) == 1 and not written_out(expr.function, names).atoms(sp.Sum):
         index, low, high = expr.limits[0]

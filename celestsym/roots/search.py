@@ -13,7 +13,7 @@ from celestsym.roots.boxes import Boxes, between, halved, inside, meet, merged, 
 from celestsym.roots.interval_system import IntervalSystem
 from celestsym.roots.krawczyk import Root
 
-_BATCH, _FEW = 4096, 400  # The most boxes in one pass; and so few that a pass costs no more than for one.
+_BATCH, _FEW = 4096, 1600  # The most boxes in one pass; and so few that cutting them again saves time.
 _CROWD, _MOST = 2000, 500_000  # So many open boxes suggest a curve of roots; and more than this are given up.
 _PER_SECOND = 40_000  # The open boxes allowed for each second of the budget, times the terms of the longest Sum.
 _TRIES, _CONTRACTS, _ROOTS = 6, 0.6, 2000
