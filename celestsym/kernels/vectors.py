@@ -13,7 +13,7 @@ it has doubts. A careful version, on one vector, serves for those points and for
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from celestsym.kernels import c, fields_c, lanewise
+from celestsym.kernels import c, gravity_fields_c, lanewise
 from celestsym.kernels.routine import Routine
 from celestsym.kernels.stages import SLOW, Piece, Pipeline, Task
 from celestsym.kernels.tuning import TEXTS, varying_steps
@@ -43,7 +43,7 @@ _VECTOR = {
 
 def source(routine: Routine, name: str, by_value: Collection[int]) -> str:
     """The text that defines `packed_<name>`. What no table or stack can hold is left to the plain printer."""
-    if with_fields := fields_c.source(routine, name, by_value):
+    if with_fields := gravity_fields_c.source(routine, name, by_value):
         return with_fields
     program = routine.program
     loops = [item for item in program.schedule if isinstance(item, Loop)]

@@ -1,4 +1,4 @@
-/* Sums of spherical harmonics on the vectors of vectors.h, for the text of kernels/fields_c.py.
+/* Sums of spherical harmonics on the vectors of vectors.h, for the text of kernels/gravity_fields_c.py.
  *
  * The m-th derivative of the Legendre polynomial of degree n, times rho^n, is s[n] q[n]. The scale s is chosen so that
  * q[n + 1] = a[n] u rho q[n] - rho^2 q[n - 1], from q[m] = rho^m. A table has a column for each order m: the factor of

@@ -28,7 +28,7 @@ Products = Counter[tuple[int, ...]]
 """Steps to multiply, and how many times their product is added."""
 
 
-class Term(NamedTuple):
+class FieldTerm(NamedTuple):
     """What one of a field's `total`s gets from each order: a `factor`, times a sum over the degrees, times a wave.
 
     That sum has the `weight`, and Legendre functions of an order higher by `shift`. The wave's is lower by `lag`.
@@ -43,7 +43,7 @@ class Term(NamedTuple):
 
 
 @dataclass
-class Field:
+class GravityField:
     """The sums that share their indices and their `place`: the steps ρ, u, x and y.
 
     `inner` has the range of the inner index for each value of the outer one. Each total is an input of the program
@@ -56,7 +56,7 @@ class Field:
     inner: dict[int, range]
     degree_is_outer: bool
     highest: int
-    terms: list[Term] = field(default_factory=list)
+    terms: list[FieldTerm] = field(default_factory=list)
     totals: list[int] = field(default_factory=list)
 
 
@@ -70,7 +70,7 @@ class FieldFinder:
     def __init__(self, program: Program, by_value: Collection[int]) -> None:
         self.graph = graph = Graph()
         self.inputs = program.inputs
-        self.fields: dict[tuple[int, ...], Field] = {}
+        self.fields: dict[tuple[int, ...], GravityField] = {}
         outputs = graph.inlined(program, [graph.step("input", data=k) for k in range(program.inputs)])
         whole = Program(tuple(graph.steps), tuple(outputs), program.inputs)
         self._steps, self._varying = whole.steps, varying_steps(whole, by_value)
@@ -133,7 +133,7 @@ class FieldFinder:
             raise _NoField
         return found
 
-    def _read(self, outer: int, atoms: Sequence[int], count: int) -> tuple[Field, int, Term]:
+    def _read(self, outer: int, atoms: Sequence[int], count: int) -> tuple[GravityField, int, FieldTerm]:
         """One product's field, what its total is multiplied by, and its term."""
         steps, graph = self._steps, self.graph
         moving = [k for k in atoms if k in self._varying]
@@ -161,8 +161,8 @@ class FieldFinder:
             ratio, scale = graph.mul(ratio, each), graph.mul(scale, first)
         factor = reduce(graph.mul, (k for k in fixed if k not in weights), graph.constant(count))
         weight = reduce(graph.mul, weights, graph.one)
-        term = Term(0, factor, weight, shift, shift - more, steps[waves[0]].op == "power_im")
-        return Field(degree, order, (ratio, u, x, y), ranges, degree == outer, degrees[-1]), scale, term
+        term = FieldTerm(0, factor, weight, shift, shift - more, steps[waves[0]].op == "power_im")
+        return GravityField(degree, order, (ratio, u, x, y), ranges, degree == outer, degrees[-1]), scale, term
 
     def _shifted(self, node: int) -> tuple[int, int]:
         """A step as another one and a whole number that is added to it."""

@@ -1,4 +1,4 @@
-"""Printing a kernel with sums of spherical harmonics, which runtime/fields.h computes on vectors.
+"""Printing a kernel with sums of spherical harmonics, which runtime/gravity_fields.h computes on vectors.
 
 Plain functions give each field's place, its weights, and the outputs from its totals.
 """
@@ -8,7 +8,7 @@ from dataclasses import replace
 from math import prod
 
 from celestsym.kernels import c
-from celestsym.kernels.fields import Field, FieldFinder
+from celestsym.kernels.gravity_fields import FieldFinder, GravityField
 from celestsym.kernels.harmonics import with_factors_outside, with_tables
 from celestsym.kernels.quadrature import with_quadrature
 from celestsym.kernels.routine import Routine
@@ -31,7 +31,7 @@ def source(routine: Routine, name: str, by_value: Collection[int]) -> str | None
     places = finder.graph.program([node for field in fields for node in field.place], count)
     lines = [
         support("vectors.h"),
-        support("fields.h"),
+        support("gravity_fields.h"),
         _plain(routine, "places", places, by_value, ((),) * len(places.outputs)),
         _plain(routine, "outputs", finder.left, by_value, routine.signature.shapes),
         *(_field(routine, finder, field, k) for k, field in enumerate(fields)),
@@ -68,17 +68,17 @@ def _plain(
     return f"static {c.function(part, name, by_value)}"
 
 
-def _weights(field: Field) -> list[tuple[int, int]]:
+def _weights(field: GravityField) -> list[tuple[int, int]]:
     """Each distinct weight, with the shift of its order."""
     return list(dict.fromkeys((term.weight, term.shift) for term in field.terms))
 
 
-def _table_size(field: Field) -> int:
+def _table_size(field: GravityField) -> int:
     degrees = field.highest + 1
     return degrees * len(field.terms) + degrees * (degrees + 1) // 2 * (len(_weights(field)) + 1)
 
 
-def _field(routine: Routine, finder: FieldFinder, field: Field, k: int) -> str:
+def _field(routine: Routine, finder: FieldFinder, field: GravityField, k: int) -> str:
     """A field's description, and the function that gives its table, which is filled again if an input has changed."""
     count, weights = routine.exact.inputs, _weights(field)
     nodes = [*(weight for weight, _ in weights), *(term.factor for term in field.terms)]
