@@ -5,6 +5,7 @@ inconsistent: it makes a length, say, a pure number. So an equation is suspect i
 that several others scale. Letters change their meaning in a long text, so only nearby equations are compared.
 """
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -118,7 +119,8 @@ class _EquationReader:
 
     def _value(self, text: str) -> Any:
         """The side's value. None if it is unread, or has a letter before a bracket that elsewhere is a function."""
-        with suppress(Error), time_limit(self._limit, "Reading"):
+        faults = Error if os.environ.get("CELESTSYM_STRICT") else Exception  # The first pass has reported any bug.
+        with suppress(faults), time_limit(self._limit, "Reading"):
             value = read_formula(text, conventions=self._manuscript.conventions)[0]
             self._calls |= {call.name: call for call in sp.ordered(value.atoms(AppliedUndef))}
             calls = [self._calls[name] for name in sorted({*map(str, value.free_symbols)} & self._calls.keys())]

@@ -253,6 +253,7 @@ def _truncation(terms: list[sp.Expr], margins: Margins) -> sp.Expr:
     """The O(…) that "+ ⋯" stands for, if the terms rise in the powers of exactly one symbol."""
     orders = []
     scalars = all(symbol.is_commutative for term in terms for symbol in term.free_symbols)
+    scalars &= not any(slope.derivative_count > 1 for term in terms for slope in term.atoms(sp.Derivative))
     for symbol in set().union(*(term.free_symbols for term in terms if scalars)) - margins.keys():
         parts = [term.as_coeff_exponent(symbol) for term in terms]
         powers = [power for _, power in parts]

@@ -317,6 +317,7 @@ def test_it_follows_and_is_flagged_with_a_slip(tmp_path, name):
         r"\[ V = k/r^2 \] \begin{problem} \[ \frac{dV}{dr} = k/r^2 \] \end{problem}",
         r"\[ \vec c = 3 \vec b \] \[ \vec y = \vec w \] \[ 2 \vec y = 2 \vec w - 5 \vec b \times \vec c \]",
         r"\[ y = b + c \tag{1} \] \[ b = w + k \tag{2} \] \[ c = w - k \tag{3} \] \section{Next} \[ y^2 = 4 w^2 \]",
+        r"\[ y = k + b \frac{\partial^2 f(u, w)}{\partial u \partial w} + \cdots \]",
         r"\[ y = O(\|\vec b - \vec c\|^2) \]",
         r"\[ y(x) = \frac{dU(x)}{dx} \] \[ y(-s) = y(s) \]",
         r"\[ V = k/r^2 \] \example \[ \frac{dV}{dr} = k/r^2 \]",
