@@ -341,6 +341,8 @@ def test_a_bracket_with_the_momentum_first_has_the_other_sign(tmp_path):
     start = rf"\[ \{{f, g\}} = {slopes} - \frac{{\partial f}}{{\partial q}} \frac{{\partial g}}{{\partial p}} \]"
     assert letters(tmp_path, start + r"\[ \{p^3, q^2\} = 6 p^2 q \]")[-1] == "T"
     assert letters(tmp_path, r"\[ \{p^3, q^2\} = -6 p^2 q \]") == "T"
+    result = r"\[ \{q, H\} = \frac{\partial H}{\partial p} \]"  # It starts with a momentum, and defines nothing.
+    assert letters(tmp_path, result + r"\[ \{p^3, q^2\} = -6 p^2 q \]")[-1] == "T"
 
 
 def test_a_row_may_start_with_a_square_bracket(tmp_path):
