@@ -19,20 +19,20 @@ from celestsym.referee.conics import Conics
 from celestsym.referee.customs import customary_relations, restates_custom
 from celestsym.referee.evaluation import BITS
 from celestsym.referee.exact import proves
-from celestsym.referee.excuses import NearMiss
 from celestsym.referee.findings import Ruling, cleaned
 from celestsym.referee.functions import SpecialFunctions
-from celestsym.referee.goals import Goal, Trial
+from celestsym.referee.goals import Trial
 from celestsym.referee.hindsight import Hindsight
 from celestsym.referee.indices import SECOND, usual_index
 from celestsym.referee.inequalities import Inequalities
+from celestsym.referee.inheritance import from_misprint, from_misprinted_formula
 from celestsym.referee.meanings import dots, partial_parts, symbol, valueless
 from celestsym.referee.missing import GuessedMacros
 from celestsym.referee.operators import OPERATOR, conservation_ways, operator_ways
 from celestsym.referee.quantities import Quantities
 from celestsym.referee.reading import FormulaReader
 from celestsym.referee.recording import Grounds, Recorder
-from celestsym.referee.relations import Premises, Relation, with_definitions
+from celestsym.referee.relations import Premises, Relation
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import Scope
 from celestsym.referee.search import Search, leans_on_itself
@@ -40,7 +40,6 @@ from celestsym.referee.slips import Attempt, Slips, minimal, sources
 from celestsym.referee.solutions import solution_ways
 from celestsym.referee.spelling import compact
 from celestsym.referee.statements import FormulaStep, Statements, Way
-from celestsym.referee.witness import equality
 from celestsym.tex.document import Manuscript
 from celestsym.tex.forms import Vector
 
@@ -156,7 +155,7 @@ class Argument:
                         else replace(found, status="agrees" if found else found.status, reason=closed)
                     )
                 attempts += [attempt] if right is step.texts[-1] else []
-        if (inherited := self._inherited(attempts)) is not None:
+        if (inherited := from_misprinted_formula(self.scope, attempts)) is not None:
             return inherited
         if self.quantities.is_rounded(step):
             return None
@@ -167,7 +166,7 @@ class Argument:
             ruling = None if self._misprinted(step) else slips.ruling(farther)
         if ruling is not None and self.search.holds_linearised(nearest[0]):
             return None
-        if slips.miss is not None and (inherited := self._from_misprint(slips.miss)) is not None:
+        if slips.miss is not None and (inherited := from_misprint(self.scope, slips.miss)) is not None:
             return inherited
         self._grounds.take(slips)
         if ruling is None and nearest:
@@ -268,16 +267,6 @@ class Argument:
             return self.scope.definitions({s.name for s in self.scope.meanings.reach(typed)} - attempt.goal.names)
         return []
 
-    def _from_misprint(self, miss: NearMiss) -> Ruling | None:
-        """The ruling on a step that follows as it stands, if a misprint takes the place of a right equation."""
-        premises = miss.mended.premises
-        for wrong in [r for r in reversed(self.scope.relations) if r.misprint][:6]:
-            for right in (r for r in premises if r.names & wrong.names):
-                trial = Trial(miss.printed, tuple(wrong if r is right else r for r in premises), miss.mended.scales)
-                if trial.holds():
-                    return Ruling("not checked", f"it inherits the error of {wrong.label}", inherits=wrong.label)
-        return None
-
     def look_back(self) -> None:
         """Try the last steps that did not follow again, if some of their letters have been defined since."""
         present, waiting, self._open = self.scope.relations, self._open, []
@@ -295,25 +284,6 @@ class Argument:
                 self.revisions += [] if found is None else [(step, found)]
             elif step.formula.block >= self.scope.block:
                 self._open.append((step, earlier, names))
-
-    def _inherited(self, attempts: list[Attempt]) -> Ruling | None:
-        """The ruling on a derivative that is taken rightly, but of a formula that was misprinted."""
-        wrong = [r for r in self.scope.relations if r.misprint and len(r.equations) == 1][-3:]
-        lasting = [r for r in reversed(self.scope.relations) if r.last is None]
-        for goal in [a.goal for a in attempts[:1] if a.goal.worked and len(a.goal.equations) == 1]:
-            for relation, name in ((r, name) for r in wrong for name in sorted(r.names)):
-                with suppress(Error):
-                    old, new = relation.equations[0], goal.equations[0]
-                    slopes = [
-                        ScalarWriter(self.scope.meanings, False).of(sp.Derivative(side, symbol(name)))
-                        for side in (old.left, old.right)
-                    ]
-                    both = Goal([equality(slopes[0], new.left), equality(slopes[1], new.right)])
-                    if Trial(both, with_definitions((), both.names, lasting)).holds():
-                        return Ruling(
-                            "not checked", f"it inherits the error of {relation.label}", inherits=relation.label
-                        )
-        return None
 
     def _slips(self, step: FormulaStep) -> Slips:
         own = [
