@@ -276,8 +276,9 @@ class Argument:
             later = [r for r in later if r.defined & undefined and r.last is None and not (r.followed or r.misprint)]
             if later := [r for r in later if subject is None or r.name != subject.name]:
                 self.scope.relations = [*earlier, *later]
+                own = frozenset[str]().union(*(r.defined for r in present if r.origin is step))
                 try:
-                    with precision(BITS):
+                    with precision(BITS), self.scope.meanings.without_formulas(own):
                         found = self._judge(step, late=True)
                 finally:
                     self.scope.relations = present

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
@@ -139,6 +140,16 @@ class Meanings:
     def without_models(self) -> "Meanings":
         """The meanings in a law that holds for any Hamiltonian or Lagrangian."""
         return replace(self, forms={name: own for name, own in self.forms.items() if name[0] not in "HL"})
+
+    @contextmanager
+    def without_formulas(self, names: frozenset[str]) -> Iterator[None]:
+        """Hide the formulas of some names, so that a step cannot follow from what it has itself defined."""
+        forms = self.forms
+        self.forms = {name: own for name, own in forms.items() if name not in names}
+        try:
+            yield
+        finally:
+            self.forms = forms
 
     def moves(self, name: sp.Symbol) -> bool:
         marked = "[" in name.name or "∂" in name.name or without_dot(name) is not None

@@ -345,6 +345,11 @@ def test_a_bracket_with_the_momentum_first_has_the_other_sign(tmp_path):
     assert letters(tmp_path, result + r"\[ \{p^3, q^2\} = -6 p^2 q \]")[-1] == "T"
 
 
+def test_a_definition_that_is_tried_again_does_not_follow_from_itself(tmp_path):
+    models = r"\[ L = m (c - s)^2 \dot u^2 / 2 \] \[ H = \frac{p_u^2}{2 m (c - s)^2} \]"
+    assert letters(tmp_path, models + r"\[ c(t) = c(0) e^{4 t} \] \[ t = 3 w + k \]") == "dTdd"
+
+
 def test_a_row_may_start_with_a_square_bracket(tmp_path):
     text = "Poisson: \\begin{align} [x^2, p_x] &= 2 x \\\\\n [p_x^2, x] &= -2 p_x \\end{align}"
     assert letters(tmp_path, text) == "TT"
