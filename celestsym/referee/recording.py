@@ -18,7 +18,7 @@ from celestsym.referee.relations import Premises, Relation
 from celestsym.referee.scalars import ScalarWriter
 from celestsym.referee.scope import PASSAGE, Scope
 from celestsym.referee.slips import Slips
-from celestsym.referee.spelling import is_constant
+from celestsym.referee.spelling import compact, is_constant
 from celestsym.referee.statements import FormulaStep, Statements
 from celestsym.referee.witness import equality
 
@@ -167,10 +167,11 @@ class Recorder:
         return first if len(step.texts) == 2 else left, second
 
     def _is_value(self, relation: Relation, step: FormulaStep) -> bool:
-        """Whether it only picks out a point, as θ = π and r₁ = r₂ do."""
+        """Whether it only picks out a point, as θ = π, r₁ = r₂ and each step of m = g = 1 do."""
         first = relation.equations[0]
         number = not any(e.sides[1] for e in relation.equations) and len(first.sides[0]) == 1
-        alike = first.right.is_Symbol and first.left.is_Symbol and stem(first.left) == stem(first.right)
+        numbered = re.fullmatch(r"[-+]?[\d.]+", compact(step.formula.chain.sides[-1].text)) is not None
+        alike = first.right.is_Symbol and first.left.is_Symbol and (numbered or stem(first.left) == stem(first.right))
         constant = len(relation.equations) > 1 and first.right != 0
         return (number and not constant) or (alike and without_dot(first.left) is None)
 

@@ -350,6 +350,11 @@ def test_a_definition_that_is_tried_again_does_not_follow_from_itself(tmp_path):
     assert letters(tmp_path, models + r"\[ c(t) = c(0) e^{4 t} \] \[ t = 3 w + k \]") == "dTdd"
 
 
+def test_units_that_are_chosen_in_passing_do_not_last(tmp_path):
+    start, end = r"\[ w = \sqrt{g / l} \] Let $l = g = 1$.", r"\section{Later} \[ g x^2 + b = l x^2 + b \]"
+    assert letters(tmp_path, start + end) == "d-"
+
+
 def test_a_row_may_start_with_a_square_bracket(tmp_path):
     text = "Poisson: \\begin{align} [x^2, p_x] &= 2 x \\\\\n [p_x^2, x] &= -2 p_x \\end{align}"
     assert letters(tmp_path, text) == "TT"
