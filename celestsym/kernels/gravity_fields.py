@@ -96,7 +96,7 @@ class FieldFinder:
         """A sum as the totals of fields, if all its terms have their form."""
         graph, (outer, term) = self.graph, self._steps[node].args
         try:
-            parts = [self._read(outer, atoms, count) for atoms, count in self._products(term, outer).items() if count]
+            parts = [self._read(outer, atoms, count) for atoms, count in self._products(term).items() if count]
         except _NoField:
             return None
         totals: dict[tuple[int, tuple[int, ...]], int] = {}
@@ -115,13 +115,13 @@ class FieldFinder:
         inside = ancestors(self._steps, [node], self._counters)
         return self._counters & {node, *(arg for k in inside for arg in self._steps[k].args)}
 
-    def _products(self, node: int, outer: int) -> Products:
+    def _products(self, node: int) -> Products:
         """A term multiplied out. Each product within an inner sum has that sum as one more factor."""
         op, args, _ = self._steps[node]
         opened = op in ("mul", "neg") or (op in ("add", "sub", "sum") and node in self._varying)
         if not opened:
             return Counter({(node,): 1})
-        parts = [self._products(arg, outer) for arg in args[op == "sum" :]]
+        parts = [self._products(arg) for arg in args[op == "sum" :]]
         found: Products = Counter()
         if op in ("mul", "sum"):
             for (left, a), (right, b) in product(parts[0].items(), parts[1].items() if op == "mul" else [((node,), 1)]):
