@@ -25,7 +25,7 @@ from celestsym.referee.goals import Trial
 from celestsym.referee.hindsight import Hindsight
 from celestsym.referee.indices import SECOND, usual_index
 from celestsym.referee.inequalities import Inequalities
-from celestsym.referee.inheritance import from_misprint, from_misprinted_formula
+from celestsym.referee.inheritance import from_misprint, from_misprinted_formula, inherited_error
 from celestsym.referee.meanings import dots, partial_parts, symbol, valueless
 from celestsym.referee.missing import GuessedMacros
 from celestsym.referee.operators import OPERATOR, conservation_ways, operator_ways
@@ -320,7 +320,7 @@ class Argument:
             last = self.scope.relations[-1]
             wrong = [last.label] if last.origin.end == step.end - 1 and last.misprint else []
         if wrong:
-            return Ruling("not checked", f"it inherits the error of {wrong[0]}", inherits=wrong[0])
+            return inherited_error(wrong[0])
         self.borne_out.update(r.origin for r in trial.premises if self._bears_out(trial, step, r))
         self.search.shown.update(r for r in trial.premises if r.supplied)
         for relation in trial.premises:  # The author has just used it, so it is neither out of date nor misread.

@@ -16,6 +16,11 @@ from celestsym.referee.slips import Attempt
 from celestsym.referee.witness import equality
 
 
+def inherited_error(label: str) -> Ruling:
+    """The ruling on a step that carries on the misprint of the equation with this label."""
+    return Ruling("not checked", f"it inherits the error of {label}", inherits=label)
+
+
 def from_misprint(scope: Scope, miss: NearMiss) -> Ruling | None:
     """The ruling on a step that follows as it stands, if a misprint takes the place of a right equation."""
     premises = miss.mended.premises
@@ -23,7 +28,7 @@ def from_misprint(scope: Scope, miss: NearMiss) -> Ruling | None:
         for right in (r for r in premises if r.names & wrong.names):
             trial = Trial(miss.printed, tuple(wrong if r is right else r for r in premises), miss.mended.scales)
             if trial.holds():
-                return Ruling("not checked", f"it inherits the error of {wrong.label}", inherits=wrong.label)
+                return inherited_error(wrong.label)
     return None
 
 
@@ -41,5 +46,5 @@ def from_misprinted_formula(scope: Scope, attempts: list[Attempt]) -> Ruling | N
                 ]
                 both = Goal([equality(slopes[0], new.left), equality(slopes[1], new.right)])
                 if Trial(both, with_definitions((), both.names, lasting)).holds():
-                    return Ruling("not checked", f"it inherits the error of {relation.label}", inherits=relation.label)
+                    return inherited_error(relation.label)
     return None
