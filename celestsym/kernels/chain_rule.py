@@ -71,8 +71,10 @@ class Differentiator(Collector):
 
     def _long_series(self, potential: int) -> int | None:
         """The inverse distance of which a potential has many powers, if no other step of it shares its variable."""
+        if not self._may_divide:
+            return None
         counts = Counter(node for node, _ in sorted({pair for powers, _ in self.values[potential] for pair in powers}))
-        for node, count in counts.most_common() if self._may_divide else ():
+        for node, count in counts.most_common():
             if count >= _LONG and node in self.inverses:
                 return node if [self._variable(k)[0] for k in counts].count(self._variable(node)[0]) == 1 else None
         return None
